@@ -1,0 +1,1 @@
+"""The statistics, in pure NumPy: patterns, estimators and their errors."""

@@ -1,0 +1,42 @@
+"""From allele counts and ancestral alleles to derived-allele frequencies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+UNKNOWN = -1
+
+
+@dataclass(frozen=True)
+class Derived:
+    """One row for each site and derived allele, in the order of the sites.
+
+    A population that carries a third allele is missing (NaN) in the row. So a statistic finds at most
+    one usable row per site, whichever other populations are present.
+    """
+
+    site: np.ndarray  # (rows,) index of the site
+    allele: np.ndarray  # (rows,)
+    frequency: np.ndarray  # (populations, rows)
+
+
+def sole_allele(counts: np.ndarray) -> np.ndarray:
+    """The one allele that a population shows, from (sites, alleles) counts; UNKNOWN for none or several."""
+    shown = counts > 0
+    return np.where(shown.sum(axis=1) == 1, shown.argmax(axis=1), UNKNOWN)
+
+
+def polarize(counts: np.ndarray, ancestral: np.ndarray) -> Derived:
+    """Polarize (sites, alleles, populations) counts. Sites whose ancestral allele is UNKNOWN give no row."""
+    derived = np.einsum("sap->sa", counts) > 0
+    derived[ancestral == UNKNOWN] = False
+    derived[np.arange(len(counts)), ancestral] = False
+    site, allele = np.nonzero(derived)
+    derived_count = counts[site, allele]
+    total = derived_count + counts[site, ancestral[site]]
+    several = np.flatnonzero(derived.sum(axis=1)[site] > 1)
+    third_allele = counts[site[several]].sum(axis=1) != total[several]
+    with np.errstate(invalid="ignore"):
+        frequency = derived_count / total
+    frequency[several] = np.where(third_allele, np.nan, frequency[several])
+    return Derived(site, allele, np.ascontiguousarray(frequency.T))
