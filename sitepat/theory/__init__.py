@@ -1,0 +1,1 @@
+"""What the estimators are expected to be under a history, and the inversion of that."""
