@@ -1,0 +1,1 @@
+"""The config: one typed model, and its loader."""

@@ -1,0 +1,1 @@
+"""File formats: bytes and text in, plain values out. No analysis."""

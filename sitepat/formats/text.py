@@ -1,0 +1,84 @@
+"""Small text files, as editors and spreadsheets save them."""
+
+import codecs
+import gzip
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from sitepat.errors import SitepatError, describe_os_error
+
+MEGABYTE = 1 << 20
+GZIP_MAGIC = b"\x1f\x8b"
+LONGEST_LINE = 64 * MEGABYTE
+
+_FOREIGN = {
+    b"PK\x03\x04": "a spreadsheet or zip archive. Save it as CSV or plain text",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV or plain text",
+    b"BZh": "compressed with bzip2. Unpack it, or compress it with bgzip",
+    b"\xfd7zXZ": "compressed with xz. Unpack it, or compress it with bgzip",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd. Unpack it, or compress it with bgzip",
+}
+
+
+def damaged(path: Path, detail: object) -> SitepatError:
+    return SitepatError(f"{path}: the file is truncated or corrupt ({detail}). Download or make it again.")
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """Open a file that may be gzipped. Failures while it is read become SitepatError."""
+    try:
+        raw = path.open("rb")
+    except OSError as error:
+        raise SitepatError(describe_os_error(error)) from None
+    with raw:
+        start = raw.peek(8)
+        for magic, what in _FOREIGN.items():
+            if start.startswith(magic):
+                raise SitepatError(f"{path}: this is {what}.")
+        try:
+            yield cast(IO[bytes], gzip.open(raw)) if start.startswith(GZIP_MAGIC) else raw
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise damaged(path, error) from None
+
+
+def encoding_of(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in start[:2]:
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The whole text, with plain newlines."""
+    with open_bytes(path) as file:
+        data = file.read(most_bytes + 1)
+    if len(data) > most_bytes:
+        raise SitepatError(
+            f"{path}: larger than the limit of {most_bytes // MEGABYTE} MB for this kind of file. "
+            "Check that it is the right file."
+        )
+    try:
+        text = data.decode(encoding_of(data))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise SitepatError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_line(file: IO[bytes], path: Path) -> bytes:
+    line = file.readline(LONGEST_LINE + 1)
+    if len(line) > LONGEST_LINE:
+        raise line_too_long(path)
+    return line
+
+
+def line_too_long(path: Path) -> SitepatError:
+    return SitepatError(
+        f"{path}: a line is longer than the limit of {LONGEST_LINE // MEGABYTE} MB. "
+        "Check that it is the right file, and that its lines end in newlines."
+    )
