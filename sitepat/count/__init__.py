@@ -1,0 +1,1 @@
+"""Counting: stored pieces are joined by position and summed per block."""

@@ -1,0 +1,1 @@
+"""Reading: VCF sources become stored pieces of allele counts and called intervals."""

@@ -1,0 +1,23 @@
+"""Telling files on different genome builds from files with a few stray mismatches."""
+
+import math
+
+from sitepat.errors import SitepatError
+
+_TOLERATED_SHARE = 0.1  # different builds disagree at three sites in four
+
+
+def require_same_build(files: str, mismatches: int, compared: int, place: str) -> None:
+    """The margin keeps a handful of sites from deciding."""
+    allowed = _TOLERATED_SHARE * compared
+    if mismatches > allowed + 3 * math.sqrt(allowed) + 2:
+        raise different_builds(
+            files, f"they disagree on REF at {mismatches:,} of {compared:,} shared sites {place}"
+        )
+
+
+def different_builds(files: str, evidence: str) -> SitepatError:
+    return SitepatError(
+        f"{files} seem to be on different genome builds: {evidence}. "
+        "Use files for one build, such as GRCh37, or lift one over."
+    )
