@@ -275,6 +275,8 @@ class Config(Section):
         idle += ["chromosomes", "transversions_only"] * bool(self.patterns)
         if given := [key for key in idle if getattr(self, key)]:
             raise ValueError(f"{' and '.join(given)} cannot apply to {kinds[0]}. Remove that")
+        if len({source.path for source in self.genotypes}) < len(self.genotypes):
+            raise ValueError("genotypes lists one path twice. Keep one")
         if len(self.genotypes) > 1 and (unsaid := [s.path for s in self.genotypes if not s.absent]):
             raise ValueError(
                 f"with several sources, each needs the key absent, and {', '.join(unsaid)} has none. "

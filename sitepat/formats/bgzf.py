@@ -104,3 +104,12 @@ def _bgzf_blocks(path: Path, offset: int) -> Iterator[tuple[int, bytes]]:
                 raise damaged(path, f"the block at byte {offset + at} does not inflate") from None
             yield offset + at, text
             at = after
+
+
+def compress(text: bytes, level: int = 6) -> bytes:
+    """BGZF blocks, without the end marker."""
+    step, parts = 0xFF00, []
+    for start in range(0, len(text), step):
+        member = deflate.gzip_compress(text[start : start + step], level)[10:]  # less gzip's own header
+        parts += [END_MARKER[:16], struct.pack("<H", _HEADER + len(member) - 1), member]
+    return b"".join(parts)

@@ -44,6 +44,9 @@ class GraphHistory:
         donors = {kind: self._follow(donor, graph) for kind, donor in self.donors.items()}
         return replace(self, graph=graph, donors=donors)
 
+    def lineage(self, target: str) -> str:
+        return self.find_deme(target, "target")
+
     def graphs(self, statistics: Sequence[str]) -> dict[str, demes.Graph]:
         return {"The history": self.graph}
 

@@ -75,6 +75,9 @@ class PaperHistory:
             lambda *rates: self.parts(case.statistic, *rates), self.parameters["m_D_reference"], (True, True)
         )
 
+    def lineage(self, target: str) -> str:
+        return "target"
+
     def graphs(self, statistics: Sequence[str]) -> "dict[str, demes.Graph]":
         from sitepat.theory.paper_trees import drawable_trees
 

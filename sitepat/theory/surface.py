@@ -109,5 +109,8 @@ class History(Protocol):
     def surface(self, case: Case) -> Surface:
         """Raises NoExpectation if the history cannot give one."""
 
+    def lineage(self, target: str) -> str:
+        """A name that two targets share if the history treats them alike."""
+
     def graphs(self, statistics: Sequence[str]) -> "dict[str, demes.Graph]":
         """What to draw, by title."""

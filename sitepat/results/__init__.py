@@ -1,0 +1,1 @@
+"""Results: the tables, and the cautions that go with them."""

@@ -1,0 +1,112 @@
+"""The history that a config's `model` describes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sitepat.config.model import SHIPPED_HISTORIES, Donors, Model
+from sitepat.errors import SitepatError, suggest
+from sitepat.formats.yaml_text import vetted_yaml
+from sitepat.stats.estimators import Case, Cast
+from sitepat.theory.paper import PaperHistory
+from sitepat.theory.sensitivity import Alternatives
+from sitepat.theory.surface import History, NoExpectation, Surface
+
+if TYPE_CHECKING:
+    import demes
+
+    from sitepat.theory.graph_history import GraphHistory
+
+
+def history_file(name: str) -> Path:
+    return Path(
+        str(files("sitepat.theory") / "histories" / f"{name}.yaml") if name in SHIPPED_HISTORIES else name
+    )
+
+
+def load_history(model: Model, cast: Cast) -> History:
+    """Raises SitepatError for all that can be known to be wrong with the model."""
+    history: History
+    if model.history == "paper":
+        if model.demes or model.donors != Donors():
+            raise SitepatError("model: donors and demes apply to a Demes history, not to paper. Remove them.")
+        history = PaperHistory()
+    else:
+        history = graph_history(model, cast)
+    with _about("model.parameters"):
+        history = history.changed(model.parameters) if model.parameters else history
+    with _about(model.history):
+        surfaces_of(history, cast.cases)
+    with _about("model.ranges"):
+        for name, (low, high) in model.ranges.items():
+            if low > high:
+                raise SitepatError(f"{name} is [{low:g}, {high:g}]. Give the lower end first.")
+            for end in (low, high):
+                history.changed({name: end})
+    return history
+
+
+def surfaces_of(history: History, cases: list[Case]) -> dict[Case, Surface | str]:
+    """For each case that can be corrected, its expectation or else the reason why it has none."""
+    surfaces: dict[Case, Surface | str] = {}
+    for case in cases:
+        if case.estimator.rate:
+            try:
+                surfaces[case] = history.surface(case)
+            except NoExpectation as reason:
+                surfaces[case] = str(reason)
+    return surfaces
+
+
+def alternatives_of(history: History, model: Model) -> Alternatives | None:
+    with _about("model.ranges"):
+        return Alternatives(history, model.ranges) if model.ranges else None
+
+
+def read_graph(name: str) -> "demes.Graph":
+    import demes
+
+    path = history_file(name)
+    if not path.exists():
+        raise SitepatError(
+            f"model.history: there is no file {path}. Give a Demes YAML file or a shipped history. "
+            + suggest(path.name, SHIPPED_HISTORIES)
+        )
+    text = vetted_yaml(path)
+    try:
+        return demes.loads(text)
+    except Exception as error:  # Demes raises many kinds, and gives the place in the chain of causes
+        causes = [str(each).strip("'\"") for each in (error, error.__cause__) if each]
+        raise SitepatError(
+            f"{path}: this is not a valid Demes history: {': '.join(causes)}. `sitepat history demo` prints one."
+        ) from None
+
+
+def graph_history(model: Model, cast: Cast) -> "GraphHistory":
+    from sitepat.theory.graph_history import Donor, GraphHistory
+
+    graph = read_graph(model.history)
+    stated: dict[str, Any] = {}
+    with suppress(ValueError):
+        stated = Donors.model_validate(graph.metadata.get("donors", {})).model_dump(exclude_none=True)
+    stated |= model.donors.model_dump(exclude_none=True)
+    with _about(model.history):
+        if not stated:
+            raise SitepatError(
+                "say which of its demes give the admixture, as in 'model: {donors: {neanderthal: N, denisovan: D}}'."
+            )
+        history = GraphHistory(
+            graph, cast, {kind: Donor(**donor) for kind, donor in stated.items()}, model.demes
+        )
+        history.validate()
+    return history
+
+
+@contextmanager
+def _about(place: str) -> Iterator[None]:
+    try:
+        yield
+    except SitepatError as error:
+        raise SitepatError(*(f"{place}: {problem}" for problem in error.args)) from None

@@ -1,0 +1,1 @@
+"""Simulation: the demo genomes and the validation studies."""

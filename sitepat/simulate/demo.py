@@ -1,0 +1,45 @@
+"""The input of a config that says `simulate`, and the truth behind it."""
+
+from functools import partial
+from pathlib import Path
+
+from sitepat.config.model import Ancestral, Config, Model, Simulate, Source
+from sitepat.errors import SitepatError, suggest
+from sitepat.formats import bgzf
+from sitepat.parallel import Task, run_tasks
+from sitepat.results.history import graph_history
+from sitepat.simulate.genomes import OUTGROUP, SAMPLES, sample_names, simulate_records, vcf_header
+from sitepat.stats.estimators import Cast
+from sitepat.storage import atomic
+
+
+def simulate_genomes(settings: Simulate, path: Path, cores: int) -> None:
+    lengths = {str(number + 1): settings.length for number in range(settings.chromosomes)}
+    tasks = [Task(partial(_compressed_records, name, settings)) for name in lengths]
+    parts = run_tasks(tasks, "Simulating", cores)
+    with atomic(path) as scratch:
+        scratch.write_bytes(b"".join([bgzf.compress(vcf_header(SAMPLES, lengths)), *parts, bgzf.END_MARKER]))
+
+
+def _compressed_records(chromosome: str, settings: Simulate) -> bytes:
+    return bgzf.compress(
+        simulate_records(chromosome, settings.length, SAMPLES, [settings.seed, int(chromosome)])
+    )
+
+
+def reading_simulated(config: Config, path: Path) -> Config:
+    """The config that reads the simulated genomes as it would any others."""
+    inputs = {"genotypes": [Source(path=str(path))], "populations": sample_names(SAMPLES), "simulate": None}
+    return config.model_copy(update=inputs | {"ancestral": Ancestral(population=OUTGROUP)})
+
+
+def require_simulated(cast: Cast) -> None:
+    known = [deme for deme in SAMPLES if deme != OUTGROUP]
+    if unknown := [name for name in cast.populations if name not in known]:
+        raise SitepatError(*(f"roles: '{name}' is not simulated. {suggest(name, known)}" for name in unknown))
+
+
+def true_rates(cast: Cast) -> dict[str, tuple[float, ...]]:
+    """(m_N, m_D) by target."""
+    history = graph_history(Model(history="demo"), Cast(["target"], cast.fixed))
+    return {target: tuple(map(history.proportion, history.pulses_of(target))) for target in cast.targets}

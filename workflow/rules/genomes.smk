@@ -1,0 +1,59 @@
+rule download:
+    """Only when asked for by name: list the config's downloads, then fetch them."""
+    log:
+        analysis.log("download"),
+    conda:
+        "../envs/sitepat.yaml"
+    params:
+        command=analysis.download_command(),
+    shell:
+        "{params.command} 2>&1 | tee {log:q}"
+
+
+rule simulate:
+    """Genomes for a config that says `simulate`."""
+    output:
+        done=analysis.file("simulate"),
+    log:
+        analysis.log("simulate"),
+    conda:
+        "../envs/sitepat.yaml"
+    threads: workflow.cores
+    params:
+        command=analysis.command("simulate"),
+    shell:
+        STAGE
+
+
+rule read:
+    """Sources, masks and ancestral bases go into the store, unless they are there."""
+    input:
+        analysis.files("simulate"),
+    output:
+        done=analysis.file("read"),
+    log:
+        analysis.log("read"),
+    conda:
+        "../envs/sitepat.yaml"
+    threads: workflow.cores
+    params:
+        command=analysis.command("read"),
+    shell:
+        STAGE
+
+
+rule count_patterns:
+    """Join, polarize, and sum per block."""
+    input:
+        analysis.files("simulate", "read"),
+    output:
+        done=analysis.file("count"),
+    log:
+        analysis.log("count"),
+    conda:
+        "../envs/sitepat.yaml"
+    threads: workflow.cores
+    params:
+        command=analysis.command("count"),
+    shell:
+        STAGE
