@@ -207,8 +207,8 @@ class Patterns(Section):
 
 class Simulate(Section):
     seed: Annotated[int, Field(ge=1, lt=2**31)] = 1
-    chromosomes: Annotated[int, Field(ge=1, le=1000)] = 20
-    length: Amount = 10_000_000
+    chromosomes: Annotated[int, Field(ge=1, le=1000)] = 22
+    length: Amount = 6_000_000
     """Of each chromosome."""
 
 

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -51,6 +52,12 @@ def blocks(path: Path, compression: Compression, offset: int = 0) -> Iterator[tu
         while data := file.read(_LARGEST_BLOCK - offset % _LARGEST_BLOCK):
             yield offset, data
             offset += len(data)
+
+
+def require_sound(path: Path, compression: Compression, most_blocks: int | None = None) -> None:
+    """Inflate the file, or its start. htslib fails on damage without saying so, and this says where it is."""
+    for _ in islice(blocks(path, compression), most_blocks):
+        pass
 
 
 def text_between(path: Path, compression: Compression, start: Cursor, stop: Cursor | None) -> Iterator[bytes]:

@@ -48,6 +48,7 @@ def inspect_vcf(path: Path) -> VcfFile:
             samples, contigs = list(reader.samples), list(reader.seqnames) if is_bcf else []
             entries = [entry.info(extra=True) for entry in reader.header_iter()]
     except Exception:  # cyvcf2 raises plain Exception
+        bgzf.require_sound(path, compression, most_blocks=1000)
         raise SitepatError(
             f"{path}: the header cannot be read. Check its #CHROM line for repeated sample names and "
             "missing tabs; `bcftools view -h` gives details."

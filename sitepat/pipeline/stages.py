@@ -82,7 +82,7 @@ def _report(config: Config, earlier: Inputs, output: Path, cores: int) -> None:
         Findings.load(earlier["estimate"]) | Findings.load(earlier["correct"]),
     )
     origin = provenance(config, Counts.load(earlier["count"]).members if "count" in earlier else {})
-    truth = true_rates(config.roles.cast) if config.simulate else {}
+    truth = {target: true_rates(target) for target in config.roles.targets if config.simulate}
     write_report(Analysis(config, findings, origin, truth), folder, cores)
     write_json(folder / "provenance.json", origin)
     write_json(output, {})

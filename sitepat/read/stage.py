@@ -10,6 +10,7 @@ import numpy as np
 
 from sitepat.config.model import Config
 from sitepat.errors import Problems, SitepatError, listed
+from sitepat.formats.bgzf import require_sound
 from sitepat.formats.chromosomes import canonical
 from sitepat.formats.vcf_index import wrong_index
 from sitepat.parallel import Task, run_tasks
@@ -117,6 +118,8 @@ def _reconcile(file: StoredFile, tallies: dict[str, np.ndarray]) -> dict[str, in
         found = int(tallies[name][:BLANK].sum()) if name in tallies else 0
         if indexed.get(name, 0) not in (None, found):
             detail = f"it counts {indexed.get(name, 0):,} records of chromosome {name}, and {file.vcf.path} gave {found:,}"
+            if file.vcf.is_bcf:
+                require_sound(file.vcf.path, "bgzf")
             raise wrong_index(file.vcf.index, detail)
     return {name: records or 0 for name, records in indexed.items() if name not in tallies}
 

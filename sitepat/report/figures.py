@@ -86,7 +86,7 @@ def draw_corrections(figure: Figure, estimates: Table, corrected: Table) -> None
             name = "raw" if column == "estimate" else column
             _points(panel, [row[column] for row in rows], [row["se"] for row in rows], places, name, **style)
         panel.set_title(f"{statistic}, for {rate}")
-        as_percent(panel.xaxis, 3)
+        as_percent(panel.xaxis, 4)
     for panel in panels[len(rates) :]:
         panel.set_visible(False)
     shared_legend(figure)
@@ -118,26 +118,6 @@ def draw_elasticities(figure: Figure, rows: Table) -> None:
     )
     panel.set(xlim=(-0.5, len(statistics) - 0.5), ylim=(len(names) - 0.5, -0.5), frame_on=False)
     panel.tick_params(length=0, labeltop=True, labelbottom=False)
-
-
-def draw_history(figure: Figure, title: str, graph: Any) -> None:
-    import demesdraw
-
-    figure.set_size_inches(WIDTH, 4.4)
-    panel = figure.subplots()
-    times = [time for deme in graph.demes for time in (deme.start_time, deme.end_time) if math.isfinite(time)]
-    demesdraw.tubes(
-        graph, ax=panel, colours="#9ec5e0", labels="xticks-mid", max_time=1.15 * max(times) or None, seed=1
-    )
-    for tick in panel.get_xticklabels():
-        tick.set(rotation=35, ha="right", rotation_mode="anchor")
-    for text in panel.texts:
-        text.set(fontsize=7.5, rotation=90, ha="center", va="center", bbox=None)
-    for arrow in panel.patches:
-        if hasattr(arrow, "get_arrowstyle"):
-            arrow.set_color(VERMILION)
-    panel.ticklabel_format(axis="y", style="plain")
-    panel.set_title(title)
 
 
 def draw_chromosomes(figure: Figure, rows: Table, overall: Table) -> None:

@@ -15,6 +15,7 @@ from sitepat.count.counts import JOINED
 from sitepat.parallel import Task, run_tasks
 from sitepat.report import figures, words
 from sitepat.report.curves import draw_curves
+from sitepat.report.history import draw_history
 from sitepat.report.style import drawing
 from sitepat.results.history import load_history
 from sitepat.results.legofit import safe_names
@@ -76,7 +77,7 @@ def _plan_figures(analysis: Analysis) -> dict[str, Drawing]:
         list(dict.fromkeys(row["statistic"] for row in corrected))
     )
     for number, (title, graph) in enumerate(graphs.items(), 1):
-        plan[f"history-{number}"] = partial(figures.draw_history, title=title, graph=graph)
+        plan[f"history-{number}"] = partial(draw_history, title=title, graph=graph)
     return plan
 
 

@@ -65,7 +65,7 @@ def drawing(folder: Path, name: str, formats: Sequence[str] = ("svg", "pdf")) ->
             figure.set_layout_engine("none")  # once is enough, and it takes half of the time
 
 
-def as_percent(axis: Any, ticks: int = 5) -> None:
+def as_percent(axis: Any, ticks: int = 7) -> None:
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{round(100 * value, 6) + 0:g}%".replace("-", "−"))

@@ -79,9 +79,8 @@ def _replicate(number: int, megabases: int, seed: int) -> Table:
         estimate_from_blocks(cast, blocks),
         surfaces_of(load_history(config.model, cast), cast.cases),
     )
-    truths = true_rates(cast)
-    m_n, m_d = truths[TARGET]
-    truth = {"m_N": m_n, "m_D": m_d, "m_D_ratio": m_d / truths["melanesian"][1]}
+    m_n, m_d = true_rates(TARGET)
+    truth = {"m_N": m_n, "m_D": m_d, "m_D_ratio": m_d / true_rates("melanesian")[1]}
     found: list[tuple[Any, ...]] = []
     for e in estimates:
         if e.case.target == TARGET and (rate := e.case.estimator.rate):

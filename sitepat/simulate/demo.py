@@ -12,6 +12,18 @@ from sitepat.simulate.genomes import OUTGROUP, SAMPLES, sample_names, simulate_r
 from sitepat.stats.estimators import Cast
 from sitepat.storage import atomic
 
+# The deme of each simulated population.
+POPULATIONS = {
+    "Mainland": "target",
+    "Island": "melanesian",
+    "Eurasian": "eurasian",
+    "African": "african",
+    "San": "san",
+    "Early_Neanderthal": "neanderthal",
+    "Late_Neanderthal": "neanderthal2",
+    "Denisovan": "denisovan",
+}
+
 
 def simulate_genomes(settings: Simulate, path: Path, cores: int) -> None:
     lengths = {str(number + 1): settings.length for number in range(settings.chromosomes)}
@@ -29,17 +41,20 @@ def _compressed_records(chromosome: str, settings: Simulate) -> bytes:
 
 def reading_simulated(config: Config, path: Path) -> Config:
     """The config that reads the simulated genomes as it would any others."""
-    inputs = {"genotypes": [Source(path=str(path))], "populations": sample_names(SAMPLES), "simulate": None}
+    samples = sample_names(SAMPLES)
+    populations = {name: samples[deme] for name, deme in {**POPULATIONS, OUTGROUP: OUTGROUP}.items()}
+    inputs = {"genotypes": [Source(path=str(path))], "populations": populations, "simulate": None}
     return config.model_copy(update=inputs | {"ancestral": Ancestral(population=OUTGROUP)})
 
 
 def require_simulated(cast: Cast) -> None:
-    known = [deme for deme in SAMPLES if deme != OUTGROUP]
-    if unknown := [name for name in cast.populations if name not in known]:
-        raise SitepatError(*(f"roles: '{name}' is not simulated. {suggest(name, known)}" for name in unknown))
+    if unknown := [name for name in cast.populations if name not in POPULATIONS]:
+        raise SitepatError(
+            *(f"roles: '{name}' is not simulated. {suggest(name, POPULATIONS)}" for name in unknown)
+        )
 
 
-def true_rates(cast: Cast) -> dict[str, tuple[float, ...]]:
-    """(m_N, m_D) by target."""
-    history = graph_history(Model(history="demo"), Cast(["target"], cast.fixed))
-    return {target: tuple(map(history.proportion, history.pulses_of(target))) for target in cast.targets}
+def true_rates(population: str) -> tuple[float, ...]:
+    """(m_N, m_D) of a simulated population, or of a deme."""
+    history = graph_history(Model(history="demo", demes=POPULATIONS), Cast(["target"], {}))
+    return tuple(map(history.proportion, history.pulses_of(population)))

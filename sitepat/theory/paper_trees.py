@@ -11,7 +11,7 @@ _PRESENT = 0.0
 
 
 def own_tree(statistic: str, p: Mapping[str, float], m_n: float, m_d: float) -> demes.Graph:
-    """The donors are the demes of `donors_of`. Flow into Neanderthals (m_D_prime) is left out."""
+    """Flow into Neanderthals (m_D_prime) is left out."""
     builder = demes.Builder(time_units="ky", generation_time=p["generation_time"] / 1000)
 
     def deme(name: str, parent: str, size: str, end: float = _PRESENT) -> None:
@@ -21,7 +21,7 @@ def own_tree(statistic: str, p: Mapping[str, float], m_n: float, m_d: float) -> 
     builder.add_deme("ancestor", epochs=[{"start_size": p["N0"], "end_time": p["lambda"]}])
     deme("archaics", "ancestor", "K_IMND" if statistic == "p_N" else "K_ND", p["kappa"])
     deme("denisovan", "archaics", "K_D")
-    donor = donors_of(statistic)["neanderthal"]
+    donor = "donor" if statistic == "p_N" else "neanderthal"
     if statistic == "p_N":
         deme("neanderthals", "archaics", "K_IMN", p["theta"])
         deme("neanderthal", "neanderthals", "K_N")
@@ -58,10 +58,6 @@ def own_tree(statistic: str, p: Mapping[str, float], m_n: float, m_d: float) -> 
         if proportion:
             builder.add_pulse(sources=[source], dest=dest, time=time, proportions=[proportion])
     return builder.resolve()
-
-
-def donors_of(statistic: str) -> dict[str, str]:
-    return {"neanderthal": "donor" if statistic == "p_N" else "neanderthal", "denisovan": "denisovan"}
 
 
 def drawable_trees(p: Mapping[str, float], statistics: Sequence[str]) -> dict[str, demes.Graph]:

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sitepat.errors import SitepatError
 from sitepat.stats.estimators import Case
-from sitepat.theory.surface import History, NoExpectation, Surface
+from sitepat.theory.surface import M_D, History, NoExpectation, Surface
 
 # The (m_N, m_D) at which the paper takes each kind of estimator's bias and elasticities.
 STANDARD_RATES = {"m_N": (0.05, 0.025), "m_D": (0.025, 0.05), "m_D_ratio": (0.025, 0.1)}
@@ -20,7 +20,9 @@ Ranges = Mapping[str, tuple[float, float]]
 
 
 def standard_expectation(history: History, case: Case) -> float:
-    return float(history.surface(case).expected(*STANDARD_RATES[str(case.estimator.rate)]))
+    """p_D is a ratio to its reference's m_D, so that is held at a standard rate too."""
+    surface = replace(history.surface(case), reference_m_d=STANDARD_RATES["m_D"][M_D])
+    return float(surface.expected(*STANDARD_RATES[str(case.estimator.rate)]))
 
 
 def elasticities(history: History, cases: Sequence[Case]) -> dict[Case, dict[str, float]]:

@@ -1,0 +1,164 @@
+"""Expectations under Demes graphs."""
+
+import itertools
+
+import demes
+import msprime
+import numpy as np
+import pytest
+import yaml
+
+import sitepat
+from sitepat.config.model import Model
+from sitepat.results.history import history_file, load_history
+from sitepat.results.typed import CAST
+from sitepat.simulate.genealogies import random_history
+from sitepat.stats.estimators import CORRECTABLE, Case
+from sitepat.theory.coalescent import Coalescent
+from sitepat.theory.graph_history import Donor, GraphHistory
+from sitepat.theory.paper_trees import own_tree
+
+GROWTH_AND_MIGRATION = """
+time_units: generations
+demes:
+  - {name: root, epochs: [{start_size: 3000, end_time: 4000}]}
+  - {name: A, ancestors: [root], epochs: [{start_size: 1000, end_time: 1500}, {end_size: 9000}]}
+  - {name: B, ancestors: [root], epochs: [{start_size: 2500, end_size: 600}]}
+  - {name: old, ancestors: [B], start_time: 3000, epochs: [{start_size: 400, end_size: 800, end_time: 700}]}
+  - {name: C, ancestors: [A, B], proportions: [0.3, 0.7], start_time: 500, epochs: [{start_size: 700}]}
+migrations:
+  - {source: A, dest: B, rate: 3.0e-4, start_time: 2500}
+  - {demes: [B, C], rate: 1.0e-3, start_time: 300}
+pulses:
+  - {sources: [old], dest: A, time: 900, proportions: [0.2]}
+"""
+
+
+@pytest.mark.parametrize("statistic", CORRECTABLE)
+def test_the_engine_equals_each_closed_form_on_its_own_tree(statistic):
+    random, case = np.random.default_rng(5), Case("target", statistic)
+    for _ in range(15):
+        shares = dict(zip(["m_X", "m_N_reference"], random.uniform(0.01, 0.1, 2), strict=True))
+        paper, rates = random_history(random).changed(shares), random.uniform(0, 0.3, 2)
+        graph = own_tree(statistic, paper.parameters, 0.5, 0.5)
+        donors = {
+            "denisovan" if p.sources == ["denisovan"] else "neanderthal": Donor(p.sources[0])
+            for p in graph.pulses
+        }
+        exact = GraphHistory(graph, CAST, donors).surface(case).expected(*rates)
+        assert exact == pytest.approx(paper.surface(case).expected(*rates), abs=1e-9)
+
+
+def test_rogers2020_gives_legofits_expectations():
+    history = load_history(Model(history="rogers2020"), CAST)
+    found = [
+        history.surface(Case("target", name)).expected(0.0192768, 0) for name in ("Q", "f_hat", "R_N", "p_N")
+    ]
+    assert found == pytest.approx([0.04752162, *[0.0192768] * 3], abs=6e-9)
+
+
+def test_coalescence_times_agree_with_msprime_under_migration_and_growth():
+    graph = demes.loads(GROWTH_AND_MIGRATION)
+    engine, demography = Coalescent(graph), msprime.Demography.from_demes(graph)
+    times, debugger = engine.mean_times()[0], demography.debug()
+    for a, b in itertools.combinations("ABC", 2):
+        expected = debugger.mean_coalescence_time({a: 1, b: 1}, rtol=1e-4, max_iter=15)
+        assert times[engine.index[a], engine.index[b]] == pytest.approx(expected, rel=5e-4)
+    # The debugger knows no ancient samples, so these are simulated.
+    trees = msprime.sim_ancestry(
+        {"A": 3, "old": 3}, demography=demography, num_replicates=3000, random_seed=1
+    )
+    draws = [tree.first().tmrca(0, 6) for tree in trees]
+    assert abs(np.mean(draws) - times[engine.index["A"], engine.index["old"]]) < 3 * np.std(draws) / 3000**0.5
+
+
+def edited(folder, change):
+    data = yaml.safe_load(history_file("demo").read_text())
+    change(data)
+    (folder / "mine.yaml").write_text(yaml.safe_dump(data))
+    return {"history": str(folder / "mine.yaml")}
+
+
+def second_pulse(data):
+    data["pulses"].append(
+        {"sources": ["neanderthal_donor"], "dest": "target", "time": 35000, "proportions": [0.01]}
+    )
+
+
+@pytest.mark.parametrize(
+    "change, phrase",
+    [
+        (lambda data: data["demes"][1].update(ancestors=["nobody"]), "not a valid Demes history.*nobody"),
+        (lambda data: data.pop("time_units"), "time_units"),
+        (lambda data: data.pop("metadata"), "donors"),
+        (lambda data: data["metadata"]["donors"].update(neanderthal="N"), "no deme 'N'"),
+        (lambda data: data.pop("pulses"), "no pulse runs from a donor"),
+        (second_pulse, "2 pulses.*time: 55000"),
+        (lambda data: data["demes"].append({"name": "alone", "epochs": [{"start_size": 9}]}), "never meet"),
+    ],
+)
+def test_invalid_histories_get_a_message(tmp_path, change, phrase):
+    with pytest.raises(sitepat.SitepatError, match=f"mine.yaml.*{phrase}"):
+        sitepat.correct("Q", 0.04, model=edited(tmp_path, change))
+
+
+def test_one_of_several_pulses_can_be_chosen(tmp_path):
+    model = edited(tmp_path, second_pulse) | {
+        "donors": {"neanderthal": {"deme": "neanderthal_donor", "time": 55000}}
+    }
+    usual, beside_another = (
+        sitepat.correct("Q", 0.06, model=each).corrected[0] for each in ({"history": "demo"}, model)
+    )
+    assert usual - beside_another == pytest.approx(0.01, abs=0.001)
+
+
+def test_a_mapping_chooses_the_deme():
+    by_role, mapped = (
+        sitepat.correct("Q", 0.06, model={"history": "demo", "demes": d}) for d in ({}, {"african": "san"})
+    )
+    assert mapped.corrected[0] < 0.9 * by_role.corrected[0]
+
+
+@pytest.mark.parametrize(
+    "statistic, value, model, reason",
+    [
+        ("Q", -3, {}, "no admixture proportion gives"),
+        ("f_hat", 7, {"history": "demo"}, "no admixture proportion gives"),
+        ("R_D", 0.04, {"history": "rogers2020"}, "no deme for san"),
+        (
+            "Q",
+            0.04,
+            {"history": "demo", "ghost": 0.02, "demes": {"target": "eurasian"}},
+            "no pulse from a Denisovan",
+        ),
+        (
+            "Q",
+            0.04,
+            {"history": "demo", "demes": {"african": "eurasian", "target": "eurasian"}},
+            "denominator|respond|no admixture",
+        ),
+    ],
+)
+def test_what_a_history_cannot_give_is_na_with_the_reason(statistic, value, model, reason):
+    table = sitepat.correct(statistic, value, 0.01, model=model)
+    assert table[["corrected", "se", "low", "high"]].isna().all(axis=None)
+    assert table.note.str.contains(reason).all()
+
+
+@pytest.mark.parametrize(
+    "history, wide, narrow",
+    [
+        ("paper", {"zeta": [80, 160]}, {"K_N": [0.24, 0.26]}),
+        ("demo", {"moderns.size": [3000, 9000]}, {"archaics.size": [570, 580]}),
+    ],
+)
+def test_ranges_widen_the_interval_and_name_what_matters(history, wide, narrow):
+    row = sitepat.correct("Q", 0.04, 0.001, model={"history": history, "ranges": narrow | wide}).iloc[0]
+    ((name, ends),) = wide.items()
+    at_ends = sorted(
+        sitepat.correct("Q", 0.04, model={"history": history, "parameters": {name: e}}).corrected[0]
+        for e in ends
+    )
+    assert row.most_important == name
+    assert row.history_low < row.low < row.high < row.history_high
+    assert [row.history_low, row.history_high] == pytest.approx(at_ends, abs=2 * row.se)

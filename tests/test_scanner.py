@@ -1,0 +1,43 @@
+"""The compiled scanner against cyvcf2."""
+
+import os
+import random
+
+import lines
+import pytest
+from support import ROOT, succeed
+
+from sitepat.read import parser
+from sitepat.read.store import make_layout
+
+
+def test_generated_records_give_identical_rows():
+    assert all(isinstance(lines.compare(seed, damaged=False), list) for seed in range(300))
+
+
+def test_damaged_lines_give_the_same_rows_or_refusals_within_bounds(tmp_path):
+    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    refused = int(succeed("lines", 5000, cwd=ROOT / "tests", env=checked, timeout=400).stdout.split()[-1])
+    assert 500 < refused < 4500
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "22 16050036 . A . 49 . . GT:DP:A:C:G:T:PP:GQ 0/0:17:7,10:0,0:0,0:0,0:0,89,89,89,49,89,49,89,49,89:49.5",
+        "1 5 . A G 33.01 LowQual .;AC=1;AA=g GT:DP:GQ:PL 0/1:3:6.02:0,6,60",
+        "1 5 rs1 A G,T 100 PASS AC=1;AA=C|||;VT=SNP GT 2|1",
+        "chr1 5 . A <NON_REF> . . END=90 GT:DP:GQ:MIN_DP:PL 0/0:9:21:7:0,21,315\r",
+        "1 5 . ACT A,*,<CN0> 9 . . GT ./.",
+    ],
+)
+def test_the_shapes_of_real_files_are_not_declined(monkeypatch, line):
+    monkeypatch.setattr(parser, "parse_carefully", lambda *_: pytest.fail("declined"))
+    layout = make_layout(["s"], {"p": ["s"]}, {"min_depth": 2, "min_gq": 5, "min_qual": 5}, "AA")
+    assert len(lines.outcome([line.replace(" ", "\t").encode()], layout, True)[0]) == 1
+
+
+def test_a_batch_without_padding_is_not_scanned():
+    layout = lines.random_layout(random.Random(0))
+    with pytest.raises(ValueError, match="out of bounds"):
+        parser.Parser(layout, True).parse(bytearray(b"1\n"), 2)
