@@ -67,7 +67,7 @@ def from_allele_counts(
 def correct(
     statistic: str, estimate: float, se: float = math.nan, *, model: Mapping[str, Any] | None = None
 ) -> pd.DataFrame:
-    """Correct one published value: a row of corrected.tsv for each ghost rate. `model` is as in the config."""
+    """Correct one published value: a row of corrected.tsv per ghost rate. `model` is as in the config."""
     return pd.DataFrame(
         correct_typed([(statistic, estimate, se)], build_section(Model, model or {}, "model"))
     )

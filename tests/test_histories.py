@@ -6,6 +6,7 @@ import demes
 import msprime
 import numpy as np
 import pytest
+import scipy.integrate
 import yaml
 
 import sitepat
@@ -62,8 +63,10 @@ def test_coalescence_times_agree_with_msprime_under_migration_and_growth():
     engine, demography = Coalescent(graph), msprime.Demography.from_demes(graph)
     times, debugger = engine.mean_times()[0], demography.debug()
     for a, b in itertools.combinations("ABC", 2):
-        expected = debugger.mean_coalescence_time({a: 1, b: 1}, rtol=1e-4, max_iter=15)
-        assert times[engine.index[a], engine.index[b]] == pytest.approx(expected, rel=5e-4)
+        steps = np.linspace(0, 4000, 8001)
+        _, apart = debugger.coalescence_rate_trajectory(steps, {a: 1, b: 1}, double_step_validation=False)
+        expected = scipy.integrate.simpson(apart, x=steps) + apart[-1] * 2 * 3000  # then in the root
+        assert times[engine.index[a], engine.index[b]] == pytest.approx(expected, rel=2e-4)
     # The debugger knows no ancient samples, so these are simulated.
     trees = msprime.sim_ancestry(
         {"A": 3, "old": 3}, demography=demography, num_replicates=3000, random_seed=1

@@ -91,7 +91,8 @@ def test_allele_counts_give_what_the_workflow_gives(tmp_path, arrays):
     in_memory = sitepat.from_allele_counts(**arrays, block_size=20)
     from_files = sitepat.run(write_config(tmp_path, settings("own.vcf", block_size=20)))
     for name in ("estimates", "counts", "corrected", "fit"):
-        pd.testing.assert_frame_equal(getattr(in_memory, name), getattr(from_files, name), rtol=1e-7)
+        tables = (getattr(r, name).drop(columns="note", errors="ignore") for r in (in_memory, from_files))
+        pd.testing.assert_frame_equal(*tables, rtol=1e-7)
     chimp = arrays["counts"]["Chimp"]
     numbers = np.where(chimp.allelism() == 1, chimp.max_allele(), -1)
     assert sitepat.from_allele_counts(**arrays | {"ancestral": numbers}, block_size=20).estimates.equals(

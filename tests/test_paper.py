@@ -47,7 +47,7 @@ def test_france():
 def test_melanesia():
     (m_d,) = (row["corrected"] for row in TABLES["curves"] if row["statistic"] == "R_D" and row["ghost"] == 0)
     assert m_d == pytest.approx(0.0389, abs=5e-5)
-    assert surface("R_N").expected(0, m_d) == pytest.approx(0.0881532, abs=6e-8)
+    assert surface("R_N").expected(0, 0.0389) == pytest.approx(0.0881532, abs=6e-8)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,8 @@ def test_melanesia():
         "Q": "lambda -.247 kappa -.257 delta -.065 zeta .237 K_N -.034 K_ND -.017 K_XY .415",
         # These two follow the equations, where the printed table does not.
         "p_N": "kappa .367 theta -.469 alpha .102 K_D .118 K_IMND .025 K_IMN -.142",
-        "p_D": "lambda -.084 zeta .007 alpha -.019 K_D -.002 K_WXY .012 kappa .063 alpha_prime .033 K_ND .004",
+        "p_D": "lambda -.084 zeta .007 alpha -.019 K_D -.002 K_WXY .012 kappa .063 "
+        "alpha_prime .033 K_ND .004",
     }.items(),
 )
 def test_elasticities(statistic, printed):

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support import DATA, analyse, count, needs_data, read_calls
+from support import DATA, analyse, count, needs_data, read_calls, write_vcf
 
 from sitepat.errors import SitepatError
 from sitepat.formats.chromosomes import canonical
@@ -123,19 +123,25 @@ def test_muc19_shows_its_denisovan_haplotype(tmp_path):
     assert sites > 300 and numerator > 0 and denominator != 0
 
 
-def test_gatk_archaics_join_a_panel(tmp_path):
-    paths = [path for path in GENOMES if path.parent.name == "gatk-archaics" and "ref_" not in path.name]
-    sources = [
-        {"path": str(path), "absent": "reference" if "panel" in path.name else "missing"} for path in paths
-    ]
-    (den, nea, panel), records = zip(*map(text_of, paths), strict=True)
-    populations = {"Den": den, "Nea": nea, "One": panel[:5], "Other": panel[5:10]}
-    roles = {"targets": "One", "african": "Other", "neanderthal": "Nea"}
+def test_gatk_archaics_join_a_panel_once_its_ref_is_restored(tmp_path):
+    den, nea, panel = (next(DATA.glob(f"gatk-archaics/{name}*.gz")) for name in ("Den", "Nean", "target"))
+    (_, archaic_records), (samples, records) = text_of(nea), text_of(panel)
+    archaics = [{"path": str(path), "absent": "missing"} for path in (den, nea)]
     data = {
-        "genotypes": sources,
-        "populations": populations,
-        "ancestral": {"population": "Den"},
-        "roles": roles,
+        "populations": {"One": samples[:5], "Other": samples[5:10]},
+        "ancestral": {"population": "DEN"},
+        "roles": {"targets": "One", "african": "Other", "neanderthal": "Nea"},
     }
-    read = {row.source: row.count for row in count(tmp_path, data).accounts if row.status == "read"}
-    assert [read[str(path)] for path in paths] == list(map(len, records))
+    with pytest.raises(SitepatError, match="disagree on REF.*REF and ALT swapped"):
+        count(tmp_path, data | {"genotypes": [*archaics, {"path": str(panel), "absent": "reference"}]})
+
+    reference = {fields[1]: fields[3] for fields in archaic_records if len(fields[3]) == 1}
+    for fields in records:
+        if reference.get(fields[1]) == fields[4]:
+            fields[3:5] = fields[4], fields[3]
+            fields[9:] = [call.translate(str.maketrans("01", "10")) for call in fields[9:]]
+    mended = write_vcf(tmp_path / "panel", samples, ["\t".join(fields) for fields in records])
+    counts = count(tmp_path, data | {"genotypes": [*archaics, {"path": str(mended), "absent": "reference"}]})
+    read = {row.source: row.count for row in counts.accounts if row.status == "read"}
+    assert (read[str(nea)], read[str(mended)]) == (len(archaic_records), len(records))
+    assert not any("disagree on REF" in warning for warning in counts.warnings)

@@ -27,7 +27,7 @@ def warnings_for(folder, records, **more):
 
 
 def tree_like(shared=lambda alt: 0.1, step=10, modern_at_archaic_sites="0/0", tag_there="AA=A"):
-    """Sites as a sound data set has them. `shared` gives the chance that an archaic allele is in the targets."""
+    """Sites as a sound data set has them. `shared` is the chance that a target has an archaic allele."""
     chance, records = random.Random(3), []
     for site in range(6000):
         alt, clade = (

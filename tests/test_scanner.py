@@ -24,7 +24,8 @@ def test_damaged_lines_give_the_same_rows_or_refusals_within_bounds(tmp_path):
 @pytest.mark.parametrize(
     "line",
     [
-        "22 16050036 . A . 49 . . GT:DP:A:C:G:T:PP:GQ 0/0:17:7,10:0,0:0,0:0,0:0,89,89,89,49,89,49,89,49,89:49.5",
+        "22 16050036 . A . 49 . . GT:DP:A:C:G:T:PP:GQ "
+        "0/0:17:7,10:0,0:0,0:0,0:0,89,89,89,49,89,49,89,49,89:49.5",
         "1 5 . A G 33.01 LowQual .;AC=1;AA=g GT:DP:GQ:PL 0/1:3:6.02:0,6,60",
         "1 5 rs1 A G,T 100 PASS AC=1;AA=C|||;VT=SNP GT 2|1",
         "chr1 5 . A <NON_REF> . . END=90 GT:DP:GQ:MIN_DP:PL 0/0:9:21:7:0,21,315\r",

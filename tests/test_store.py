@@ -59,7 +59,7 @@ def test_new_roles_blocks_or_masks_reread_no_vcf(tmp_path, chunks_read):
     data = settings([{"path": str(path), "exclude": "mask.bed"}], roles=roles, block_size=333)
     reused = analyse(tmp_path, data)
     assert len(chunks_read) == 1
-    assert reused == analyse(tmp_path, data | {"output": "fresh"})
+    assert_same(reused, analyse(tmp_path, data | {"output": "fresh"}))
 
 
 def test_a_changed_input_is_never_answered_from_the_store(tmp_path):
@@ -68,15 +68,17 @@ def test_a_changed_input_is_never_answered_from_the_store(tmp_path):
     write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(2))
     os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
     assert path.stat().st_size == status.st_size
-    assert before != analyse(tmp_path, settings(path)) == analyse(tmp_path, settings(path, output="fresh"))
+    after = analyse(tmp_path, settings(path))
+    assert after["Tgt", "Q"] != before["Tgt", "Q"]
+    assert_same(after, analyse(tmp_path, settings(path, output="fresh")))
 
 
 def test_changed_members_are_read_again(tmp_path):
     data = settings(write_vcf(tmp_path / "tidy", SAMPLES, tidy_records()))
     fewer = data | {"populations": data["populations"] | {"Tgt": ["t1"]}}
-    assert (
-        analyse(tmp_path, data) != analyse(tmp_path, fewer) == analyse(tmp_path, fewer | {"output": "fresh"})
-    )
+    before, after = analyse(tmp_path, data), analyse(tmp_path, fewer)
+    assert after["Tgt", "Q"] != before["Tgt", "Q"]
+    assert_same(after, analyse(tmp_path, fewer | {"output": "fresh"}))
 
 
 def test_a_stored_file_of_another_version_is_not_guessed_at(tmp_path):

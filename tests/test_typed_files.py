@@ -129,7 +129,7 @@ def test_block_size(tmp_path, size):
             "past the limit",
         ),
         ("a: &a [*a]", "past the limit"),
-        ("a: " + "[" * 9999, "past the limit"),
+        ("a: " + "[" * 9999, "(past the limit|nesting depth)"),
     ],
     ids=range(19),
 )

@@ -96,7 +96,7 @@ def test_bad_input_leaves_earlier_results_whole(tmp_path):
     records = tidy_records()
     config = write_config(tmp_path, settings(write_vcf(tmp_path / "tidy", SAMPLES, records)))
     succeed("sitepat", "run", config)
-    before = {path: path.read_bytes() for path in (tmp_path / "results").glob("*.*")}
+    before = {path: path.read_bytes() for path in (tmp_path / "results").glob("?*.*")}
     write_vcf(tmp_path / "tidy", SAMPLES, records[::-1])
     ours, theirs = command("sitepat", "run", config), snakemake(tmp_path, "--configfile", config, check=False)
     config.write_text(config.read_text() + "blocksize: 1\n")
@@ -111,7 +111,7 @@ def test_bad_input_leaves_earlier_results_whole(tmp_path):
             and "Traceback" not in result.stdout + result.stderr
         )
     assert len(ours.stderr.splitlines()) == 1
-    assert {path: path.read_bytes() for path in (tmp_path / "results").glob("*.*")} == before
+    assert {path: path.read_bytes() for path in (tmp_path / "results").glob("?*.*")} == before
 
 
 def test_the_default_config_is_the_demo_and_shows_the_truth(tmp_path):
@@ -131,7 +131,8 @@ def test_the_default_config_is_the_demo_and_shows_the_truth(tmp_path):
 def test_another_workflow_can_load_ours_as_a_module(tmp_path):
     write_vcf(tmp_path / "tidy", SAMPLES, tidy_records())
     (tmp_path / "Snakefile").write_text(
-        f"module sitepat:\n    snakefile: {str(ROOT / 'workflow/Snakefile')!r}\n    config: {settings('tidy.vcf')!r}\n"
+        f"module sitepat:\n    snakefile: {str(ROOT / 'workflow/Snakefile')!r}\n"
+        f"    config: {settings('tidy.vcf')!r}\n"
         "use rule * from sitepat as sitepat_*\n"
     )
     succeed("snakemake", "--cores", 1, "results/estimates.tsv", cwd=tmp_path)

@@ -1,5 +1,6 @@
 """The commands that take a config from its first draft to the report."""
 
+import shlex
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -17,9 +18,8 @@ def init(options: Namespace) -> None:
     write_text(
         options.output, demo_config() if options.demo else starter_config(options.vcf, options.output.parent)
     )
-    print(
-        f"Wrote {options.output}. {'Run' if options.demo else 'Edit it, then run'}: sitepat run {options.output}"
-    )
+    advice = "Run" if options.demo else "Edit it, then run"
+    print(f"Wrote {options.output}. {advice}: sitepat run {shlex.quote(str(options.output))}")
 
 
 def check(options: Namespace) -> None:

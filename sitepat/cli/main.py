@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from sitepat.cli import analysis, studies
 from sitepat.errors import SitepatError, describe_os_error
@@ -26,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             )
         return 1
     except KeyboardInterrupt:
-        print("\nStopped. The same command resumes: finished work is kept.", file=sys.stderr)
+        if options.command is not analysis.stage:  # whoever started the stage says it
+            print("\nStopped. The same command resumes: finished work is kept.", file=sys.stderr)
         return INTERRUPTED
     return 0
 
@@ -44,9 +46,8 @@ def _parser() -> argparse.ArgumentParser:
         name: str, command: Callable[[argparse.Namespace], None], listed: bool = True
     ) -> argparse.ArgumentParser:
         text = command.__doc__ or ""
-        sub = commands.add_parser(
-            name, description=text, **({"help": text.splitlines()[0]} if listed else {})
-        )  # type: ignore[arg-type]
+        listing: dict[str, Any] = {"help": text.splitlines()[0]} if listed else {}
+        sub = commands.add_parser(name, description=text, **listing)
         sub.set_defaults(command=command)
         return sub
 

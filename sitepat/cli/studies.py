@@ -3,6 +3,7 @@
 import math
 import re
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 from sitepat.errors import SitepatError
@@ -105,16 +106,17 @@ def validate(options: Namespace) -> None:
         rows = genealogies.genealogy_study(
             options.sets, options.replicates or 4000, options.seed, options.cores
         )
-        summary, drawn, draw = genealogies.summarize_genealogies(rows), rows, study_figures.draw_genealogies
+        summary = genealogies.summarize_genealogies(rows)
+        draw = partial(study_figures.draw_genealogies, rows=rows)
     else:
         rows = coverage.coverage_study(
             options.replicates or 400, options.megabases, options.seed, options.cores
         )
-        summary = drawn = coverage.summarize_coverage(rows)
-        draw = study_figures.draw_coverage
+        summary = coverage.summarize_coverage(rows)
+        draw = partial(study_figures.draw_coverage, summary=summary)
     write_table(options.output / f"{options.study}.tsv", rows)
     write_table(options.output / f"{options.study}_summary.tsv", summary)
     print(format_table(summary, digits=4))
     with drawing(options.output, options.study) as figure:
-        draw(figure, drawn)
+        draw(figure)
     print(f"Tables and the figure are in {options.output}")

@@ -65,7 +65,8 @@ def _word(detail: Mapping[str, Any], root: type[BaseModel]) -> str:
         case "missing":
             return f"the key '{place}' is missing. Add it."
         case "model_type" | "dict_type":
-            message = f"give keys and values here, such as {{{next(iter(_keys_beside(root, [*keys, ''])), 'name')}: ...}}"
+            example = next(iter(_keys_beside(root, [*keys, ""])), "name")
+            message = f"give keys and values here, such as {{{example}: ...}}"
         case _:
             message = detail["msg"].removeprefix("Value error, ").replace("Input should be", "it must be")
     shown = f" is {excerpt(given)}" if isinstance(given, str) else ""

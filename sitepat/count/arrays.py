@@ -47,7 +47,7 @@ def sum_allele_counts(
 
 
 def _stack(counts: Mapping[str, ArrayLike], populations: list[str], n: int) -> np.ndarray:
-    """(variants, alleles, populations). `count_alleles` gives each population only the columns that it needs."""
+    """(variants, alleles, populations). `count_alleles` gives a population only the columns it needs."""
     import allel
 
     arrays = []

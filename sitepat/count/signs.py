@@ -33,7 +33,7 @@ def tally_signs(sites: Sites, cast: Cast, populations: Sequence[str]) -> Signs:
     groups = [
         [name in group for name in populations] for group in (archaics, set(cast.populations) - archaics)
     ]
-    totals = sites.counts.reshape(-1, len(populations)).astype(np.float32) @ np.float32(groups).T
+    totals = sites.counts.reshape(-1, len(populations)).astype(np.float32) @ np.array(groups, np.float32).T
     archaic, modern = (totals > 0).T.reshape(2, -1, 4)
     rows, known = np.arange(len(sites.pos)), sites.ancestral != UNKNOWN
     signs["polarized",] = int(known.sum())
@@ -78,8 +78,8 @@ def warnings_from(signs: Signs) -> list[str]:
     if signs["gaps",] >= _ENOUGH_SITES and signs["wide gaps",] > signs["gaps",] / 2:
         warnings.append(
             f"These look like ascertained array SNPs: {signs['wide gaps',] / signs['gaps',]:.0%} of the gaps "
-            f"between variable sites are over {_WIDE_GAP:,} bases. Ascertainment biases these statistics, and "
-            "the corrections assume sequence data, so do not read them as ancestry proportions."
+            f"between variable sites are over {_WIDE_GAP:,} bases. Ascertainment biases these statistics, "
+            "and the corrections assume sequence data, so do not read them as ancestry proportions."
         )
     return warnings + _lost_archaic_sites(signs)
 
@@ -96,9 +96,9 @@ def _lost_archaic_sites(signs: Signs) -> list[str]:
         ]
     if found >= _ENOUGH_SITES / 3 and kept * others < 0.6 * found * others_kept:
         return [
-            f"{found - kept:,} of {found:,} sites where only the archaics differ from the reference were lost, "
-            f"for want of an ancestral base or of modern calls. {effect} A variants-only panel has no INFO tag "
-            "there, and `bcftools merge` writes ./. for its samples: give the panel as a source of its own with "
-            "'absent: reference', and take ancestral bases from an axt or FASTA file."
+            f"{found - kept:,} of {found:,} sites where only the archaics differ from the reference were "
+            f"lost, for want of an ancestral base or of modern calls. {effect} A variants-only panel has no "
+            "INFO tag there, and `bcftools merge` writes ./. for its samples: give the panel as a source of "
+            "its own with 'absent: reference', and take ancestral bases from an axt or FASTA file."
         ]
     return []

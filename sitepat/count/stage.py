@@ -133,6 +133,7 @@ def _uncovered(catalog: Catalog) -> list[str]:
         if total - inside > max(0.1 * total, 100_000):
             warnings.append(
                 f"The records of {source.path} span only {inside / total:.0%} of what the sources cover, and "
-                "its samples count as reference in the rest. If they were not called there, give it an include mask."
+                "its samples count as reference in the rest. If they were not called there, "
+                "give it an include mask."
             )
     return warnings

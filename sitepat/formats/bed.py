@@ -72,7 +72,7 @@ def _parse_tidy(text: str) -> list[tuple[str, np.ndarray]]:
 
 
 def _parse_any(text: str, path: Path, lines_before: int) -> Intervals:
-    found = defaultdict(list)
+    found: dict[str, list[list[int]]] = defaultdict(list)
     titles_left = 0 if lines_before else _MOST_TITLE_LINES
     for number, line in enumerate(text.split("\n"), lines_before + 1):
         # In a line with tabs or semicolons, a comma may be part of a number.

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import deflate
 
@@ -109,13 +109,13 @@ def _bgzf_blocks(path: Path, offset: int) -> Iterator[tuple[int, bytes]]:
                 text = deflate.gzip_decompress(data[at:after], _LARGEST_BLOCK)
             except (deflate.DeflateError, ValueError):
                 raise damaged(path, f"the block at byte {offset + at} does not inflate") from None
-            yield offset + at, text
+            yield offset + at, cast(bytes, text)
             at = after
 
 
 def compress(text: bytes, level: int = 6) -> bytes:
     """BGZF blocks, without the end marker."""
-    step, parts = 0xFF00, []
+    step, parts = 0xFF00, list[bytes | bytearray]()
     for start in range(0, len(text), step):
         member = deflate.gzip_compress(text[start : start + step], level)[10:]  # less gzip's own header
         parts += [END_MARKER[:16], struct.pack("<H", _HEADER + len(member) - 1), member]

@@ -105,7 +105,7 @@ class SampleTable:
 def _split(text: str, path: Path) -> list[Row]:
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     data = [line for _, line in lines if not line.startswith("#")]
-    delimiter = next((d for d in "\t;," if 2 * sum(d in line.strip() for line in data) > len(data)), None)
+    delimiter = next((d for d in "\t;," if 2 * sum(d in line.strip() for line in data) >= len(data)), None)
     rows = []
     for number, line in lines:
         try:

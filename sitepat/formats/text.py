@@ -40,7 +40,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
             if start.startswith(magic):
                 raise SitepatError(f"{path}: this is {what}.")
         try:
-            yield cast(IO[bytes], gzip.open(raw)) if start.startswith(GZIP_MAGIC) else raw
+            yield cast(IO[bytes], gzip.GzipFile(fileobj=raw)) if start.startswith(GZIP_MAGIC) else raw
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise damaged(path, error) from None
 

@@ -55,8 +55,9 @@ def _limit_size(text: str, path: Path) -> None:
             sizes[anchor] = total - before
         total += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
         if total > _MOST_VALUES or len(opened) > _DEEPEST:
+            line = event.start_mark.line + 1 if event.start_mark else 1
             raise SitepatError(
-                f"{path}, line {event.start_mark.line + 1}: past the limit of {_MOST_VALUES:,} values or "
+                f"{path}, line {line}: past the limit of {_MOST_VALUES:,} values or "
                 f"{_DEEPEST} levels. Put long lists of samples in a table."
             )
 

@@ -1,4 +1,4 @@
-"""A stage's messages: they go to the terminal and to its log, and its error is kept for the end of the run."""
+"""A stage's messages go to the terminal and to its log, and its error is kept for the end of the run."""
 
 import os
 import sys
@@ -31,7 +31,7 @@ class _Tee:
 @contextmanager
 def tee(log: Path) -> Iterator[None]:
     log.unlink(missing_ok=True)
-    with redirect_stderr(_Tee(sys.stderr, log)):  # type: ignore[type-var]
+    with redirect_stderr(_Tee(sys.stderr, log)):
         yield
 
 

@@ -89,7 +89,8 @@ def _for_snakemake(path: Path) -> str:
     shortest = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
     if "{" in str(shortest) or "}" in str(shortest):
         sys.exit(
-            f"Error: output: Snakemake would take the braces in {shortest} for a wildcard. Choose another folder."
+            f"Error: output: Snakemake would take the braces in {shortest} for a wildcard. "
+            "Choose another folder."
         )
     return str(shortest)
 

@@ -5,6 +5,10 @@ import math
 from sitepat.errors import SitepatError
 
 _TOLERATED_SHARE = 0.1  # different builds disagree at three sites in four
+_IF_SWAPPED = (
+    " If the build is the same, one file has REF and ALT swapped, as plink leaves them: "
+    "restore REF with `plink2 --ref-from-fa` or `bcftools +fixref`."
+)
 
 
 def require_same_build(files: str, mismatches: int, compared: int, place: str) -> None:
@@ -12,12 +16,12 @@ def require_same_build(files: str, mismatches: int, compared: int, place: str) -
     allowed = _TOLERATED_SHARE * compared
     if mismatches > allowed + 3 * math.sqrt(allowed) + 2:
         raise different_builds(
-            files, f"they disagree on REF at {mismatches:,} of {compared:,} shared sites {place}"
+            files, f"they disagree on REF at {mismatches:,} of {compared:,} shared sites {place}", _IF_SWAPPED
         )
 
 
-def different_builds(files: str, evidence: str) -> SitepatError:
+def different_builds(files: str, evidence: str, other_cure: str = "") -> SitepatError:
     return SitepatError(
         f"{files} seem to be on different genome builds: {evidence}. "
-        "Use files for one build, such as GRCh37, or lift one over."
+        f"Use files for one build, such as GRCh37, or lift one over.{other_cure}"
     )

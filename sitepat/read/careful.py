@@ -44,7 +44,7 @@ def parse_carefully(text: bytearray, rows: Rows, which: Sequence[int], layout: L
 
 
 def _read_site(line: bytes, rows: Rows, row: int, layout: Layout) -> tuple[np.ndarray, bytes] | None:
-    """Fill in all of a row but its counts. If it has calls to count: its alleles' bases, and a line of them."""
+    """Fill in all of a row but its counts. If it has calls: its alleles' bases, and a line of them."""
     rows.kind[row], rows.counts[row], rows.ancestral[row] = kinds.BLANK, 0, NO_BASE
     rows.pos[row] = rows.end[row] = 0
     if not line.strip():

@@ -20,15 +20,17 @@ def spans_of(rows: Rows) -> Spans:
 def condense(rows: Rows, spans: Spans, with_ancestral: bool) -> tuple[Piece, np.ndarray]:
     """The piece, and the number of rows of each kind."""
     n, n_populations, _ = rows.counts.shape
-    room = Piece(
-        *(np.empty(n, np.int64) for _ in range(3)),
-        np.empty(n, np.uint8),
-        np.empty((n, n_populations), np.int32),
-        np.empty(3 * n, np.int64),
-        np.empty(3 * n, np.uint8),
-        np.empty((3 * n, n_populations), np.int32),
-        *spans,
-        *(np.empty(n, np.uint8) for _ in range(2)),
+    room = Piece._make(
+        [
+            *(np.empty(n, np.int64) for _ in range(3)),
+            np.empty(n, np.uint8),
+            np.empty((n, n_populations), np.int32),
+            np.empty(3 * n, np.int64),
+            np.empty(3 * n, np.uint8),
+            np.empty((3 * n, n_populations), np.int32),
+            *spans,
+            *(np.empty(n, np.uint8) for _ in range(2)),
+        ]
     )
     tally = np.zeros(N_KINDS, np.int64)
     runs, states, alts, kept = _fill(rows, room, tally)

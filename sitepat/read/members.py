@@ -39,7 +39,8 @@ def find_members(
         for name in dict.fromkeys(names):
             if population_of.setdefault(name, population) != population:
                 problems.errors.append(
-                    f"{origin}: the sample {name} is in two populations, {population_of[name]} and {population}. "
+                    f"{origin}: the sample {name} is in two populations, "
+                    f"{population_of[name]} and {population}. "
                     "Keep it in one."
                 )
             elif name not in holders:
@@ -47,7 +48,8 @@ def find_members(
             elif len(holders[name]) > 1:
                 paths = " and ".join(config.genotypes[source].path for source in holders[name])
                 problems.errors.append(
-                    f"The sample {name} is in two sources, {paths}. Rename it in one, with `bcftools reheader -s`."
+                    f"The sample {name} is in two sources, {paths}. "
+                    "Rename it in one, with `bcftools reheader -s`."
                 )
             else:
                 members[holders[name][0]].setdefault(population, []).append(name)
@@ -82,7 +84,8 @@ def _listed_samples(
             if not found[population] and (all_known or config.populations):
                 labels = table.labels if table else list(mapping)
                 problems.errors.append(
-                    f"{key}: '{population}' is neither a population of {table.path if table else 'the config'} "
+                    f"{key}: '{population}' is neither a population of "
+                    f"{table.path if table else 'the config'} "
                     f"nor a sample. {suggest(population, [*labels, *known])}"
                 )
     return found

@@ -85,7 +85,7 @@ class Rows(NamedTuple):
         )
 
     def part(self, start: int, stop: int) -> "Rows":
-        return self._make(column[start:stop] for column in self)
+        return Rows(*(column[start:stop] for column in self))
 
 
 class BadLine(Exception):

@@ -72,7 +72,7 @@ def _is_any_other(text: np.ndarray, at: int, stop: int) -> bool:
 
 @inlined
 def read_alleles(text: np.ndarray, ref: int, alt: int, stop: int, bases: np.ndarray) -> tuple[int, int, int]:
-    """Fill in the base of each allele. Returns the kind, the number of alleles, and the bits of the ALT bases."""
+    """Fill in each allele's base. Returns the kind, the number of alleles, and the bits of the ALTs."""
     length = alt - 1 - ref
     if not _is_sequence(text, ref, alt - 1):
         return DECLINED, 0, 0

@@ -30,7 +30,7 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 def _load(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
     view = context.make_array(array_type)(context, builder, array)
-    if numba.config.BOUNDSCHECK:  # type: ignore[attr-defined]
+    if numba.config.BOUNDSCHECK:
         for edge in (at, builder.add(at, _I64(WIDTH - 1))):
             cgutils.do_boundscheck(context, builder, edge, view.nitems)
     return builder.load(builder.bitcast(builder.gep(view.data, [at]), _VECTOR.as_pointer()), align=1)

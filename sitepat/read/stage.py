@@ -117,7 +117,10 @@ def _reconcile(file: StoredFile, tallies: dict[str, np.ndarray]) -> dict[str, in
     for name in [*file.chromosomes, *tallies]:
         found = int(tallies[name][:BLANK].sum()) if name in tallies else 0
         if indexed.get(name, 0) not in (None, found):
-            detail = f"it counts {indexed.get(name, 0):,} records of chromosome {name}, and {file.vcf.path} gave {found:,}"
+            detail = (
+                f"it counts {indexed.get(name, 0):,} records of chromosome {name}, "
+                f"and {file.vcf.path} gave {found:,}"
+            )
             if file.vcf.is_bcf:
                 require_sound(file.vcf.path, "bgzf")
             raise wrong_index(file.vcf.index, detail)
@@ -145,7 +148,7 @@ def _describe(
 def _track_files(
     config: Config, tracks: Sequence[Track], chromosomes: list[str], problems: Problems
 ) -> dict[str, str]:
-    files = {}
+    files: dict[str, str] = {}
     for track in tracks:
         summary = place_track(config, track)
         found = read_json(summary)["files"]

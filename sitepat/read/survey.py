@@ -167,7 +167,8 @@ def _find_tracks(kind: Any, template: str, chromosomes: list[str] | None, proble
                 held = [stretch.chromosome for stretch in islice(track.stretches(), 1)]
             if not held and kind != "exclude":
                 raise SitepatError(
-                    f"{track.path}: it has no {'intervals' if track.is_mask else 'sequence'}. Check that it is the right file."
+                    f"{track.path}: it has no {'intervals' if track.is_mask else 'sequence'}. "
+                    "Check that it is the right file."
                 )
             require_chromosome(track.path, track.chromosome, held)
     return tracks

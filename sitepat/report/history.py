@@ -22,7 +22,7 @@ def draw_history(figure: Figure, title: str, graph: Any) -> None:
     times = [time for time in times if 0 < time < math.inf] or [10]
     bottom, top = min(times) / 1.6, max(times) * 1.5
     x = _positions(graph)
-    demesdraw.tubes(graph, ax=panel, colours=BLUE, positions=x, labels=None, max_time=top, seed=1)
+    demesdraw.tubes(graph, ax=panel, colours=BLUE, positions=x, labels=None, max_time=top, seed=1)  # type: ignore[arg-type]
     panel.set_yscale("log")
     panel.set_ylim(bottom, top)
     for arrow in panel.patches:

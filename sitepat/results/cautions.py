@@ -26,12 +26,14 @@ def estimate_cautions(estimates: Sequence[Estimate]) -> list[str]:
         cautions.append(f"Too few {unit}: only {fewest}, {effect}. {cure}")
     if weak := [e.case for e in valued if e.has_weak_denominator]:
         cautions.append(
-            f"Weak denominator in {_list(weak)}: it is within {WEAK_DENOMINATOR_ERRORS} errors of zero, so the "
+            f"Weak denominator in {_list(weak)}: "
+            f"it is within {WEAK_DENOMINATOR_ERRORS} errors of zero, so the "
             "estimate can be far off and its interval too narrow. Check that the populations fit their roles."
         )
     if negative := [e.case for e in valued if e.denominator < 0 and not e.has_weak_denominator]:
         cautions.append(
-            f"Negative denominator in {_list(negative)}: the populations are not related as their roles assume, "
+            f"Negative denominator in {_list(negative)}: "
+            "the populations are not related as their roles assume, "
             "and the estimate means nothing. Check the roles."
         )
     if undefined := [e.case for e in estimates if not e.denominator]:

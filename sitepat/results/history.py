@@ -80,7 +80,8 @@ def read_graph(name: str) -> "demes.Graph":
     except Exception as error:  # Demes raises many kinds, and gives the place in the chain of causes
         causes = [str(each).strip("'\"") for each in (error, error.__cause__) if each]
         raise SitepatError(
-            f"{path}: this is not a valid Demes history: {': '.join(causes)}. `sitepat history demo` prints one."
+            f"{path}: this is not a valid Demes history: {': '.join(causes)}. "
+            "`sitepat history demo` prints one."
         ) from None
 
 
@@ -95,7 +96,8 @@ def graph_history(model: Model, cast: Cast) -> "GraphHistory":
     with _about(model.history):
         if not stated:
             raise SitepatError(
-                "say which of its demes give the admixture, as in 'model: {donors: {neanderthal: N, denisovan: D}}'."
+                "say which of its demes give the admixture, "
+                "as in 'model: {donors: {neanderthal: N, denisovan: D}}'."
             )
         history = GraphHistory(
             graph, cast, {kind: Donor(**donor) for kind, donor in stated.items()}, model.demes

@@ -62,7 +62,7 @@ def _columns(fit: Fit, spreads: Mapping[int, Spread]) -> dict[str, Any]:
     joint = () if fit.inseparable else fit.free
     given = fit.free[0] if fit.inseparable else None
     axes = {name: axis if axis in joint else None for axis, name in enumerate(RATE_NAMES)}
-    values, details = {}, {}
+    values, details = dict[str, float](), dict[str, Any]()
     for name, axis in {**axes, "conditional": given}.items():
         value, se = (math.nan, math.nan) if axis is None else (float(fit.rates[axis]), float(fit.se[axis]))
         values |= {name: value, f"{name}_se": se}

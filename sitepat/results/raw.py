@@ -71,7 +71,9 @@ def outlier_rows(estimates: Sequence[Estimate], blocks: BlockSums, block_size: i
         if e.n_replicates < FEW_REPLICATES or not e.se > 0 or e.resampling.block_sites is None:
             continue
         scores = e.resampling.deviations(e.value, e.replicates) * math.sqrt(e.n_replicates) / e.se
-        for block, score in zip(np.flatnonzero(e.resampling.block_sites), scores.tolist(), strict=True):
+        for block, score in zip(
+            np.flatnonzero(e.resampling.block_sites).tolist(), scores.tolist(), strict=True
+        ):
             if abs(score) > OUTLYING_ERRORS:
                 values = {"score": score, "estimate": e.value, "without": float(e.replicates[block])}
                 rows.append(named(e.case) | _place(blocks, block, block_size) | values)

@@ -1,4 +1,4 @@
-"""Validation, as in the paper's supplement: branch lengths of simulated genealogies against the closed forms."""
+"""Validation, as in the paper's supplement: simulated branch lengths against the closed forms."""
 
 import math
 from collections import defaultdict
@@ -41,7 +41,7 @@ def summarize_genealogies(rows: Table) -> Table:
 
 
 def random_history(random: np.random.Generator) -> PaperHistory:
-    """Times within a factor of 1.4 of the paper's and sizes within 2, such that every estimator has its tree."""
+    """Times within a factor of 1.4 of the paper's and sizes within 2, so that each estimator has a tree."""
     while True:
         times = {name: value * 1.4 ** random.uniform(-1, 1) for name, value in TIMES.items()}
         sizes = {name: value * 2 ** random.uniform(-1, 1) for name, value in SIZES.items()}

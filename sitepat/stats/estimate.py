@@ -71,7 +71,7 @@ def jackknife(case: Case, by_block: np.ndarray) -> Estimate:
 def estimate_from_patterns(
     cast: Cast, counts: PatternCounts, bootstraps: Sequence[PatternCounts]
 ) -> list[Estimate]:
-    """Estimates from exclusive pattern counts, which are keyed by the labels that carry the derived allele."""
+    """Estimates from exclusive pattern counts, keyed by the labels that carry the derived allele."""
     estimates = []
     for case in cast.cases:
         sums = np.array([_sum_terms(cast, case, table) for table in (counts, *bootstraps)])
