@@ -1,0 +1,74 @@
+"""The benchmark's files and configs, made once and kept."""
+
+import gzip
+import os
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from benchmarks import records
+from sitepat.formats import bgzf
+from sitepat.storage import atomic
+
+FULL = 3000  # segments: 600,000 records of the panel and 30 million archaic ones
+_USED = {"African": 108, "First": 99, "Second": 106}
+_SEGMENTS_AT_ONCE = 10
+
+
+def make_inputs(root: Path, segments: int) -> Path:
+    """Returns their folder."""
+    folder = root / str(segments)
+    for name, header, text in (
+        ("panel.vcf.gz", records.panel_header(), records.panel),
+        ("archaic.vcf.gz", records.archaic_header(), records.archaic),
+        ("chimpanzee.axt.gz", b"", records.axt),
+        ("ancestor.fa.gz", b">1\n", records.fasta),
+        ("mask.bed.gz", b"", records.mask),
+    ):
+        if not (folder / name).exists():
+            print(f"Making {folder / name}", flush=True)
+            _write(folder / name, header, text, segments)
+    _write_configs(folder)
+    return folder
+
+
+def _write(path: Path, header: bytes, text: Callable[[int], bytes], segments: int) -> None:
+    """Only the VCFs are BGZF, as in the public data."""
+    is_vcf = ".vcf" in path.name
+    compress = bgzf.compress if is_vcf else partial(gzip.compress, compresslevel=6)
+    groups = [range(segments)[at : at + _SEGMENTS_AT_ONCE] for at in range(0, segments, _SEGMENTS_AT_ONCE)]
+    with atomic(path) as scratch, scratch.open("wb") as file, ProcessPoolExecutor(os.cpu_count()) as pool:
+        file.write(compress(header))
+        file.writelines(pool.map(partial(_compressed, compress, text), groups))
+        file.write(bgzf.END_MARKER * is_vcf)
+
+
+def _compressed(compress: Callable[[bytes], bytes], text: Callable[[int], bytes], segments: range) -> bytes:
+    return compress(b"".join(map(text, segments)))
+
+
+def _write_configs(folder: Path) -> None:
+    shuffled = np.random.default_rng(1).permutation(records.SAMPLES).tolist()
+    labels = [name for name, size in _USED.items() for _ in range(size)]
+    few = dict(zip(shuffled, labels, strict=False))
+    many = {name: f"Target{n % 31}" if n % 31 else "African" for n, name in enumerate(shuffled)}
+    (folder / "used.txt").write_text("".join(f"{name}\n" for name in few))
+    sources = [
+        {"path": "panel.vcf.gz", "absent": "reference"},
+        {"path": "archaic.vcf.gz", "absent": "missing", "min_depth": 10, "include": "mask.bed.gz"},
+    ]
+    for name, members in (("usual", few), ("many", many)):
+        (folder / f"{name}.tsv").write_text("".join(f"{s}\t{label}\n" for s, label in members.items()))
+        targets = sorted(set(members.values()) - {"African"})
+        config = {
+            "genotypes": sources,
+            "populations": f"{name}.tsv",
+            "ancestral": {"axt": "chimpanzee.axt.gz"},
+            "roles": {"targets": targets, "african": "African", "neanderthal": "Altai"},
+            "block_size": 1_000_000,
+        }
+        (folder / f"{name}.yaml").write_text(yaml.safe_dump(config))
