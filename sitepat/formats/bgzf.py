@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple
 
 import deflate
 
@@ -16,7 +16,7 @@ END_MARKER = bytes.fromhex("1f8b08040000000000ff0600424302001b000300000000000000
 _MAGIC, _EXTRA = END_MARKER[:4], END_MARKER[10:16]
 _HEADER = 18
 _LARGEST_BLOCK = 1 << 16
-_block_size = struct.Struct("<H").unpack_from
+_unpack_header = struct.Struct("<4s6x6sH").unpack_from
 
 
 class Cursor(NamedTuple):
@@ -29,7 +29,7 @@ class Cursor(NamedTuple):
 def compression_of(path: Path) -> Compression:
     with path.open("rb") as file:
         start = file.read(_HEADER)
-    if _is_block(start, 0):
+    if _block_end(start, 0):
         return "bgzf"
     return "gzip" if start.startswith(GZIP_MAGIC) else "none"
 
@@ -79,17 +79,20 @@ def next_block(path: Path, compression: Compression, offset: int) -> int:
         data = file.read(3 * _LARGEST_BLOCK)
     at = -1
     while 0 <= (at := data.find(_MAGIC, at + 1)) <= _LARGEST_BLOCK:
-        if _is_block(data, at):
-            after = at + _block_size(data, at + 16)[0] + 1
-            if after == len(data) or _is_block(data, after):
-                return offset + at
+        if (after := _block_end(data, at)) and (after == len(data) or _block_end(data, after)):
+            return offset + at
     if len(data) > _LARGEST_BLOCK:
         raise damaged(path, f"no BGZF block follows byte {offset}")
     return offset + len(data)
 
 
-def _is_block(data: bytes, at: int) -> bool:
-    return data.startswith(_MAGIC, at) and data.startswith(_EXTRA, at + 10) and len(data) >= at + _HEADER
+def _block_end(data: bytes, at: int) -> int:
+    """Of the block that starts at `at`; 0 if none does."""
+    try:
+        magic, extra, size = _unpack_header(data, at)
+    except struct.error:
+        return 0
+    return at + size + 1 if magic == _MAGIC and extra == _EXTRA else 0
 
 
 def _bgzf_blocks(path: Path, offset: int) -> Iterator[tuple[int, bytes]]:
@@ -102,14 +105,13 @@ def _bgzf_blocks(path: Path, offset: int) -> Iterator[tuple[int, bytes]]:
                 data, at = data[at:] + file.read(MEGABYTE // 4), 0
                 if not data:
                     return
-            if not _is_block(data, at):
+            if not (after := _block_end(data, at)):
                 raise damaged(path, f"no BGZF block at byte {offset + at}")
-            after = at + _block_size(data, at + 16)[0] + 1
             try:  # this verifies the block's CRC too
-                text = deflate.gzip_decompress(data[at:after], _LARGEST_BLOCK)
+                text: Any = deflate.gzip_decompress(data[at:after], _LARGEST_BLOCK)
             except (deflate.DeflateError, ValueError):
                 raise damaged(path, f"the block at byte {offset + at} does not inflate") from None
-            yield offset + at, cast(bytes, text)
+            yield offset + at, text
             at = after
 
 

@@ -2,12 +2,14 @@
 
 import glob
 import re
+from functools import lru_cache
 from pathlib import Path
 
 PLACEHOLDER = "{chrom}"
 _NOT_AUTOSOMES = {"X", "Y", "XY", "MT"}
 
 
+@lru_cache(maxsize=1024)
 def canonical(name: str) -> str:
     """One spelling for `chr1` and `1`, and for `chrM` and `MT`."""
     bare = re.sub(r"^chr(?=.)", "", name.removeprefix("<").removesuffix(">"), flags=re.IGNORECASE)

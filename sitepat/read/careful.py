@@ -174,7 +174,7 @@ def _count_calls(variant: Any, bases: np.ndarray, rows: Rows, row: int, layout: 
     kind = _judge_calls(variant, layout)
     sample, slot = np.nonzero((alleles >= -1) & (kind == kinds.USED)[:, None])  # -2 pads a lower ploidy
     cells = 5 * layout.population[sample] + bases[alleles[sample, slot]]
-    rows.counts[row] = np.bincount(cells, minlength=5 * layout.n_populations).reshape(-1, 5)
+    rows.counts[row] = np.bincount(cells, minlength=5 * len(layout.sizes)).reshape(-1, 5)
     if layout.n_samples == 1:
         rows.kind[row] = kind[0] if kind[0] or rows.counts[row, 0, :NO_BASE].any() else kinds.NO_CALL
 

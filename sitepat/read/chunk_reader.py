@@ -42,7 +42,9 @@ def read_chunk(chunk: Chunk, layout: Layout, use_scanner: bool, summary: Path, e
 
 def warm_up() -> None:
     """Load the compiled code, or compile it, once before workers are forked."""
-    single = Layout(1, np.arange(1), np.arange(1), 1, Filters(*[np.nan] * 4), np.zeros(0, np.uint8))
+    single = Layout(
+        1, np.arange(1), np.arange(1), np.arange(1, 2), Filters(*[np.nan] * 4), np.zeros(0, np.uint8)
+    )
     lines = b"1\t1\t.\tA\tC\t.\t.\t.\tGT\t0/1\n" * 2
     _Reader(Path(), single, True, Path()).add(bytearray(lines + bytes(PADDING)), len(lines))
 

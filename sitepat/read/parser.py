@@ -14,7 +14,7 @@ class Parser:
 
     def __init__(self, layout: Layout, use_scanner: bool) -> None:
         self.layout, self.use_scanner = layout, use_scanner
-        self._rows = Rows.empty(0, layout.n_populations)
+        self._rows = Rows.empty(0, len(layout.sizes))
         self._scratch = (
             np.zeros(SAMPLES + 1, np.int64),
             *(np.zeros(n, np.uint8) for n in (MOST_ALLELES, MOST_PLOIDY)),
@@ -34,12 +34,12 @@ class Parser:
         while (
             not len(self._rows.kind) or (n := scan(array, size, self.layout, self._rows, *self._scratch)) < 0
         ):
-            self._rows = Rows.empty(text.count(b"\n", 0, size) * 5 // 4, self.layout.n_populations)
+            self._rows = Rows.empty(text.count(b"\n", 0, size) * 5 // 4, len(self.layout.sizes))
         return self._rows.part(0, n)
 
     def _decline_all(self, text: bytearray, array: np.ndarray, size: int) -> Rows:
         stops = np.flatnonzero(array[:size] == NEWLINE)
-        rows = Rows.empty(len(stops), self.layout.n_populations)
+        rows = Rows.empty(len(stops), len(self.layout.sizes))
         rows.offset[:], rows.kind[:] = np.append(0, stops[:-1] + 1), DECLINED
         names = [
             text[start : text.find(b"\t", start, stop) + 1]

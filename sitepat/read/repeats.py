@@ -72,7 +72,7 @@ def _join(samples: Rows, origin: np.ndarray, layout: Layout, rows: Rows, joined:
         for sample in range(layout.n_samples):
             if kind == USED and not _join_calls(samples, start, stop, sample, joined):
                 kind = CONFLICT
-        for population in range(layout.n_populations):
+        for population in range(len(layout.sizes)):
             for base in range(5):
                 rows.counts[row, population, base] = 0
         for i in range(len(layout.columns) if kind == USED else 0):

@@ -57,13 +57,13 @@ class Layout(NamedTuple):
     n_samples: int
     columns: np.ndarray  # of the samples to count, ascending
     population: np.ndarray  # of each of them
-    n_populations: int
+    sizes: np.ndarray  # of the populations
     filters: Filters
     tag: np.ndarray  # the bytes "AA=", or none
 
     def each_sample_apart(self) -> "Layout":
         every = np.arange(self.n_samples)
-        return self._replace(columns=every, population=every, n_populations=self.n_samples)
+        return self._replace(columns=every, population=every, sizes=np.ones_like(every))
 
 
 class Rows(NamedTuple):

@@ -20,13 +20,14 @@ from sitepat.read.scan_site import (
     read_digits,
     read_number,
 )
-from sitepat.read.simd import WIDTH, before_lowest, bit_count, find, inlined, lowest_bit, matches
+from sitepat.read.simd import WIDTH, before_lowest, bit_count, find, four_bytes, inlined, lowest_bit, matches
 
 MOST_PLOIDY = 8
 _MOST_KEYS = 100
 _GT, _DP, _MIN_DP, _GQ, _RGQ = (
     np.frombuffer(key, np.uint8) for key in (b"GT", b"DP", b"MIN_DP", b"GQ", b"RGQ")
 )
+_PHASED_REFERENCE, _UNPHASED_REFERENCE = np.frombuffer(b"0|0\t0/0\t", np.int32).tolist()
 _IS_LETTER = np.array([chr(byte).isalpha() and byte < 128 for byte in range(256)])
 _IN_KEY = _IS_LETTER | np.isin(np.arange(256), list(b"0123456789_"))
 
@@ -143,10 +144,19 @@ def count_calls(
 ) -> int:
     """Add the calls of the samples that start at `start` to counts[row]. Returns the row's kind."""
     at, column, kind = start, 0, USED
+    # Nine calls in ten of a panel are 0|0, so all are counted as that, and the others are put right.
+    plain = _UNPHASED_REFERENCE if text[start + 1] == SLASH else _PHASED_REFERENCE
+    for population in range(len(layout.sizes) if fixed_width else 0):
+        counts[row, population, bases[0]] = 2 * layout.sizes[population]
     for i in range(len(layout.columns)):
         wanted, population = layout.columns[i], layout.population[i]
-        at = start + 4 * wanted if fixed_width else _skip_columns(text, at, wanted - column)
-        column = wanted
+        if fixed_width:
+            at = start + 4 * wanted
+            if four_bytes(text, at) == plain:
+                continue
+            counts[row, population, bases[0]] -= 2
+        else:
+            at, column = _skip_columns(text, at, wanted - column), wanted
         first, second = text[at] - ZERO, text[at + 2] - ZERO
         is_usual = 0 <= first < min(n_alleles, 10) and 0 <= second < min(n_alleles, 10)
         if is_usual and text[at + 1] in (SLASH, BAR) and text[at + 3] in (TAB, COLON):

@@ -110,7 +110,7 @@ def scan(
     while at < size:
         if row == len(rows.kind):
             return -1
-        for population in range(layout.n_populations):
+        for population in range(len(layout.sizes)):
             for base in range(5):
                 rows.counts[row, population, base] = 0
         kind, stop, fixed_width, n_alleles = DECLINED, at, False, 0

@@ -1,12 +1,17 @@
 """Compiling with numba, and comparing 64 bytes at a time. LLVM picks the instructions for each CPU."""
 
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
+
+from sitepat.formats import bases
+from sitepat.storage import key_of
 
 WIDTH = 64
 _VECTOR = ir.VectorType(ir.IntType(8), WIDTH)
@@ -18,22 +23,30 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"
 
 def compiled(function: Callable[..., Any]) -> Any:
     """An entry point, whose machine code is cached between runs."""
+    # numba would notice a change in the function's own file alone, and not in those that it inlines from.
+    function.__qualname__ += f"_{_source_digest()}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return numba.njit(**_OPTIONS)(function)
 
 
+@cache
+def _source_digest() -> str:
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(bases.__file__)]
+    return key_of([path.read_bytes() for path in sources])
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
-def _load(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
+def _load(context: Any, builder: Any, array_type: Any, array: Any, at: Any, type_: Any = _VECTOR) -> Any:
     view = context.make_array(array_type)(context, builder, array)
     if numba.config.BOUNDSCHECK:
         for edge in (at, builder.add(at, _I64(WIDTH - 1))):
             cgutils.do_boundscheck(context, builder, edge, view.nitems)
-    return builder.load(builder.bitcast(builder.gep(view.data, [at]), _VECTOR.as_pointer()), align=1)
+    return builder.load(builder.bitcast(builder.gep(view.data, [at]), type_.as_pointer()), align=1)
 
 
 @intrinsic
@@ -58,6 +71,16 @@ def differences(_: Any, text: Any, first: Any, second: Any) -> Any:
         return builder.bitcast(builder.icmp_unsigned("!=", one, other), _I64)
 
     return types.int64(text, types.int64, types.int64), generate
+
+
+@intrinsic
+def four_bytes(_: Any, text: Any, at: Any) -> Any:
+    """text[at : at + 4] as one number, in the machine's byte order."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _load(context, builder, signature.args[0], arguments[0], arguments[1], _I32)
+
+    return types.int32(text, types.int64), generate
 
 
 @intrinsic

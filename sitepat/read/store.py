@@ -71,14 +71,15 @@ def make_layout(
 ) -> Layout:
     population_of = {name: number for number, names in enumerate(members.values()) for name in names}
     columns = [column for column, name in enumerate(samples) if name in population_of]
+    population = np.array([population_of[samples[column]] for column in columns], np.int64)
     limits = (
         math.nan if (limit := filters.get(key)) is None else min(limit, 1e30) for key in Filters._fields
     )
     return Layout(
         n_samples=len(samples),
         columns=np.array(columns, np.int64),
-        population=np.array([population_of[samples[column]] for column in columns], np.int64),
-        n_populations=len(members),
+        population=population,
+        sizes=np.bincount(population, minlength=len(members)),
         filters=Filters(*(float(np.float32(limit)) for limit in limits)),
         tag=np.array(list(f"{tag}=".encode() if tag else b""), np.uint8),
     )
