@@ -1,4 +1,4 @@
-"""What is timed from inside a process, so that start-up is left out. `jobs.py NAME FOLDER [ARGUMENT]`."""
+"""What is timed from inside a process, so that start-up is left out. `jobs.py NAME FOLDER ...`."""
 
 import json
 import sys
@@ -24,9 +24,11 @@ from sitepat.storage import fingerprint
 
 @contextmanager
 def timed(name: str) -> Iterator[None]:
-    started = time.process_time()
+    cpu, wall = time.process_time(), time.perf_counter()
     yield
-    print(json.dumps({name: time.process_time() - started}), flush=True)
+    print(
+        json.dumps({name: time.process_time() - cpu, f"{name} wall": time.perf_counter() - wall}), flush=True
+    )
 
 
 def used_samples(folder: Path, shape: str) -> list[str]:
@@ -59,16 +61,18 @@ def with_allel(folder: Path, shape: str) -> None:
         allel.GenotypeArray(calls["calldata/GT"]).count_alleles()
 
 
-def stages(folder: Path, name: str) -> None:
+def stages(folder: Path, name: str, cores: str = "1") -> None:
+    import dask.multiprocessing  # noqa: F401
+
     config = load_config(folder / name, {"output": str(Path.cwd())})
     warm_up()
     with timed("read"):
-        catalog = read_sources(config, 1)
+        catalog = read_sources(config, int(cores))
     with timed("count"):
-        count_patterns(config, catalog, 1)
+        count_patterns(config, catalog, int(cores))
 
 
-def tracks(folder: Path, _: str) -> None:
+def tracks(folder: Path) -> None:
     for track in (
         Track("include", folder / "mask.bed.gz", None),
         Track("axt", folder / "chimpanzee.axt.gz", None),
@@ -78,7 +82,7 @@ def tracks(folder: Path, _: str) -> None:
             prepare_track(track, Path(f"{track.kind}.json"), fingerprint(track.path))
 
 
-JOBS: dict[str, Callable[[Path, str], None]] = {
+JOBS: dict[str, Callable[..., None]] = {
     "sitepat": with_sitepat,
     "cyvcf2": with_cyvcf2,
     "scikit-allel": with_allel,
@@ -87,4 +91,4 @@ JOBS: dict[str, Callable[[Path, str], None]] = {
 }
 
 if __name__ == "__main__":
-    JOBS[sys.argv[1]](Path(sys.argv[2]), sys.argv[3])
+    JOBS[sys.argv[1]](Path(sys.argv[2]), *sys.argv[3:])

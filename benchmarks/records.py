@@ -69,7 +69,9 @@ def archaic(segment: int) -> bytes:
     alts = random.choice(3, SEGMENT, p=[0.998, 0.0004, 0.0016])
     columns = np.array([reference, alts, forward + 1, reverse, random.poisson(0.1, SEGMENT)])[:, covered]
     tails = map(_snpad_tail, *columns.tolist())
-    return b"".join(b"1\t%d%b" % line for line in zip((covered + first).tolist(), tails, strict=True))
+    return b"".join(
+        b"1\t%d%b" % (pos, tail) for pos, tail in zip((covered + first).tolist(), tails, strict=True)
+    )
 
 
 @cache

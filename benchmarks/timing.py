@@ -1,12 +1,15 @@
 """What a command costs."""
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
 
 
 class Cost(NamedTuple):
@@ -16,12 +19,9 @@ class Cost(NamedTuple):
     output: str = ""
 
 
-def measure(command: Sequence[object], repeats: int = 1, keep_output: bool = False) -> Cost:
-    """The quickest of some runs, since noise only adds time. Each starts in an empty folder."""
-    return min((_once([*map(str, command)], keep_output) for _ in range(repeats)), key=lambda cost: cost.wall)
-
-
-def _once(command: list[str], keep_output: bool) -> Cost:
+def measure(*words: object, keep_output: bool = False) -> Cost:
+    """The command starts in an empty folder."""
+    command = [*map(str, words)]
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
         process = subprocess.Popen(
@@ -35,3 +35,19 @@ def _once(command: list[str], keep_output: bool) -> Cost:
         sys.exit(f"{' '.join(command)} failed:\n{output}")
     unit = 1 if sys.platform == "darwin" else 1024
     return Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss * unit / 1e6, output)
+
+
+def job(name: str, *arguments: object) -> dict[str, float]:
+    """The seconds that one of jobs.py's jobs reports."""
+    output = measure(
+        sys.executable, Path(__file__).with_name("jobs.py"), name, *arguments, keep_output=True
+    ).output
+    return {k: v for line in output.splitlines() if line.startswith("{") for k, v in json.loads(line).items()}
+
+
+def run(settings: dict[str, Any], cores: int) -> Cost:
+    """`sitepat run` into an empty folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        config = Path(folder, "config.yaml")
+        config.write_text(yaml.safe_dump(settings | {"output": "results"}))
+        return measure(sys.executable, "-m", "sitepat", "run", config, "--cores", cores)
