@@ -1,6 +1,7 @@
 """Make the inputs, measure in rounds, and print each figure's median and range beside its target."""
 
 import argparse
+import os
 import shutil
 import sys
 from collections.abc import Sequence
@@ -30,6 +31,7 @@ def main() -> None:
         sys.exit("bgzip is the yardstick. On Debian: apt-get install tabix plink2")
     if not shutil.which("plink2"):
         print("plink2 is not installed, so it is left out.")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command sets it; idle threads would count as work
     folders = [make_inputs(Path(__file__).parent / "inputs", n) for n in (FULL, FULL // 10, FULL // 1000)]
     rounds = []
     for number in range(n_rounds):

@@ -68,10 +68,8 @@ def archaic(segment: int) -> bytes:
     )
     alts = random.choice(3, SEGMENT, p=[0.998, 0.0004, 0.0016])
     columns = np.array([reference, alts, forward + 1, reverse, random.poisson(0.1, SEGMENT)])[:, covered]
-    tails = map(_snpad_tail, *columns.tolist())
-    return b"".join(
-        b"1\t%d%b" % (pos, tail) for pos, tail in zip((covered + first).tolist(), tails, strict=True)
-    )
+    lines = zip((covered + first).tolist(), map(_snpad_tail, *columns.tolist()), strict=True)
+    return b"".join(map(b"1\t%d%b".__mod__, lines))
 
 
 @cache

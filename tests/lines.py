@@ -54,6 +54,21 @@ def random_line(chance, n_samples):
     )
 
 
+def alike_lines(chance, n):
+    """As in an all-sites file: 0/0 calls that mostly share their FILTER, INFO and FORMAT."""
+    model, lines = random_line(chance, 1).split(b"\t"), []
+    for _ in range(n):
+        other = random_line(chance, 1).split(b"\t")
+        values = chance.choices(NUMBERS[:9], k=model[8].count(b":"))
+        usual = [b"1", other[1], b".", chance.choice([b"A", b"T"]), b".", other[5], *model[6:9]]
+        fields = [new if chance.random() < 0.03 else old for old, new in zip(usual, other, strict=False)]
+        fields[8] = model[8]
+        lines.append(
+            b"\t".join([*fields, ":".join(["0/0" if model[8][:2] == b"GT" else "1", *values]).encode()])
+        )
+    return lines
+
+
 def damage(chance, line):
     for _ in range(chance.randint(1, 3)):
         at = chance.randint(0, len(line))
@@ -84,6 +99,8 @@ def compare(seed, damaged):
     chance = random.Random(seed)
     layout = random_layout(chance)
     lines = [random_line(chance, layout.n_samples) for _ in range(3 if damaged else 40)]
+    if layout.n_samples == 1 and chance.random() < 0.6:
+        lines = alike_lines(chance, len(lines))
     if damaged:
         lines[-1] = damage(chance, lines[-1])
     scanned = outcome(lines, layout, True)

@@ -5,8 +5,8 @@ import numpy as np
 from sitepat.read.careful import parse_carefully
 from sitepat.read.rows import DECLINED, PADDING, Layout, Rows
 from sitepat.read.scan_calls import MOST_PLOIDY
-from sitepat.read.scan_site import MOST_ALLELES, NEWLINE
-from sitepat.read.scanner import SAMPLES, scan
+from sitepat.read.scan_site import MOST_ALLELES, NEWLINE, SAMPLES
+from sitepat.read.scanner import scan
 
 
 class Parser:

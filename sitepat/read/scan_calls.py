@@ -24,6 +24,7 @@ from sitepat.read.simd import WIDTH, before_lowest, bit_count, find, four_bytes,
 
 MOST_PLOIDY = 8
 _MOST_KEYS = 100
+_EVERY_FOURTH = -0x7777777777777778  # the tabs of "0|0\t0|1\t..."
 _GT, _DP, _MIN_DP, _GQ, _RGQ = (
     np.frombuffer(key, np.uint8) for key in (b"GT", b"DP", b"MIN_DP", b"GQ", b"RGQ")
 )
@@ -67,6 +68,20 @@ def read_format(text: np.ndarray, at: int, stop: int, needs_gq: bool) -> Keys:
 
 
 @inlined
+def survey_samples(text: np.ndarray, at: int) -> tuple[int, int, bool]:
+    """Where the line stops, its number of samples, and whether each is three bytes wide."""
+    n, irregular = 1, 0
+    while True:
+        stops = matches(text, at, NEWLINE) | matches(text, at, 0)
+        tabs, within = matches(text, at, TAB), before_lowest(stops)
+        n += bit_count(tabs & within)
+        irregular |= (tabs ^ _EVERY_FOURTH) & within
+        if stops:
+            return at + lowest_bit(stops), n, irregular == 0
+        at += WIDTH
+
+
+@inlined
 def _skip_columns(text: np.ndarray, at: int, n: int) -> int:
     """The start of the n-th column after the one at `at`. The caller has counted the tabs."""
     while n:
@@ -80,7 +95,7 @@ def _skip_columns(text: np.ndarray, at: int, n: int) -> int:
 
 
 @inlined
-def _judge_call(text: np.ndarray, at: int, keys: Keys, filters: Filters) -> int:
+def judge_call(text: np.ndarray, at: int, keys: Keys, filters: Filters) -> int:
     """The kind of a call, from the values that follow its GT."""
     depth = least_depth = quality = math.nan
     field = 0
@@ -163,7 +178,7 @@ def count_calls(
             call[0], call[1], ploidy, after = bases[first], bases[second], 2, at + 3
         else:
             ploidy, after = _read_genotype(text, at, bases, n_alleles, call)
-        kind = _judge_call(text, after, keys, layout.filters) if text[after] == COLON else USED
+        kind = judge_call(text, after, keys, layout.filters) if text[after] == COLON else USED
         if kind == DECLINED or not ploidy:
             return DECLINED
         if kind == USED:

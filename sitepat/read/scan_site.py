@@ -9,6 +9,8 @@ from sitepat.read.rows import ALL_BASES, DECLINED, FILTERED, IGNORED, LOW_QUAL, 
 from sitepat.read.simd import find, inlined, same
 
 TAB, NEWLINE, RETURN, DOT, COMMA, COLON, SEMICOLON, BAR, SLASH, STAR, LESS, ZERO = b"\t\n\r.,:;|/*<0"
+HASH = ord("#")  # it, white space and control characters are odd at either end of a line
+POS, REF, ALT, QUAL, FILTER, INFO, FORMAT, SAMPLES = 1, 3, 4, 5, 6, 7, 8, 9
 MOST_ALLELES = 100
 
 _PASS, _END, _NON_REF, _ANY = (

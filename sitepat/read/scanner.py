@@ -10,10 +10,20 @@ import numpy as np
 
 from sitepat.formats.bases import NO_BASE
 from sitepat.read.rows import ALL_BASES, DECLINED, IGNORED, MULTI_BASE, USED, Layout, Rows
-from sitepat.read.scan_calls import Keys, count_calls, read_format
+from sitepat.read.scan_alike import can_be_model, scan_alike
+from sitepat.read.scan_calls import Keys, count_calls, read_format, survey_samples
 from sitepat.read.scan_site import (
+    ALT,
+    FILTER,
+    FORMAT,
+    HASH,
+    INFO,
     NEWLINE,
+    POS,
+    QUAL,
+    REF,
     RETURN,
+    SAMPLES,
     TAB,
     judge_record,
     read_alleles,
@@ -24,7 +34,6 @@ from sitepat.read.scan_site import (
 from sitepat.read.simd import (
     WIDTH,
     before_lowest,
-    bit_count,
     compiled,
     find,
     inlined,
@@ -32,10 +41,6 @@ from sitepat.read.simd import (
     matches,
     same,
 )
-
-POS, REF, ALT, QUAL, FILTER, INFO, FORMAT, SAMPLES = 1, 3, 4, 5, 6, 7, 8, 9
-_EVERY_FOURTH = -0x7777777777777778  # the tabs of "0|0\t0|1\t..."
-_HASH = ord("#")  # it, white space and control characters are odd at either end of a line
 
 
 @inlined
@@ -53,20 +58,6 @@ def _find_fields(text: np.ndarray, at: int, starts: np.ndarray) -> bool:
             tabs &= tabs - 1
         if stops:
             return False
-        at += WIDTH
-
-
-@inlined
-def _survey_samples(text: np.ndarray, at: int) -> tuple[int, int, bool]:
-    """Where the line stops, its number of samples, and whether each is three bytes wide."""
-    n, irregular = 1, 0
-    while True:
-        stops = matches(text, at, NEWLINE) | matches(text, at, 0)
-        tabs, within = matches(text, at, TAB), before_lowest(stops)
-        n += bit_count(tabs & within)
-        irregular |= (tabs ^ _EVERY_FOURTH) & within
-        if stops:
-            return at + lowest_bit(stops), n, irregular == 0
         at += WIDTH
 
 
@@ -114,10 +105,10 @@ def scan(
             for base in range(5):
                 rows.counts[row, population, base] = 0
         kind, stop, fixed_width, n_alleles = DECLINED, at, False, 0
-        if _find_fields(text, at, starts) and text[at] > _HASH:
-            stop, n_samples, fixed_width = _survey_samples(text, starts[SAMPLES])
+        if _find_fields(text, at, starts) and text[at] > HASH:
+            stop, n_samples, fixed_width = survey_samples(text, starts[SAMPLES])
             last = text[stop - 2] if text[stop - 1] == RETURN else text[stop - 1]
-            if n_samples == layout.n_samples and text[stop] == NEWLINE and last > _HASH:
+            if n_samples == layout.n_samples and text[stop] == NEWLINE and last > HASH:
                 kind, n_alleles = _read_site(text, starts, layout, bases, rows, row)
         if kind == USED:
             if not (keys.n and same(text, format_at, starts[FORMAT], starts[SAMPLES] - starts[FORMAT])):
@@ -134,4 +125,6 @@ def scan(
         name_length = find(text, at, stop, TAB) + 1 - at
         rows.new_chromosome[row] = row == 0 or not same(text, previous, at, name_length)
         previous, at, row = at, stop + 1, row + 1
+        if can_be_model(text, starts, layout, kind):
+            at, row = scan_alike(text, at, size, starts, keys, layout, rows, row)
     return row
