@@ -69,7 +69,7 @@ def archaic(segment: int) -> bytes:
     alts = random.choice(3, SEGMENT, p=[0.998, 0.0004, 0.0016])
     columns = np.array([reference, alts, forward + 1, reverse, random.poisson(0.1, SEGMENT)])[:, covered]
     lines = zip((covered + first).tolist(), map(_snpad_tail, *columns.tolist()), strict=True)
-    return b"".join(map(b"1\t%d%b".__mod__, lines))
+    return b"".join(b"1\t%d%b" % line for line in lines)
 
 
 @cache
@@ -95,11 +95,13 @@ def axt(segment: int) -> bytes:
     human, chimpanzee, first = _outgroup(segment)
     blocks = []
     for at in range(0, SEGMENT, 2000):
-        rows = [
+        one, other = [
             row[at : at + 900].tobytes() + gap + row[at + 900 : at + 2000].tobytes()
             for row, gap in ((human, b"--"), (chimpanzee, b"ac"))
         ]
-        blocks.append(b"0 chr1 %d %d chr1 1 2002 + 9\n%b\n%b\n\n" % (first + at, first + at + 1999, *rows))
+        blocks.append(
+            b"0 chr1 %d %d chr1 1 2002 + 9\n%b\n%b\n\n" % (first + at, first + at + 1999, one, other)
+        )
     return b"".join(blocks)
 
 

@@ -1,5 +1,6 @@
 """The compiled scanner against cyvcf2."""
 
+import itertools
 import os
 import random
 
@@ -19,6 +20,18 @@ def test_damaged_lines_give_the_same_rows_or_refusals_within_bounds(tmp_path):
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     refused = int(succeed("lines", 5000, cwd=ROOT / "tests", env=checked, timeout=400).stdout.split()[-1])
     assert 500 < refused < 4500
+
+
+@pytest.mark.parametrize(
+    "line", ["1 5 . A . 9 . . GT:DP:X:GQ 0/0:17:7,1:49", "1 5 . A G 9 . . GT 0|0 0|1 0|0 0|0"]
+)
+def test_every_one_byte_fault_after_a_sound_line(line):
+    """These are the shapes that the scanner has short ways for."""
+    sound, samples = line.replace(" ", "\t").encode(), list("abcd")[: line.count(" ") - 8]
+    layout = make_layout(samples, {"p": samples[:3]}, {"min_depth": 5, "min_qual": 5}, None)
+    for at, fault, lost in itertools.product(range(len(sound) + 1), lines.DAMAGE, (0, 1)):
+        pair = [sound, sound[:at] + fault + sound[at + lost :]]
+        assert lines.outcome(pair, layout, True) == lines.outcome(pair, layout, False), pair[1]
 
 
 @pytest.mark.parametrize(

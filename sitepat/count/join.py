@@ -1,7 +1,8 @@
 """The sources, joined by position and base, with the ancestral base of each site."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -40,8 +41,8 @@ def join_sources(
     counts = np.zeros((len(pos), 4, len(populations)), np.int32)
     for window, each in zip(windows, calls, strict=True):
         each.counts[np.arange(len(pos)), ref] += each.ref_counts
-        for own, population in enumerate(window.source.members):
-            counts[:, :, populations.index(population)] += each.counts[:, :, own]
+        for own, joined in _column_runs([populations.index(name) for name in window.source.members]):
+            counts[:, :, joined] += each.counts[:, :, own]
     if rule.population:
         ancestral = sole_allele(counts[:, :, populations.index(rule.population)])
     elif track:
@@ -54,6 +55,13 @@ def join_sources(
         agreed = np.min(stated, axis=0)
         ancestral = np.where((agreed == NO_BASE) | _disputed(stated, agreed), UNKNOWN, agreed)
     return Sites(pos, counts, ref, np.where(_disputed(list(refs.values()), ref), UNKNOWN, ancestral), refs)
+
+
+def _column_runs(columns: Sequence[int]) -> Iterator[tuple[slice, slice]]:
+    """(places in `columns`, their values) for each run of consecutive values: slices add faster."""
+    starts = [i for i, column in enumerate(columns) if i == 0 or column != columns[i - 1] + 1]
+    for start, stop in pairwise([*starts, len(columns)]):
+        yield slice(start, stop), slice(columns[start], columns[stop - 1] + 1)
 
 
 def _disputed(stated: Sequence[np.ndarray], agreed: np.ndarray) -> np.ndarray:

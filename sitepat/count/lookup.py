@@ -61,6 +61,7 @@ class SourceWindow:
         self._apply_spans(pos, calls.ref_counts)
         for piece in self._pieces:
             _apply_rows(piece, pos, calls)
+        calls.ref_counts[:] -= np.einsum("sbp->sp", calls.counts)  # so far they were all called alleles
         masked = self._masked_by(pos) != _KEPT
         calls.counts[masked], calls.ref_counts[masked] = 0, 0
         return calls
@@ -123,11 +124,7 @@ def _apply_rows(piece: Piece, pos: np.ndarray, calls: Calls) -> None:
     alt_site = np.searchsorted(pos, piece.alt_pos[alts])
     wanted = pos[alt_site] == piece.alt_pos[alts]
     alts, alt_site = alts[wanted], alt_site[wanted]
-    for base in range(4):
-        own = piece.alt_base[alts] == base
-        counts = piece.alt_count[alts[own]]
-        calls.counts[alt_site[own], base] = counts
-        calls.ref_counts[alt_site[own]] -= counts.astype(np.int32)
+    calls.counts[alt_site, piece.alt_base[alts]] = piece.alt_count[alts]
 
 
 @lru_cache(maxsize=8)
