@@ -39,6 +39,7 @@ def saved(folder, text, encode=str.encode):
         "# comment\na   Fré\n007 Fré  extra\n",
         "#IID\tpop\na\tFré\n007 Fré\nabsent\tHan\na\tFré\n",
         "Fré a\nFré 007\n",
+        "a\tFre\u0301\n007\tFré\u200b\n",
         "a CEU Fré\n007 TSI Fré\n",
     ],
 )
@@ -123,6 +124,7 @@ def test_block_size(tmp_path, size):
         (MINIMAL + "model:\n\thistory: paper", "line 5.*not tabs"),
         (MINIMAL + "output: !!python/object/apply:os.getcwd []", "not valid YAML"),
         ("", "key: value"),
+        (MINIMAL.replace("roles: ", "roles:\xa0"), "Line 3 has a no-break space"),
         ("#" * (5 << 20), "limit of 4 MB"),
         (
             "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)),
@@ -131,7 +133,7 @@ def test_block_size(tmp_path, size):
         ("a: &a [*a]", "past the limit"),
         ("a: " + "[" * 9999, "(past the limit|nesting depth)"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_bad_config(tmp_path, text, phrase):
     with pytest.raises(SitepatError, match=f"typed.*{phrase}"):

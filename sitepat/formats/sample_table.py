@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from sitepat.formats.text import MEGABYTE, read_text
 
 LARGEST_FILE = 64 * MEGABYTE
 _UNUSED = "xxx"  # as in Dsuite
+_INVISIBLE = re.compile(r"[\0\u200b\ufeff]|\x1b\[[\d;]*m")  # or a sample would silently leave its population
 _SAMPLE_HEADINGS = {"sample", "samples", "sampleid", "samplename", "id", "iid", "individual", "ind", "name"}
 _POPULATION_HEADINGS = {"population", "pop", "populationcode", "populationid", "popid", "group", "species"}
 _GROUP_HEADINGS = {"superpop", "superpopulation", "superpopulationcode", "region"}
@@ -23,6 +25,9 @@ class Row:
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def label(self, column: int) -> str:
+        return _composed(self.cell(column))
 
 
 class SampleTable:
@@ -69,8 +74,9 @@ class SampleTable:
 
     def members(self, population: str) -> list[str]:
         """The samples of a population; none if the table does not know it."""
+        population = _composed(population)
         for columns in (self._main, self._further) if population != _UNUSED else ():
-            found = {c: rows for c in columns if (rows := [r for r in self.rows if r.cell(c) == population])}
+            found = {c: rows for c in columns if (rows := [r for r in self.rows if r.label(c) == population])}
             if len({tuple(map(self.sample, rows)) for rows in found.values()}) > 1:
                 raise SitepatError(
                     f"{self.path}: '{population}' stands for different samples in columns "
@@ -86,7 +92,7 @@ class SampleTable:
         if "" in lines:
             raise SitepatError(f"{self.path}, line {lines['']}: the sample is blank. Fill it in.")
         for row in self.rows:
-            label, sample = row.cell(column), self.sample(row)
+            label, sample = row.label(column), self.sample(row)
             if label == population:
                 continue
             if label.casefold() == population.casefold():
@@ -102,7 +108,13 @@ class SampleTable:
         return list(lines)
 
 
+def _composed(name: str) -> str:
+    """One spelling of an accent, which Macs may save as a character of its own."""
+    return unicodedata.normalize("NFC", name)
+
+
 def _split(text: str, path: Path) -> list[Row]:
+    text = _INVISIBLE.sub("", text)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     data = [line for _, line in lines if not line.startswith("#")]
     delimiter = next((d for d in "\t;," if 2 * sum(d in line.strip() for line in data) >= len(data)), None)

@@ -36,10 +36,11 @@ def vetted_yaml(path: Path) -> str:
         mark = getattr(error, "problem_mark", None)
         place = f", line {mark.line + 1}" if mark else ""
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-        raise SitepatError(
-            f"{path}{place}: this is not valid YAML ({problem}). "
-            "Indent with spaces, not tabs, and put quotes around values that hold { } [ ] : # or *."
-        ) from None
+        cure = "Indent with spaces, not tabs, and put quotes around values that hold { } [ ] : # or *."
+        if "\xa0" in text:
+            line = text.count("\n", 0, text.index("\xa0")) + 1
+            cure = f"Line {line} has a no-break space, as text from a web page may: type a plain one."
+        raise SitepatError(f"{path}{place}: this is not valid YAML ({problem}). {cure}") from None
     return text
 
 

@@ -79,6 +79,7 @@ def read_graph(name: str) -> "demes.Graph":
         return demes.loads(text)
     except Exception as error:  # Demes raises many kinds, and gives the place in the chain of causes
         causes = [str(each).strip("'\"") for each in (error, error.__cause__) if each]
+        causes = ["it is not a list of keys and values"] if isinstance(error, AttributeError) else causes
         raise SitepatError(
             f"{path}: this is not a valid Demes history: {': '.join(causes)}. "
             "`sitepat history demo` prints one."
