@@ -112,7 +112,8 @@ def draw_elasticities(figure: Figure, rows: Table) -> None:
             values[y, x] = value
             text = f"{round(value, 3) + 0:.3f}".replace("-", "−")
             panel.text(x, y, text, ha="center", va="center", color="white" if abs(value) > 0.9 else "black")
-    panel.pcolormesh(range(len(statistics)), range(len(names)), values, cmap="RdBu", vmin=-1.3, vmax=1.3)
+    edges = (np.arange(len(cells) + 1) - 0.5 for cells in (statistics, names))
+    panel.pcolormesh(*edges, values, cmap="RdBu", vmin=-1.3, vmax=1.3)
     panel.set(
         xticks=range(len(statistics)), xticklabels=statistics, yticks=range(len(names)), yticklabels=names
     )

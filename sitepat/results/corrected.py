@@ -16,7 +16,7 @@ from sitepat.theory.paper_patterns import expected_patterns
 from sitepat.theory.sensitivity import Alternatives, Spread, elasticities
 from sitepat.theory.surface import M_N, History, Surface
 
-GHOST_GRID = np.arange(-30, 151) / 1000  # from below zero, where curves can cross too
+GHOST_GRID = np.arange(-60, 151) / 1000  # from below zero, where curves can cross too
 
 Surfaces = Mapping[Case, Surface | str]
 

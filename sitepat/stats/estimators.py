@@ -184,7 +184,8 @@ class Cast:
         roles = list(case.estimator.roles.values())
         unfilled = [role for role in roles if role != "target" and role not in self.fixed]
         if unfilled:
-            return f"needs the role{'s' * (len(unfilled) > 1)} {' and '.join(unfilled)}"
+            *others, last = unfilled
+            return f"needs the roles {', '.join(others)} and {last}" if others else f"needs the role {last}"
         players = list(self.letters(case).values())
         for population in players:
             shared = [role for role, player in zip(roles, players, strict=True) if player == population]
