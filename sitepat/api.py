@@ -52,6 +52,7 @@ def from_allele_counts(
 
     counts: by population, a (variants, alleles) array such as scikit-allel's `count_alleles` gives.
     chrom, pos: of each variant, or one name for all; positions count from 1, in any order.
+        All are used: leave out X and Y yourself.
     ancestral: the outgroup's key in `counts`, or each variant's ancestral allele number, -1 if unknown.
     roles, model: as in the config.
     """

@@ -16,7 +16,8 @@ from sitepat.results.typed import CAST
 from sitepat.simulate.genealogies import random_history
 from sitepat.stats.estimators import CORRECTABLE, Case
 from sitepat.theory.coalescent import Coalescent
-from sitepat.theory.graph_history import Donor, GraphHistory
+from sitepat.theory.donors import Donor
+from sitepat.theory.graph_history import GraphHistory
 from sitepat.theory.paper_trees import own_tree
 
 GROWTH_AND_MIGRATION = """
@@ -96,6 +97,13 @@ def second_pulse(data):
         (lambda data: data.pop("metadata"), "donors"),
         (lambda data: data["metadata"]["donors"].update(neanderthal="N"), "no deme 'N'"),
         (lambda data: data.pop("pulses"), "no pulse runs from a donor"),
+        (lambda data: data["metadata"]["donors"].update(neandertal="N"), "Did you mean 'neanderthal'"),
+        (
+            lambda data: data["metadata"]["donors"].update(
+                denisovan={"deme": "denisovan_donor", "time": 1000}
+            ),
+            "at time 1000.*are at: 25000",
+        ),
         (second_pulse, "2 pulses.*time: 55000"),
         (lambda data: data["demes"].append({"name": "alone", "epochs": [{"start_size": 9}]}), "never meet"),
     ],
@@ -113,6 +121,72 @@ def test_one_of_several_pulses_can_be_chosen(tmp_path):
         sitepat.correct("Q", 0.06, model=each).corrected[0] for each in ({"history": "demo"}, model)
     )
     assert usual - beside_another == pytest.approx(0.01, abs=0.001)
+
+
+def chosen_at(time):
+    return {"donors": {"neanderthal": {"deme": "neanderthal_donor", "time": time}}}
+
+
+def test_a_chosen_pulse_stays_chosen_when_it_moves_past_another(tmp_path):
+    def with_pulses_at(chosen):
+        def change(data):
+            second_pulse(data)
+            data["pulses"][0] |= {"dest": "target", "time": chosen}
+
+        return edited(tmp_path, change) | chosen_at(f"{chosen:g}")
+
+    name = "pulse.neanderthal_donor.target.time"
+    moved = with_pulses_at(38000.123) | {"parameters": {name: 31000}, "ranges": {name: [30500, 39000]}}
+    row = sitepat.correct("Q", 0.06, model=moved).iloc[0]
+    assert row.corrected == pytest.approx(
+        sitepat.correct("Q", 0.06, model=with_pulses_at(31000)).corrected[0]
+    )
+    assert row.history_high - row.history_low < 0.002
+
+
+@pytest.mark.parametrize("as_pulse", [False, True])
+def test_an_admixed_target_dilutes_the_pulse(tmp_path, as_pulse):
+    def change(data):
+        data["demes"].append({"name": "mixed", "start_time": 500, "epochs": [{"start_size": 9000}]})
+        if as_pulse:
+            data["demes"][-1]["ancestors"] = ["african"]
+            data["pulses"].append(
+                {"sources": ["target"], "dest": "mixed", "time": 499, "proportions": [0.25]}
+            )
+        else:
+            data["demes"][-1] |= {"ancestors": ["african", "target"], "proportions": [0.75, 0.25]}
+
+    model = edited(tmp_path, change) | {"demes": {"target": "mixed"}}
+    assert sitepat.correct("f_hat", 0.01, model=model).corrected[0] == pytest.approx(0.04, rel=1e-6)
+    assert load_history(Model(**model), CAST).overall_share("target", 0, 0.04) == pytest.approx(0.01)
+
+
+def test_the_overall_share_counts_other_pulses_and_migration(tmp_path):
+    def change(data):
+        second_pulse(data)
+        data["migrations"] = [{"source": "african", "dest": "target", "rate": 1e-3, "start_time": 10000}]
+
+    history = load_history(Model(**edited(tmp_path, change) | chosen_at(55000)), CAST)
+    assert history.overall_share("target", 0, 0.02) == pytest.approx((0.01 + 0.99 * 0.02) * np.exp(-0.4))
+
+
+@pytest.mark.parametrize(
+    "model, phrase",
+    [
+        ({"history": "demo", "demes": {"African": "san"}}, "Did you mean 'african'"),
+        ({"parameters": {"lambda": 658000}}, "thousands of years"),
+        (
+            {
+                "history": "demo",
+                "ranges": dict.fromkeys(["archaics.end_time", "denisovan.start_time"], [4e5, 5e5]),
+            },
+            "the same event",
+        ),
+    ],
+)
+def test_mistaken_models(model, phrase):
+    with pytest.raises(sitepat.SitepatError, match=phrase):
+        sitepat.correct("Q", 0.04, model=model)
 
 
 def test_a_mapping_chooses_the_deme():

@@ -44,6 +44,18 @@ def test_check_says_what_will_be_computed(tmp_path, capsys):
     assert not (tmp_path / "results").exists()
 
 
+def test_check_finds_ranges_that_make_no_history(tmp_path, capsys):
+    model = {"ranges": {"kappa": [430, 650], "lambda": [430, 470]}}
+    assert main(
+        ["check", str(write_config(tmp_path, settings(Genomes(1).merged(tmp_path / "own"), model=model)))]
+    )
+    assert "make no history" in capsys.readouterr().err
+
+
+def test_a_percentage_is_pointed_out():
+    assert "percentage" in sitepat.correct("Q", 3.97).note[0]
+
+
 @pytest.mark.parametrize("words", ["Q=0.0397369", "Q = 0.0397369, 0.003 --set kappa=427 --range delta=50,60"])
 def test_correct(words, capsys):
     assert main(["correct", *words.split()]) == 0
@@ -104,6 +116,7 @@ def test_allele_counts_give_what_the_workflow_gives(tmp_path, arrays):
     "change, phrase",
     [
         ({"ancestral": "Chimps"}, "mean 'Chimp'"),
+        ({"block_size": "large"}, "block_size"),
         ({"pos": [1, 2]}, "pos"),
         ({"ancestral": [0]}, "ancestral"),
         ({"roles": {"targets": "Tgt"}}, "african"),

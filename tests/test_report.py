@@ -5,12 +5,25 @@ import re
 import shutil
 
 import pytest
-from support import POPULATIONS, ROLES, SAMPLES, count, read_table, record, settings, tidy_records, write_vcf
+import yaml
+from support import (
+    POPULATIONS,
+    ROLES,
+    SAMPLES,
+    count,
+    read_table,
+    record,
+    settings,
+    tidy_records,
+    write_config,
+    write_vcf,
+)
 
 import sitepat
-from sitepat.config.model import Roles
-from sitepat.report.words import percent
-from sitepat.results.tables import genome_findings, raw_findings
+from sitepat.config.model import Model, Roles
+from sitepat.report.words import answer, percent
+from sitepat.results.history import history_file
+from sitepat.results.tables import corrected_findings, genome_findings, raw_findings
 from sitepat.stats.estimate import estimate_from_blocks
 
 MARKUP, FORMULA = "Fran<b>&ais $x^$ '\"</script>;`touch x`{y}", "=1+1"
@@ -83,6 +96,55 @@ def test_a_panel_that_covers_part_of_the_archaic_is_pointed_out(tmp_path):
         "roles": {"targets": "y", "african": "x", "neanderthal": "n"},
     }
     assert "panel.vcf span only 0%" in count(tmp_path, data).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "alt, call, absent, phrase",
+    [
+        ("G", "1/1", "missing", "old.vcf starts with variants only"),
+        (".", "0/0", "reference", "most likely needs 'absent: missing'"),
+        ("G", "1/1", "reference", None),
+        (".", "0/0", "missing", None),
+    ],
+)
+def test_a_wrong_value_of_absent_is_pointed_out(tmp_path, alt, call, absent, phrase):
+    sites = range(1, 300)
+    write_vcf(
+        tmp_path / "panel", ["x", "y", "c"], [record("1", p, "A", "G", ["0/0", "0/1", "0/0"]) for p in sites]
+    )
+    write_vcf(tmp_path / "old", ["n"], [record("1", p, "A", alt, [call]) for p in sites])
+    data = {
+        "genotypes": [{"path": "panel.vcf", "absent": "reference"}, {"path": "old.vcf", "absent": absent}],
+        "ancestral": {"population": "c"},
+        "roles": {"targets": "y", "african": "x", "neanderthal": "n"},
+    }
+    assert [phrase in warning for warning in count(tmp_path, data).warnings] == [True] * bool(phrase)
+
+
+def test_the_reference_genome_as_the_ancestor_is_pointed_out(tmp_path):
+    (tmp_path / "reference.fa").write_text(">1\n" + "A" * 60000)
+    assert "it is the reference genome" in warnings_for(
+        tmp_path, tree_like(), ancestral={"fasta": "reference.fa"}
+    )
+
+
+def test_sex_chromosomes_under_other_names(tmp_path):
+    names = ["1", "23", "NC_000023.11", "chrY_KI270740v1_random", "PAR1"]
+    counts = count(tmp_path, settings(write_vcf(tmp_path / "own", SAMPLES, tidy_records(chromosomes=names))))
+    assert set(counts.blocks.chromosome) == {"1", "23"}
+    assert "Chromosome 23 is used as an autosome" in counts.warnings[0]
+
+
+def test_the_answer_is_the_whole_ancestry_and_not_one_pulse(tmp_path):
+    history = yaml.safe_load(history_file("demo").read_text())
+    history["pulses"].append({"sources": ["african"], "dest": "target", "time": 500, "proportions": [0.5]})
+    model = Model(history=str(write_config(tmp_path, history)), ranges={"moderns.size": [1000, 2000]})
+    blocks = count(tmp_path, settings(write_vcf(tmp_path / "own", SAMPLES, tree_like()))).blocks
+    findings = corrected_findings(CAST, estimate_from_blocks(CAST, blocks), model)
+    diluted, other = findings.tables["fit"]
+    assert f"has {percent(diluted['m_N'] / 2)} Neanderthal ancestry in all" in answer(diluted)
+    assert "in all" not in answer(other)
+    assert "moderns.size = 4616, outside its range" in findings.warnings[-1]
 
 
 @pytest.fixture(scope="module")

@@ -89,8 +89,8 @@ def test_only_what_is_out_of_date_is_run_again(tmp_path):
     )
     assert run() == {"correct", "report_page"} and (results / "corrected.tsv").read_text() == first
     next(results.glob("work/correct-*")).unlink()  # as another model's run does before it is stopped
-    assert "correct" in run("-n")
-    run()
+    (results / "sites.tsv").unlink()
+    assert run() == {"estimate", "correct", "report_page"}
     run("--report", "all.html")
     assert "estimates.tsv" in (tmp_path / "all.html").read_text()
 

@@ -1,6 +1,7 @@
 """Sums per block from allele counts that are in memory, such as scikit-allel's."""
 
 from collections.abc import Mapping
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +24,7 @@ def sum_allele_counts(
         raise SitepatError(
             "pos and chrom: give one whole position from 1 up, and one chromosome, for each variant."
         )
-    if block_size < 1:
+    if not isinstance(block_size, Real) or block_size < 1:
         raise SitepatError("block_size: give a number of bases above 0.")
     outgroup = [ancestral] if isinstance(ancestral, str) else []
     stacked = _stack(counts, [*cast.populations, *outgroup], len(pos))

@@ -39,6 +39,7 @@ def tally_signs(sites: Sites, cast: Cast, populations: Sequence[str]) -> Signs:
     signs["polarized",] = int(known.sum())
     shown = (archaic | modern)[rows, sites.ancestral] | (sites.ancestral == sites.ref)
     signs["third base",] = int((known & ~shown).sum())
+    signs["ancestral is REF",] = int((sites.ancestral == sites.ref).sum())
     signs["gaps",] = len(rows) - 1
     signs["wide gaps",] = int((np.diff(sites.pos) > _WIDE_GAP).sum())
 
@@ -66,8 +67,14 @@ def require_fit(signs: Signs, config: Config, chromosome: str) -> None:
         )
 
 
-def warnings_from(signs: Signs) -> list[str]:
+def warnings_from(signs: Signs, config: Config) -> list[str]:
     warnings = []
+    fasta = config.ancestral and config.ancestral.fasta
+    if fasta and signs["ancestral is REF",] == signs["polarized",] > 30 * _ENOUGH_SITES:
+        warnings.append(
+            f"{fasta} gives REF as the ancestral base at every site. Unless the data are simulated, it is "
+            "the reference genome, and the results mean nothing: give an ancestral one, such as Ensembl's."
+        )
     for kind, *files in signs:
         compared = signs[("compared", *files)]
         if kind == "differ" and (differ := signs[("differ", *files)]) > 0.01 * compared:

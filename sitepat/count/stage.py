@@ -58,7 +58,11 @@ def count_patterns(config: Config, catalog: Catalog, cores: int) -> Counts:
         population: [name for source in catalog.sources for name in source.members.get(population, [])]
         for population in rules.populations
     }
-    warnings = [*catalog.warnings, *warnings_from(sum(signs.values(), Counter())), *_uncovered(catalog)]
+    warnings = [
+        *catalog.warnings,
+        *warnings_from(sum(signs.values(), Counter()), config),
+        *_uncovered(catalog),
+    ]
     exclusive = np.asarray(sum(part.exclusive for part in parts))
     return Counts(
         blocks, exclusive, accounts + _case_accounts(cast, blocks, tally[JOINED, ""]), members, warnings

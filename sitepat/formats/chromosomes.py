@@ -7,6 +7,8 @@ from pathlib import Path
 
 PLACEHOLDER = "{chrom}"
 _NOT_AUTOSOMES = {"X", "Y", "XY", "MT"}
+# Their unplaced and alternative contigs, plink's pseudoautosomal regions, and their RefSeq names.
+_PARTS_OF_THOSE = re.compile(r"[XY]_.*|PAR[12]|NC_0(00023|00024|12920)(\.\d+)?")
 
 
 @lru_cache(maxsize=1024)
@@ -19,7 +21,7 @@ def canonical(name: str) -> str:
 
 
 def is_autosome(chromosome: str) -> bool:
-    return chromosome not in _NOT_AUTOSOMES
+    return chromosome not in _NOT_AUTOSOMES and not _PARTS_OF_THOSE.fullmatch(chromosome)
 
 
 def natural_order(chromosome: str) -> list[tuple[int, str]]:

@@ -47,6 +47,10 @@ class SampleTable:
         columns = range(max((len(row.cells) for row in self.rows), default=0))
         if len(columns) < 2:
             raise SitepatError(f"{path}: it needs two columns, sample and population, and at least one row.")
+        if headings and all(
+            len(row.cells) == len(headings) + 1 and row.cells[0].isdigit() for row in self.rows
+        ):
+            headings = ["", *headings]  # R writes row numbers with no heading
         self._sample = max(
             columns,
             key=lambda c: (
@@ -58,6 +62,12 @@ class SampleTable:
         self._main = [c for c, name in enumerate(headings) if name in _POPULATION_HEADINGS and c in others]
         groups = [c for c, name in enumerate(headings) if name in _GROUP_HEADINGS and c in others]
         self._main = self._main or others[:1]
+        for row in self.rows if headings and max(self._sample, *self._main) > 1 else ():
+            if any(row.cells[len(headings) :]):
+                raise SitepatError(
+                    f"{path}, line {row.line}: it has more cells than the header, so its population is "
+                    "ambiguous. Part the columns with tabs, or quote a value that holds a space or a comma."
+                )
         self._further = [c for c in (groups if headings else others) if c not in self._main]
 
     @property
@@ -115,6 +125,7 @@ def _composed(name: str) -> str:
 
 def _split(text: str, path: Path) -> list[Row]:
     text = _INVISIBLE.sub("", text)
+    text = re.sub(r"(?m)(?<=\S)[ \t]+# .*", "", text)  # a comment at the end of a line
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     data = [line for _, line in lines if not line.startswith("#")]
     delimiter = next((d for d in "\t;," if 2 * sum(d in line.strip() for line in data) >= len(data)), None)

@@ -8,7 +8,7 @@ from sitepat.config.model import Config
 from sitepat.errors import Problems, SitepatError, listed
 from sitepat.read.preview import preview
 from sitepat.read.survey import survey_inputs
-from sitepat.results.history import load_history, surfaces_of
+from sitepat.results.history import alternatives_of, load_history, range_cautions, surfaces_of
 from sitepat.results.legofit import estimate_from_opf
 from sitepat.simulate.demo import require_simulated
 from sitepat.theory.paper import WITHOUT_EFFECT
@@ -29,7 +29,9 @@ def check_config(config: Config) -> None:
             "If files are missing, `sitepat download CONFIG` fetches those under downloads."
         )
     with problems.gather():
-        load_history(config.model, cast)
+        history = load_history(config.model, cast)
+        alternatives_of(history, config.model)
+        problems.warnings += range_cautions(history, config.model)
     with problems.gather():
         _require_writable(Path(config.output))
     if idle := [

@@ -33,16 +33,13 @@ def find_members(
     members: dict[int, dict[str, list[str]]] = {source: {} for source in samples}
     population_of: dict[str, str] = {}
     missing = []
+    shared: dict[tuple[str, str], list[str]] = {}
     for population, names in _listed_samples(
         config, holders, len(samples) == len(config.genotypes), problems
     ).items():
         for name in dict.fromkeys(names):
             if population_of.setdefault(name, population) != population:
-                problems.errors.append(
-                    f"{origin}: the sample {name} is in two populations, "
-                    f"{population_of[name]} and {population}. "
-                    "Keep it in one."
-                )
+                shared.setdefault((population_of[name], population), []).append(name)
             elif name not in holders:
                 missing.append((name, population))
             elif len(holders[name]) > 1:
@@ -53,6 +50,11 @@ def find_members(
                 )
             else:
                 members[holders[name][0]].setdefault(population, []).append(name)
+    problems.errors += [
+        f"{origin}: the sample {listed(names)} is in two populations, {one} and {other}. Keep it in one; "
+        "a population and a part of it need a run each."
+        for (one, other), names in shared.items()
+    ]
     if len(samples) == len(config.genotypes):  # else they may be in the source that could not be opened
         paths = listed([source.path for source in config.genotypes])
         for name, population in missing[:_MOST_REPORTED]:

@@ -1,10 +1,11 @@
 """Checks on the first records of the sources, so that common mistakes show before hours of reading."""
 
+import re
 from dataclasses import dataclass
 from itertools import combinations
 
 from sitepat.config.model import Config
-from sitepat.errors import Problems
+from sitepat.errors import Problems, listed
 from sitepat.formats.chromosomes import canonical
 from sitepat.formats.text import MEGABYTE
 from sitepat.formats.vcf_file import VcfFile
@@ -19,6 +20,9 @@ from sitepat.read.survey import (
 )
 
 _HEAD_BYTES = 4 * MEGABYTE
+_ENOUGH_RECORDS = 200
+_NO_ALT = (b".", b"<NON_REF>", b"<*>")
+_ALT_CALL = re.compile(rb"\t[0./|]*[1-9]")
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,10 @@ def preview(config: Config, survey: Survey, problems: Problems) -> None:
             if surveyed.files and (names := _held(surveyed, heads[surveyed.source.path][1])) is not None:
                 held[surveyed.source.path] = names
     with problems.gather():
-        choose_chromosomes(config, held) if len(held) == len(survey.sources) or config.chromosomes else None
+        if len(held) == len(survey.sources) or config.chromosomes:
+            problems.warnings += doubts_of_numbers(config, choose_chromosomes(config, held))
+    with problems.gather():
+        problems.warnings += doubts_of_absent(survey)
     for one, other in combinations(heads.values(), 2):
         with problems.gather():
             _compare(*one, *other)
@@ -56,6 +63,37 @@ def preview(config: Config, survey: Survey, problems: Problems) -> None:
         problems.errors.append(
             f"ancestral.info: no source has the INFO tag {tag}. Name one that is in a header."
         )
+
+
+def doubts_of_numbers(config: Config, chromosomes: list[str]) -> list[str]:
+    numbered = [name for name in chromosomes if name in ("23", "24", "25", "26")]
+    return [
+        f"Chromosome {listed(numbered)} is used as an autosome, but plink gives such numbers to X, Y and "
+        "mitochondria. If that is so here, set 'chromosomes: [1-22]'."
+    ] * bool(numbered and not config.chromosomes and "27" not in chromosomes)
+
+
+def doubts_of_absent(survey: Survey) -> list[str]:
+    """The wrong value of `absent` gives numbers that are far off, and no other sign."""
+    joined = [each for each in survey.sources if each.files and len(survey.sources) > 1]
+    return [f"{each.source.path} {doubt}" for each in joined if (doubt := _doubt_of_absent(each))]
+
+
+def _doubt_of_absent(surveyed: SurveyedSource) -> str:
+    lines = _read_head(next(iter(surveyed.files.values())), _HEAD_BYTES).text.split(b"\n")[:-1]
+    records = [fields for line in lines if len(fields := line.split(b"\t", 9)) == 10]
+    if len(records) < _ENOUGH_RECORDS:
+        return ""
+    if surveyed.source.absent == "reference":
+        return (
+            "has records of reference calls, as an all-sites file does, but 'absent: reference' takes its "
+            "gaps for reference too. It most likely needs 'absent: missing'."
+        ) * (sum(fields[4] in _NO_ALT for fields in records) > len(records) / 2)
+    return (
+        "starts with variants only, so 'absent: missing' drops the sites where it has the reference base, "
+        "which biases every statistic. Give an all-sites file, or else 'absent: reference' and an include "
+        "mask of where it was called."
+    ) * (sum(not _ALT_CALL.search(b"\t" + fields[9]) for fields in records) < len(records) / 100)
 
 
 def _read_head(vcf: VcfFile, n_bytes: int) -> _Head:

@@ -16,6 +16,7 @@ from sitepat.formats.vcf_index import wrong_index
 from sitepat.parallel import Task, run_tasks
 from sitepat.read.catalog import Catalog, StoredMask, StoredPiece, StoredSource
 from sitepat.read.order import Order
+from sitepat.read.preview import doubts_of_absent, doubts_of_numbers
 from sitepat.read.rows import BLANK, N_KINDS
 from sitepat.read.store import StoredFile, place_file, place_track
 from sitepat.read.survey import SurveyedSource, choose_chromosomes, require_chromosome, survey_inputs
@@ -57,6 +58,7 @@ def read_sources(config: Config, cores: int) -> Catalog:
     ]
     ancestral = _track_files(config, survey.ancestral, chromosomes, problems)
     problems.raise_any()
+    problems.warnings += doubts_of_absent(survey) + doubts_of_numbers(config, chromosomes)
     return Catalog(chromosomes=chromosomes, sources=sources, ancestral=ancestral, warnings=problems.warnings)
 
 

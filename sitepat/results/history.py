@@ -1,11 +1,12 @@
 """The history that a config's `model` describes."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from sitepat.config.load import build_section
 from sitepat.config.model import SHIPPED_HISTORIES, Donors, Model
 from sitepat.errors import SitepatError, suggest
 from sitepat.formats.yaml_text import vetted_yaml
@@ -34,6 +35,11 @@ def load_history(model: Model, cast: Cast) -> History:
             raise SitepatError("model: donors and demes apply to a Demes history, not to paper. Remove them.")
         history = PaperHistory()
     else:
+        known = [*cast.populations, "target", *cast.fixed]
+        for name in model.demes.keys() - known:
+            raise SitepatError(
+                f"model.demes: '{name}' is no population or role in use. {suggest(name, known)}"
+            )
         history = graph_history(model, cast)
     with _about("model.parameters"):
         history = history.changed(model.parameters) if model.parameters else history
@@ -65,6 +71,19 @@ def alternatives_of(history: History, model: Model) -> Alternatives | None:
         return Alternatives(history, model.ranges) if model.ranges else None
 
 
+def range_cautions(history: History, model: Model) -> list[str]:
+    cautions = []
+    for name, ends in model.ranges.items():
+        low, high = (history.changed({name: end}).parameters for end in ends)  # `name` may be an alias
+        cautions += [
+            f"The history has {name} = {value:g}, outside its range, so the intervals with the ranges may "
+            "miss the estimates. Set it under model.parameters, or widen the range."
+            for key, value in history.parameters.items()
+            if not low[key] <= value <= high[key]
+        ]
+    return cautions
+
+
 def read_graph(name: str) -> "demes.Graph":
     import demes
 
@@ -87,22 +106,23 @@ def read_graph(name: str) -> "demes.Graph":
 
 
 def graph_history(model: Model, cast: Cast) -> "GraphHistory":
-    from sitepat.theory.graph_history import Donor, GraphHistory
+    from sitepat.theory.donors import Donor
+    from sitepat.theory.graph_history import GraphHistory
 
     graph = read_graph(model.history)
-    stated: dict[str, Any] = {}
-    with suppress(ValueError):
-        stated = Donors.model_validate(graph.metadata.get("donors", {})).model_dump(exclude_none=True)
-    stated |= model.donors.model_dump(exclude_none=True)
+    in_file = graph.metadata.get("donors", {})
+    stated = model.donors.model_dump(exclude_none=True)
+    if isinstance(in_file, dict) and len(stated) < len(Donors.model_fields):
+        origin = f"{model.history}, metadata.donors"
+        stated = build_section(Donors, in_file, origin).model_dump(exclude_none=True) | stated
     with _about(model.history):
         if not stated:
             raise SitepatError(
                 "say which of its demes give the admixture, "
                 "as in 'model: {donors: {neanderthal: N, denisovan: D}}'."
             )
-        history = GraphHistory(
-            graph, cast, {kind: Donor(**donor) for kind, donor in stated.items()}, model.demes
-        )
+        donors = {kind: Donor(d["deme"], (d["time"],) if "time" in d else ()) for kind, d in stated.items()}
+        history = GraphHistory(graph, cast, donors, model.demes)
         history.validate()
     return history
 

@@ -13,7 +13,7 @@ from sitepat.stats.estimators import Case, Cast
 from sitepat.stats.resample import Z_95, Resampling
 from sitepat.theory.fit import Fit, fit_rates, solve_rates, with_reference
 from sitepat.theory.sensitivity import Alternatives, Spread
-from sitepat.theory.surface import M_D, RATE_NAMES, Surface
+from sitepat.theory.surface import M_D, RATE_NAMES, History, Surface
 
 DISAGREEMENT_LEVEL = 0.01
 AGREE, DISAGREE, UNTESTED = "the estimators agree", "the estimators disagree", "not tested"
@@ -22,6 +22,7 @@ AGREE, DISAGREE, UNTESTED = "the estimators agree", "the estimators disagree", "
 def fit_rows(
     cast: Cast,
     estimates: Sequence[Estimate],
+    history: History,
     surfaces: Surfaces,
     ghost: float,
     alternatives: Alternatives | None,
@@ -38,7 +39,8 @@ def fit_rows(
         if alternatives and fit.free:
             varied[target] = _refit(fit, own, known, alternatives, varied.get(reference))
             spreads = {axis: alternatives.spread(varied[target][:, axis], fit.se[axis]) for axis in fit.free}
-        rows[target] = {"target": target, **_columns(fit, spreads), **_published(own), "note": _note(fit)}
+        rows[target] = {"target": target, **_columns(fit, spreads), **_overall(history, target, fit)}
+        rows[target] |= {**_published(own), "note": _note(fit)}
     return [rows[target] for target in cast.targets]
 
 
@@ -84,12 +86,22 @@ def _columns(fit: Fit, spreads: Mapping[int, Spread]) -> dict[str, Any]:
     }
 
 
+def _overall(history: History, target: str, fit: Fit) -> dict[str, float]:
+    """Where other flows add to a pulse or dilute it, its rate must not pass for the target's ancestry."""
+    columns = {}
+    for axis, name in enumerate(RATE_NAMES):
+        rate = float(fit.rates[axis])
+        share = history.overall_share(target, axis, rate) if axis in fit.free else math.nan
+        columns[f"{name}_overall"] = math.nan if math.isclose(share, rate, rel_tol=0.02) else share
+    return columns
+
+
 def _note(fit: Fit) -> str:
     notes = [fit.note] * bool(fit.note)
     if fit.inseparable:
         notes.append(f"{' and '.join(fit.statistics)} cannot separate m_N from m_D")
     elif len(fit.free) == 1:
-        notes.append(f"the history has no pulse for {RATE_NAMES[1 - fit.free[0]]}, which is taken as 0")
+        notes.append(f"the history has no pulse for {RATE_NAMES[1 - fit.free[0]]}, which is not estimated")
     return "; ".join(notes)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sitepat.config.model import Model
 from sitepat.results import cautions, corrected, raw
-from sitepat.results.history import alternatives_of, load_history, surfaces_of
+from sitepat.results.history import alternatives_of, load_history, range_cautions, surfaces_of
 from sitepat.results.joint import fit_rows
 from sitepat.results.raw import Table
 from sitepat.stats.blocks import BlockSums
@@ -60,11 +60,11 @@ def corrected_findings(cast: Cast, estimates: Sequence[Estimate], model: Model) 
                 e.case, e.value, e.se, surfaces[e.case], ghosts, alternatives
             )
         ],
-        "fit": fit_rows(cast, estimates, surfaces, ghosts[0], alternatives),
+        "fit": fit_rows(cast, estimates, history, surfaces, ghosts[0], alternatives),
         "curves": corrected.curve_rows(estimates, surfaces),
         "elasticities": corrected.elasticity_rows(history, surfaces),
         "expected_counts": corrected.expected_count_rows(history, estimates, ghosts[0])
         if isinstance(history, PaperHistory)
         else [],
     }
-    return Findings(tables, cautions.fit_cautions(tables["fit"]))
+    return Findings(tables, cautions.fit_cautions(tables["fit"]) + range_cautions(history, model))

@@ -35,4 +35,6 @@ def correct_typed(values: Sequence[tuple[str, float, float]], model: Model) -> T
     for statistic, estimate, se in values:
         case = Case(TARGET, statistic)
         rows += correction_rows(case, estimate, se, surfaces[case], model.ghost, alternatives)
+        for row in rows[-len(model.ghost) :] if abs(estimate) > 1 and statistic != "p_D" else ():
+            row["note"] = "; ".join(filter(None, [row["note"], "if this is a percentage, divide it by 100"]))
     return rows

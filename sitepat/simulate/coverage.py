@@ -75,10 +75,8 @@ def _replicate(number: int, megabases: int, seed: int) -> Table:
         config = build_config(_settings(), Path(folder))
         blocks = count_patterns(config, read_sources(config, 1), 1).blocks
     cast = config.roles.cast
-    estimates, surfaces = (
-        estimate_from_blocks(cast, blocks),
-        surfaces_of(load_history(config.model, cast), cast.cases),
-    )
+    history = load_history(config.model, cast)
+    estimates, surfaces = estimate_from_blocks(cast, blocks), surfaces_of(history, cast.cases)
     m_n, m_d = true_rates(TARGET)
     truth = {"m_N": m_n, "m_D": m_d, "m_D_ratio": m_d / true_rates("melanesian")[1]}
     found: list[tuple[Any, ...]] = []
@@ -87,7 +85,7 @@ def _replicate(number: int, megabases: int, seed: int) -> Table:
             (row,) = correction_rows(e.case, e.value, e.se, surfaces[e.case], [m_d if rate == "m_N" else m_n])
             found.append(("raw", e.case.statistic, rate, e.value, e.se, math.nan))
             found.append(("corrected", e.case.statistic, rate, row["corrected"], row["se"], math.nan))
-    fit = fit_rows(cast, estimates, surfaces, 0, None)[0]
+    fit = fit_rows(cast, estimates, history, surfaces, 0, None)[0]
     found += [
         ("joint", "all", rate, fit[rate], fit[f"{rate}_se"], fit["agreement_p"]) for rate in ("m_N", "m_D")
     ]

@@ -6,9 +6,10 @@ lineage neither moves nor coalesces, which is how an ancient sample behaves.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import demes
 import numpy as np
@@ -67,17 +68,39 @@ class Coalescent:
             waiting[among] = (
                 self._oldest if math.isinf(interval.duration) else _carry(waiting[among], interval)
             )
-            for deme in self.graph.demes:
-                if deme.start_time == time:
-                    self._mix(waiting, deme.name, dict(zip(deme.ancestors, deme.proportions, strict=True)))
-            for p, pulse in enumerate(self.graph.pulses):
-                if pulse.time == time:
-                    shares = {
-                        source: proportions.get((p, s), pulse.proportions[s])
-                        for s, source in enumerate(pulse.sources)
-                    }
-                    self._mix(waiting, pulse.dest, {**shares, pulse.dest: 1 - sum(shares.values())})
+            for dest, shares in self._events(time, proportions):
+                self._mix(waiting, dest, shares)
         return waiting
+
+    def descent_from(self, source: str, proportions: Mapping[Slot, float]) -> np.ndarray:
+        """By deme, the chance that a lineage passes through `source` on its way back."""
+        from scipy.linalg import expm
+
+        pinned = self.index[source]
+        chance = (np.arange(len(self.index)) == pinned).astype(float)
+        for time, alive, interval in self._steps:
+            if interval.migrations and math.isfinite(interval.duration):
+                flow = np.zeros((len(alive), len(alive)))
+                for here, there, rate in interval.migrations:
+                    flow[here, [here, there]] += np.array([-rate, rate]) * (alive[here] != pinned)
+                chance[alive] = expm(flow * interval.duration) @ chance[alive]
+            for dest, shares in self._events(time, proportions):
+                if dest != source:
+                    chance[self.index[dest]] = sum(s * chance[self.index[name]] for name, s in shares.items())
+        return chance
+
+    def _events(self, time: float, proportions: Mapping[Slot, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+        """The demes that start or get a pulse at this time, each with the shares of its sources."""
+        for deme in self.graph.demes:
+            if deme.start_time == time:
+                yield deme.name, dict(zip(deme.ancestors, deme.proportions, strict=True))
+        for p, pulse in enumerate(self.graph.pulses):
+            if pulse.time == time:
+                shares = {
+                    source: proportions.get((p, s), pulse.proportions[s])
+                    for s, source in enumerate(pulse.sources)
+                }
+                yield pulse.dest, {**shares, pulse.dest: 1 - sum(shares.values())}
 
     def _mix(self, waiting: np.ndarray, dest: str, shares: Mapping[str, float | np.ndarray]) -> None:
         """Each lineage in `dest` comes, independently, from the demes in `shares`."""

@@ -4,7 +4,6 @@ E[sum of a b] is a constant less the mean coalescence time of a and b, and the c
 numerator and denominator.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,16 +14,11 @@ import numpy as np
 from sitepat.errors import SitepatError, suggest
 from sitepat.stats.estimators import Case, Cast, pair_products
 from sitepat.theory.coalescent import Coalescent, Slot
+from sitepat.theory.donors import Donor, find_pulse
 from sitepat.theory.graph_parameters import GraphParameters
 from sitepat.theory.surface import NoExpectation, Number, Surface
 
-
-@dataclass(frozen=True)
-class Donor:
-    """The deme whose pulse a rate replaces. `time` chooses among several of its pulses."""
-
-    deme: str
-    time: float | None = None
+_KINDS = ("neanderthal", "denisovan")  # of m_N and m_D
 
 
 @dataclass(frozen=True)
@@ -32,17 +26,30 @@ class GraphHistory:
     graph: demes.Graph
     cast: Cast
     donors: Mapping[str, Donor]  # "neanderthal", "denisovan"
-    deme_of: Mapping[str, str] = field(default_factory=dict)  # by population, where the name won't do
+    deme_of: Mapping[str, str] = field(default_factory=dict)  # by population or role
+    # Changes are always made to the file's own graph, since Demes reorders pulses whose times cross.
+    original: "GraphHistory | None" = None
+    settings: Mapping[str, float] = field(default_factory=dict)
     _times: dict[tuple[Slot | None, ...], np.ndarray] = field(default_factory=dict, init=False)
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        return self._parameters.values
+        return {**(self.original or self)._parameters.values, **self.settings}
 
     def changed(self, values: Mapping[str, float]) -> "GraphHistory":
-        graph = self._parameters.changed(values)
-        donors = {kind: self._follow(donor, graph) for kind, donor in self.donors.items()}
-        return replace(self, graph=graph, donors=donors)
+        original = self.original or self
+        settings = {**self.settings, **original._parameters.by_first_name(values)}
+        graph, pulse_times = original._parameters.changed(settings)
+        donors = {
+            kind: donor.following(original.graph, pulse_times) for kind, donor in original.donors.items()
+        }
+        return replace(original, graph=graph, donors=donors, original=original, settings=settings)
+
+    def overall_share(self, target: str, axis: int, rate: float) -> float:
+        slots = self.pulses_of(target)
+        rates = {slot: rate * (i == axis) for i, slot in enumerate(slots) if slot}
+        shares = self._coalescent.descent_from(self.donors[_KINDS[axis]].deme, rates)
+        return float(shares[self._coalescent.index[self.find_deme(target, "target")]])
 
     def lineage(self, target: str) -> str:
         return self.find_deme(target, "target")
@@ -76,7 +83,7 @@ class GraphHistory:
         roles = [role]
         if role == "target":  # a target that is also the Melanesian reference, say, is that deme
             roles = [*(other for other, player in self.cast.fixed.items() if player == population), role]
-        for name in (self.deme_of.get(population), population, *roles):
+        for name in (*map(self.deme_of.get, (population, *roles)), population, *roles):
             if name is not None and name in self.graph:
                 return name
         raise NoExpectation(
@@ -107,6 +114,8 @@ class GraphHistory:
             epoch.selfing_rate or epoch.cloning_rate for deme in self.graph.demes for epoch in deme.epochs
         ):
             raise SitepatError("selfing and cloning are not modelled. Remove selfing_rate and cloning_rate.")
+        for kind, donor in self.donors.items():
+            donor.require_times(self.graph, kind)
         self._coalescent.mean_times()
         for target in self.cast.targets:
             try:
@@ -137,31 +146,7 @@ class GraphHistory:
     def _pulse(self, kind: str, deme: str) -> Slot | None:
         if kind not in self.donors:
             return None
-        donor, since = self.donors[kind], self._ancestry(deme)
-        slots = [
-            (p, pulse.sources.index(donor.deme))
-            for p, pulse in enumerate(self.graph.pulses)
-            if donor.deme in pulse.sources
-            and pulse.time > since.get(pulse.dest, math.inf)
-            and donor.time in (None, pulse.time)
-        ]
-        if len(slots) > 1:
-            times = [f"{self.graph.pulses[p].time:g}" for p, _ in slots]
-            raise SitepatError(
-                f"{len(slots)} pulses run from {donor.deme} into the ancestry of {deme}, at times "
-                f"{', '.join(times)}. Choose the one to estimate, as in 'donors: {{{kind}: "
-                f"{{deme: {donor.deme}, time: {times[0]}}}}}'; the others keep their proportions."
-            )
-        return slots[0] if slots else None
-
-    def _ancestry(self, deme: str) -> dict[str, float]:
-        """The demes that `deme` descends from, each with the time at which its line leaves them."""
-        since = {deme: self.graph[deme].end_time}
-        for child in reversed(self.graph.demes):  # Demes lists ancestors first
-            if child.name in since:
-                for ancestor in child.ancestors:
-                    since[ancestor] = min(since.get(ancestor, math.inf), child.start_time)
-        return since
+        return find_pulse(self.graph, self.donors[kind], kind, deme, [d.deme for d in self.donors.values()])
 
     def _reference_pulse(self, target_pulse: Slot | None) -> Slot:
         reference = self.cast.fixed["melanesian"]
@@ -171,11 +156,3 @@ class GraphHistory:
         if slot == target_pulse:
             raise NoExpectation(f"the target shares its Denisovan pulse with {reference}: give each its own")
         return slot
-
-    def _follow(self, donor: Donor, graph: demes.Graph) -> Donor:
-        """A donor chosen by its pulse's time, after that time has been varied."""
-        before, after = (
-            [pulse.time for pulse in each.pulses if donor.deme in pulse.sources]
-            for each in (self.graph, graph)
-        )
-        return replace(donor, time=after[before.index(donor.time)]) if donor.time in before else donor

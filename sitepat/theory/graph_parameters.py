@@ -32,11 +32,21 @@ class GraphParameters:
             self._by_name.update(dict.fromkeys(names, parameter))
             self.values[names[0]] = parameter.value
 
-    def changed(self, values: Mapping[str, float]) -> demes.Graph:
-        data: Any = self._graph.asdict()
+    def by_first_name(self, values: Mapping[str, float]) -> dict[str, float]:
+        renamed = {}
         for name, value in values.items():
             if name not in self._by_name:
                 raise SitepatError(f"the history has no parameter '{name}'. {suggest(name, self._by_name)}")
+            first = next(other for other, each in self._by_name.items() if each is self._by_name[name])
+            if first in renamed:
+                raise SitepatError(f"{name} is the same event as {first}, which is given twice. Keep one.")
+            renamed[first] = value
+        return renamed
+
+    def changed(self, values: Mapping[str, float]) -> tuple[demes.Graph, list[float]]:
+        """The new graph, and the new time of each of the old graph's pulses."""
+        data: Any = self._graph.asdict()
+        for name, value in values.items():
             for *path, last in self._by_name[name].addresses:
                 holder = data
                 for key in path:
@@ -46,8 +56,9 @@ class GraphParameters:
             for epoch in deme["epochs"]:
                 if epoch["size_function"] == "constant":
                     del epoch["size_function"]  # Demes works it out again from the sizes
+        pulse_times = [pulse["time"] for pulse in data["pulses"]]
         try:
-            return demes.Graph.fromdict(data)
+            return demes.Graph.fromdict(data), pulse_times
         except ValueError as error:
             setting = ", ".join(f"{name} = {value:g}" for name, value in values.items())
             raise SitepatError(f"with {setting} the history is invalid: {error}.") from None

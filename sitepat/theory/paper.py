@@ -44,6 +44,7 @@ SHARED_RATES = ("m_X", "m_N_reference")
 DEFAULTS = {**TIMES, **SIZES, **SCALE, **RATES}
 WITHOUT_EFFECT = ("beta", "gamma", "iota", "eta", "K_SYEV", "K_EV", "K_CH")
 
+_OLDEST = 20_000  # ky
 _STRICT_ORDER = [("theta", "kappa"), ("epsilon", "kappa"), ("kappa", "lambda"), ("zeta", "lambda")]
 _STRICT_ORDER += [("eta", "lambda"), ("alpha_prime", "zeta"), ("gamma", "kappa"), ("iota", "theta")]
 _ORDER = [("alpha", "delta"), ("delta", "zeta"), ("delta", "theta"), ("zeta", "eta")]
@@ -74,6 +75,9 @@ class PaperHistory:
         return Surface.through(
             lambda *rates: self.parts(case.statistic, *rates), self.parameters["m_D_reference"], (True, True)
         )
+
+    def overall_share(self, target: str, axis: int, rate: float) -> float:
+        return rate
 
     def lineage(self, target: str) -> str:
         return "target"
@@ -159,4 +163,6 @@ def _misfit(name: str, value: float) -> str:
     if name.startswith("m_"):
         in_range = 0 < value < 1 or (value == 0 and name != "m_D_reference")
         return "" if in_range else f"{name} is {value:g}, but it is a proportion: give one between 0 and 1."
+    if name in TIMES and value > _OLDEST:
+        return f"{name} is {value:g}, older than the apes. Give it in thousands of years."
     return "" if 0 < value < math.inf else f"{name} is {value:g}. Give a number above 0."

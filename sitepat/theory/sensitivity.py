@@ -70,10 +70,14 @@ class Alternatives:
         strata = (np.arange(N_DRAWS) + 0.5) / N_DRAWS  # a Latin hypercube
         columns = [low + (high - low) * random.permutation(strata) for low, high in ranges.values()]
         for values in zip(*columns, strict=True):
-            with suppress(SitepatError):  # overlapping ranges can put events out of order
+            try:
                 self.histories.append(history.changed(dict(zip(ranges, values, strict=True))))
+            except SitepatError as error:  # overlapping ranges can put events out of order
+                reason = error.args[0]
         if len(self.histories) < 2 * len(ranges) + N_DRAWS // 4:
-            raise SitepatError("most values within the ranges put events out of order. Narrow the ranges.")
+            raise SitepatError(
+                f"most values within the ranges make no history, so change them. One: {reason}"
+            )
 
     def surface(self, case: Case, usual: Surface) -> Surface:
         """One surface for all the histories; NaN for one that has no expectation."""

@@ -109,6 +109,9 @@ class History(Protocol):
     def surface(self, case: Case) -> Surface:
         """Raises NoExpectation if the history cannot give one."""
 
+    def overall_share(self, target: str, axis: int, rate: float) -> float:
+        """All that the target has from one donor, when its pulse has this rate and the other donor's none."""
+
     def lineage(self, target: str) -> str:
         """A name that two targets share if the history treats them alike."""
 

@@ -5,6 +5,7 @@ rule estimate:
     output:
         report(analysis.result("estimates.tsv"), category="Tables"),
         report(analysis.result("counts.tsv"), category="Tables"),
+        [analysis.result(name) for name in GENOME_TABLES],
         done=analysis.file("estimate"),
     log:
         analysis.log("estimate"),
@@ -41,6 +42,7 @@ rule report_page:
     output:
         report(analysis.result("report.html"), category="Report"),
         analysis.result("provenance.json"),
+        analysis.result("figures/ancestry.svg"),
         done=analysis.file("report"),
     log:
         analysis.log("report"),
