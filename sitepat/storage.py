@@ -9,6 +9,7 @@ import uuid
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from sitepat.errors import SitepatError
 
 # Raise this when a stored file's layout or meaning changes. It is part of every key.
 FORMAT_VERSION = 1
+_SOURCES = {".py", ".yaml", ".html", ".css", ".js"}
 
 
 @contextmanager
@@ -100,6 +102,14 @@ def key_of(*parts: Any) -> str:
     """A short digest of plain values."""
     text = json.dumps([FORMAT_VERSION, *parts], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@cache
+def code_key(*parts: str) -> str:
+    """A digest of parts of this package, or of all of it. What older code stored must not outlive a fix."""
+    folders = [Path(__file__).parent / part for part in parts or [""]]
+    paths = sorted(path for folder in folders for path in folder.rglob("*") if path.suffix in _SOURCES)
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
 
 
 def fingerprint(path: Path) -> list[Any]:

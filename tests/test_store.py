@@ -73,6 +73,14 @@ def test_a_changed_input_is_never_answered_from_the_store(tmp_path):
     assert_same(after, analyse(tmp_path, settings(path, output="fresh")))
 
 
+def test_what_other_code_stored_is_read_again(tmp_path, chunks_read, monkeypatch):
+    data = settings(write_vcf(tmp_path / "tidy", SAMPLES, tidy_records()))
+    analyse(tmp_path, data)
+    monkeypatch.setattr("sitepat.read.store._READER", ("count",))
+    analyse(tmp_path, data)
+    assert len(chunks_read) == 2
+
+
 def test_changed_members_are_read_again(tmp_path):
     data = settings(write_vcf(tmp_path / "tidy", SAMPLES, tidy_records()))
     fewer = data | {"populations": data["populations"] | {"Tgt": ["t1"]}}

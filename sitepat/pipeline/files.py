@@ -13,8 +13,7 @@ from sitepat.formats.vcf_index import find_index
 from sitepat.read.members import needed_populations
 from sitepat.results.history import history_file
 from sitepat.results.legofit import bootstrap_files
-from sitepat.storage import fingerprint, key_of
-from sitepat.version import __version__
+from sitepat.storage import code_key, fingerprint, key_of
 
 _READING = {"genotypes", "populations", "ancestral", "chromosomes", "reader", "chunk_size"}
 _COUNTING = {"roles", "block_size", "transversions_only"}
@@ -31,7 +30,7 @@ class StageFiles:
 
     @classmethod
     def of(cls, config: Config) -> "StageFiles":
-        simulate = key_of(__version__, config.model_dump(include={"simulate"}))
+        simulate = key_of(code_key(), config.model_dump(include={"simulate"}))
         data = [fingerprint(path) for path in data_files(config)]
         read = key_of(simulate, config.model_dump(include=_READING), sorted(needed_populations(config)), data)
         count = key_of(read, config.model_dump(include=_COUNTING))

@@ -1,8 +1,6 @@
 """Compiling with numba, and comparing 64 bytes at a time. LLVM picks the instructions for each CPU."""
 
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -10,8 +8,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from sitepat.formats import bases
-from sitepat.storage import key_of
+from sitepat.storage import code_key
 
 WIDTH = 64
 _VECTOR = ir.VectorType(ir.IntType(8), WIDTH)
@@ -24,17 +21,11 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"
 def compiled(function: Callable[..., Any]) -> Any:
     """An entry point, whose machine code is cached between runs."""
     # numba would notice a change in the function's own file alone, and not in those that it inlines from.
-    function.__qualname__ += f"_{_source_digest()}"
+    function.__qualname__ += "_" + code_key("read", "formats")
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return numba.njit(**_OPTIONS)(function)
-
-
-@cache
-def _source_digest() -> str:
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(bases.__file__)]
-    return key_of([path.read_bytes() for path in sources])
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -15,9 +15,9 @@ from sitepat.read.chunks import Chunk, split_file
 from sitepat.read.rows import Filters, Layout
 from sitepat.read.survey import indexed_chromosomes
 from sitepat.read.tracks import Track
-from sitepat.storage import fingerprint, key_of, read_json, write_json
-from sitepat.version import __version__
+from sitepat.storage import code_key, fingerprint, key_of, read_json, write_json
 
+_READER = ("read", "formats")
 _MEMBERS = "members.json"
 
 Members = Mapping[str, Sequence[str]]
@@ -39,7 +39,7 @@ def place_file(config: Config, source: Source, vcf: VcfFile, members: Members) -
     filters = source.model_dump(include=set(Filters._fields))
     tag = config.ancestral and config.ancestral.info
     identity = fingerprint(vcf.path)
-    root = config.work / "chunks" / key_of(__version__, identity, filters, tag, config.reader)
+    root = config.work / "chunks" / key_of(code_key(*_READER), identity, filters, tag, config.reader)
     wanted = config.chromosomes or list(filter(is_autosome, indexed_chromosomes(vcf)))
     chunks = {f"{key_of(chunk)}.json": chunk for chunk in split_file(vcf, wanted, config.chunk_size)}
     needed = {population: sorted(samples) for population, samples in sorted(members.items())}
@@ -62,7 +62,7 @@ def place_track(config: Config, track: Track) -> Path:
     return (
         config.work
         / "tracks"
-        / f"{key_of(__version__, fingerprint(track.path), track.is_mask or track.kind)}.json"
+        / f"{key_of(code_key(*_READER), fingerprint(track.path), track.is_mask or track.kind)}.json"
     )
 
 

@@ -63,10 +63,8 @@ def _share(fit: Mapping[str, Any], column: str, rate: str) -> str:
     details = ["no interval" if ends[0] == "NA" else f"95% interval {ends[0]}"]
     details += [f"{ends[1]} with the history's ranges"] * (ends[1] != "NA")
     if math.isfinite(overall := fit[f"{rate}_overall"]):
-        pulse = (
-            f"given the history's other flows and a pulse of {percent(fit[column])} ({'; '.join(details)})"
-        )
-        return f"{percent(overall)} {ANCESTRIES[rate]} ancestry in all, {pulse}"
+        pulse = f"the history has other flows beside the fitted pulse of {percent(fit[column])}"
+        return f"{percent(overall)} {ANCESTRIES[rate]} ancestry in all ({pulse}, {'; '.join(details)})"
     return f"{percent(fit[column])} {ANCESTRIES[rate]} ancestry ({'; '.join(details)})"
 
 
