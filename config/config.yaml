@@ -1,6 +1,6 @@
 # The demo: genomes simulated with msprime, so nothing is downloaded.
 # For your own genomes, `sitepat init my.vcf.gz` writes a config to edit.
-simulate: {seed: 1, chromosomes: 22, length: 6 Mb}
+simulate: {seed: 2, chromosomes: 22, length: 6 Mb}
 roles:
   targets: [Mainland, Island]
   african: African

@@ -94,8 +94,8 @@ def paper(options: Namespace) -> None:
 def validate(options: Namespace) -> None:
     """Check the theory and the intervals by simulation.
 
-    genealogies plots simulated against predicted values for random parameter sets (minutes). coverage
-    runs simulated genomes through the counting and the fit, for their bias and coverage (half an hour).
+    genealogies plots simulated against predicted values for random parameter sets (a minute or two). coverage
+    runs simulated genomes through the counting and the fit, for their bias and coverage (20 core-minutes).
     """
     from sitepat.formats.tsv import format_table, write_table
     from sitepat.report import study_figures

@@ -11,7 +11,7 @@ from sitepat.stats.estimators import Case
 if TYPE_CHECKING:
     import demes
 
-M_N, M_D, REFERENCE_M_D = range(3)
+M_N, M_D = range(2)
 RATE_NAMES = ("m_N", "m_D")
 
 _NODES = np.array([0, 0.5, 1])
