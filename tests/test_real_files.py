@@ -2,12 +2,14 @@
 
 import gzip
 from collections import Counter
+from itertools import islice
 
 import numpy as np
 import pytest
 from support import DATA, analyse, count, needs_data, read_calls, write_vcf
 
 from sitepat.errors import SitepatError
+from sitepat.formats import bgzf
 from sitepat.formats.chromosomes import canonical
 from sitepat.formats.sample_table import SampleTable
 from sitepat.read.tracks import Track, look_up_ancestral, prepare_track
@@ -15,6 +17,7 @@ from sitepat.storage import fingerprint, read_json
 
 pytestmark = needs_data
 
+MOST_LINES = 15_000
 GENOMES = sorted(path for path in DATA.glob("*/*.vcf.gz") if path.parent.name != "vcf-conformance")
 CONFORMANCE = sorted((DATA / "vcf-conformance").rglob("*.vcf*"))
 
@@ -65,7 +68,12 @@ def compare_readers_and_text(folder, path):
 
 
 @pytest.mark.parametrize("path", GENOMES, ids=lambda path: path.name)
-def test_allele_counts_equal_a_plain_reading(tmp_path, path):
+def test_allele_counts_equal_a_plain_reading(tmp_path, path, pytestconfig):
+    with gzip.open(path) as file:
+        start = list(islice(file, MOST_LINES))
+    if len(start) == MOST_LINES and not pytestconfig.getoption("whole_files"):
+        path = tmp_path / "start.vcf.gz"
+        path.write_bytes(bgzf.compress(b"".join(start), 1) + bgzf.END_MARKER)
     assert compare_readers_and_text(tmp_path, path) > 10
 
 

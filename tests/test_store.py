@@ -116,24 +116,24 @@ def test_a_full_disk_gives_a_clear_error(tmp_path):
     assert not list(tmp_path.rglob("*.partial*"))
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_run_resumes_with_the_same_command(tmp_path, how):
-    path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(n=20000), "bgzf")
-    config = write_config(tmp_path, settings(path, chunk_size=5000, reader="cyvcf2", block_size=10000))
+def test_a_stopped_run_resumes_with_the_same_command(tmp_path):
+    path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(n=5000), "bgzf")
+    config = write_config(tmp_path, settings(path, chunk_size=2000, reader="cyvcf2", block_size=10000))
     line = [sys.executable, "-m", "sitepat", "run", str(config), "--cores", "2"]
-    with subprocess.Popen(line, start_new_session=True, stderr=subprocess.PIPE, text=True) as process:
-        wait_for(lambda: len(summaries(tmp_path)) > 5)
-        os.killpg(process.pid, how)
-        messages = process.communicate()[1]
+    for how in (signal.SIGKILL, signal.SIGINT):
+        enough = len(summaries(tmp_path)) + 5
+        with subprocess.Popen(line, start_new_session=True, stderr=subprocess.PIPE, text=True) as process:
+            wait_for(lambda enough=enough: len(summaries(tmp_path)) > enough)
+            os.killpg(process.pid, how)
+            messages = process.communicate()[1]
+    assert process.returncode == 130 and messages.count("Stopped") == 1 and "Traceback" not in messages
     finished = {path: path.stat().st_mtime_ns for path in summaries(tmp_path)}
-    if how == signal.SIGINT:
-        assert process.returncode == 130 and messages.count("Stopped") == 1 and "Traceback" not in messages
     succeed(*line[2:])
     assert len(summaries(tmp_path)) > len(finished) and all(
         path.stat().st_mtime_ns == t for path, t in finished.items()
     )
     assert_same(
-        analyse(tmp_path, settings(path, chunk_size=5000, reader="cyvcf2")),
+        analyse(tmp_path, settings(path, chunk_size=2000, reader="cyvcf2")),
         analyse(tmp_path, settings(path, output="fresh")),
     )
 

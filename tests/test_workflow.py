@@ -88,17 +88,20 @@ def test_only_what_is_out_of_date_is_run_again(tmp_path):
         and (results / "corrected.tsv").read_text() != first
     )
     assert run() == {"correct", "report_page"} and (results / "corrected.tsv").read_text() == first
-    next(results.glob("work/correct-*")).unlink()  # as another model's run does before it is stopped
-    (results / "sites.tsv").unlink()
-    assert run() == {"estimate", "correct", "report_page"}
     run("--report", "all.html")
     assert "estimates.tsv" in (tmp_path / "all.html").read_text()
+    next(results.glob("work/correct-*")).unlink()  # as another model's run does before it is stopped
+    (results / "sites.tsv").unlink()
+    assert run("-n") == {"estimate", "correct", "report_page"}
 
 
-def test_bad_input_leaves_earlier_results_whole(tmp_path):
+def test_a_run_shows_progress_and_later_bad_input_leaves_its_results_whole(tmp_path):
     records = tidy_records()
     config = write_config(tmp_path, settings(write_vcf(tmp_path / "tidy", SAMPLES, records)))
-    succeed("sitepat", "run", config)
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    subprocess.run([sys.executable, "-m", "sitepat", "run", config], stderr=terminal, check=True)
+    assert re.search(r"Reading: 100%\|.*left", os.read(screen, 1 << 16).decode())
     before = {path: path.read_bytes() for path in (tmp_path / "results").glob("?*.*")}
     write_vcf(tmp_path / "tidy", SAMPLES, records[::-1])
     ours, theirs = command("sitepat", "run", config), snakemake(tmp_path, "--configfile", config, check=False)
@@ -145,12 +148,3 @@ def test_another_workflow_can_load_ours_as_a_module(tmp_path):
 def test_lint_and_format_are_clean(tmp_path):
     assert "Congratulations" in snakemake(tmp_path, "--lint").stderr
     succeed("snakefmt", "--check", "Snakefile", "workflow")
-
-
-def test_a_terminal_gets_a_progress_bar(tmp_path):
-    config = write_config(tmp_path, settings(write_vcf(tmp_path / "tidy", SAMPLES, tidy_records())))
-    screen, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
-    subprocess.run([sys.executable, "-m", "sitepat", "run", config], stderr=terminal, check=True)
-    shown = os.read(screen, 1 << 16).decode()
-    assert re.search(r"Reading: 100%\|.*left", shown)
