@@ -16,3 +16,8 @@ def pytest_addoption(parser):
     parser.addoption(
         "--whole-files", action="store_true", help="compare all records of the largest real files"
     )
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, so that no core idles at the end."""
+    items.sort(key=lambda item: item.path.stem not in ("test_workflow", "test_docs"))
