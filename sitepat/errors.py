@@ -54,6 +54,10 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def in_words(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def excerpt(text: str | bytes, width: int = 60) -> str:
     """The start of a user's line, safe to print."""
     head = text[:width] if isinstance(text, str) else text[:width].decode(errors="replace")

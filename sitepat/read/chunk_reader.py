@@ -16,7 +16,8 @@ from sitepat.read.condense import condense, spans_of
 from sitepat.read.parser import Parser
 from sitepat.read.piece import Piece
 from sitepat.read.repeats import UNSORTED, join_repeats
-from sitepat.read.rows import BLANK, N_KINDS, PADDING, BadLine, Filters, Layout, Rows, line_at
+from sitepat.read.rows import BLANK, N_KINDS, PADDING, BadLine, Layout, Rows, line_at
+from sitepat.read.store import make_layout
 from sitepat.storage import require_unchanged, write_json
 
 _PIECE_BYTES = 16 * MEGABYTE
@@ -42,9 +43,7 @@ def read_chunk(chunk: Chunk, layout: Layout, use_scanner: bool, summary: Path, e
 
 def warm_up() -> None:
     """Load the compiled code, or compile it, once before workers are forked."""
-    single = Layout(
-        1, np.arange(1), np.arange(1), np.arange(1, 2), Filters(*[np.nan] * 4), np.zeros(0, np.uint8)
-    )
+    single = make_layout(["sample"], {"population": ["sample"]}, {}, None)
     lines = b"1\t1\t.\tA\tC\t.\t.\t.\tGT\t0/1\n" * 2
     _Reader(Path(), single, True, Path()).add(bytearray(lines + bytes(PADDING)), len(lines))
 

@@ -20,6 +20,7 @@ from sitepat.read.scan_site import (
     TAB,
     has_word,
     judge_record,
+    line_stops,
     read_digits,
     read_end,
 )
@@ -57,9 +58,7 @@ def scan_alike(
             and has_word(text, after + 4, _DOT_FIELD)
         ):
             break
-        tab = qual + lowest_bit(
-            matches(text, qual, TAB) | matches(text, qual, NEWLINE) | matches(text, qual, 0)
-        )
+        tab = qual + lowest_bit(matches(text, qual, TAB) | line_stops(text, qual))
         if not same(text, middle, tab, middle_length):
             break
         colon = tab + middle_length - 1

@@ -17,6 +17,7 @@ from sitepat.read.scan_site import (
     ZERO,
     ends_value,
     has_word,
+    line_stops,
     read_digits,
     read_number,
 )
@@ -72,7 +73,7 @@ def survey_samples(text: np.ndarray, at: int) -> tuple[int, int, bool]:
     """Where the line stops, its number of samples, and whether each is three bytes wide."""
     n, irregular = 1, 0
     while True:
-        stops = matches(text, at, NEWLINE) | matches(text, at, 0)
+        stops = line_stops(text, at)
         tabs, within = matches(text, at, TAB), before_lowest(stops)
         n += bit_count(tabs & within)
         irregular |= (tabs ^ _EVERY_FOURTH) & within

@@ -6,7 +6,7 @@ import numpy as np
 
 from sitepat.formats.bases import CASED_CODE, CODE, NO_BASE
 from sitepat.read.rows import ALL_BASES, DECLINED, FILTERED, IGNORED, LOW_QUAL, MULTI_BASE, REF_UNKNOWN, USED
-from sitepat.read.simd import find, inlined, same
+from sitepat.read.simd import find, inlined, matches, same
 
 TAB, NEWLINE, RETURN, DOT, COMMA, COLON, SEMICOLON, BAR, SLASH, STAR, LESS, ZERO = b"\t\n\r.,:;|/*<0"
 HASH = ord("#")  # it, white space and control characters are odd at either end of a line
@@ -17,6 +17,12 @@ _PASS, _END, _NON_REF, _ANY = (
     np.frombuffer(word, np.uint8) for word in (b"PASS\t", b"END=", b"<NON_REF>", b"<*>")
 )
 _IS_NUCLEOTIDE = np.isin(np.arange(256), list(b"ACGTN"))
+
+
+@inlined
+def line_stops(text: np.ndarray, at: int) -> int:
+    """A bit for each newline in the next 64 bytes, and for each NUL, at which htslib ends a line too."""
+    return matches(text, at, NEWLINE) | matches(text, at, 0)
 
 
 @inlined

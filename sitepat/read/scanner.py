@@ -26,6 +26,7 @@ from sitepat.read.scan_site import (
     SAMPLES,
     TAB,
     judge_record,
+    line_stops,
     read_alleles,
     read_ancestral,
     read_digits,
@@ -48,7 +49,7 @@ def _find_fields(text: np.ndarray, at: int, starts: np.ndarray) -> bool:
     """Fill in where each field starts, up to the samples. False if the line ends first."""
     n = 0
     while True:
-        stops = matches(text, at, NEWLINE) | matches(text, at, 0)
+        stops = line_stops(text, at)
         tabs = matches(text, at, TAB) & before_lowest(stops)
         while tabs:
             n += 1

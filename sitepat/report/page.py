@@ -12,6 +12,7 @@ import jinja2
 
 from sitepat.config.model import Config
 from sitepat.count.counts import JOINED
+from sitepat.errors import in_words
 from sitepat.parallel import Task, run_tasks
 from sitepat.report import figures, words
 from sitepat.report.curves import draw_curves
@@ -93,7 +94,7 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"number": words.number, "percent": words.percent, "in_words": words.in_words}
+    environment.filters |= {"number": words.number, "percent": words.percent, "in_words": in_words}
     environment.globals |= {"interval": words.interval, "answer": words.answer, "Z_95": Z_95}
     return environment
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from sitepat.errors import in_words
 from sitepat.results.joint import AGREE, DISAGREE
 from sitepat.stats.estimators import ESTIMATORS, Cast, SignedSum
 
@@ -32,10 +33,6 @@ def interval(low: float, high: float) -> str:
 
 def p_value(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
-
-
-def in_words(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def history_name(history: str, changed: Sequence[str]) -> str:

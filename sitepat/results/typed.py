@@ -34,7 +34,7 @@ def correct_typed(values: Sequence[tuple[str, float, float]], model: Model) -> T
     rows = []
     for statistic, estimate, se in values:
         case = Case(TARGET, statistic)
-        rows += correction_rows(case, estimate, se, surfaces[case], model.ghost, alternatives)
-        for row in rows[-len(model.ghost) :] if abs(estimate) > 1 and statistic != "p_D" else ():
-            row["note"] = "; ".join(filter(None, [row["note"], "if this is a percentage, divide it by 100"]))
+        hint = "if this is a percentage, divide it by 100" if abs(estimate) > 1 and statistic != "p_D" else ""
+        for row in correction_rows(case, estimate, se, surfaces[case], model.ghost, alternatives):
+            rows.append(row | {"note": "; ".join(filter(None, [row["note"], hint]))})
     return rows

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from sitepat.errors import in_words
+
 Rate = Literal["m_N", "m_D", "m_D_ratio"]
 Products = list[tuple[int, tuple[str, ...]]]
 
@@ -184,8 +186,7 @@ class Cast:
         roles = list(case.estimator.roles.values())
         unfilled = [role for role in roles if role != "target" and role not in self.fixed]
         if unfilled:
-            *others, last = unfilled
-            return f"needs the roles {', '.join(others)} and {last}" if others else f"needs the role {last}"
+            return f"needs the role{'s' * (len(unfilled) > 1)} {in_words(unfilled)}"
         players = list(self.letters(case).values())
         for population in players:
             shared = [role for role, player in zip(roles, players, strict=True) if player == population]
