@@ -11,7 +11,7 @@ import yaml
 
 from sitepat.files import bgzf
 from sitepat.files.atomic import atomic
-from sitepat.validation.genomes import format_records, sample_names, vcf_header
+from sitepat.simulate.genomes import format_records, sample_names, vcf_header
 
 TARGETS = [f"Target{number + 1}" for number in range(26)]
 DONORS = {"neanderthal": "Altai", "neanderthal2": "Vindija", "denisovan": "Denisova"}

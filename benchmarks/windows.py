@@ -27,7 +27,7 @@ from sitepat.pipeline import windows_stage
 from sitepat.pipeline.plan import Plan
 from sitepat.pipeline.stages import run_stage
 from sitepat.store.catalog import Catalog
-from sitepat.tables.windows.scan import write_files
+from sitepat.windows.scan import write_files
 
 INPUTS = Path(__file__).parent / "inputs"
 _CHROMOSOME = 14_500_000  # bases

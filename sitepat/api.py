@@ -18,17 +18,17 @@ from sitepat.config.history import Model, model_settings
 from sitepat.config.load import build_config, build_section, load_config
 from sitepat.config.model import Roles
 from sitepat.errors import SitepatError, describe_os_error
-from sitepat.inference.settings import ModelSettings
+from sitepat.findings import Findings
+from sitepat.fitting.fitted import fitted_findings
+from sitepat.fitting.settings import ModelSettings
 from sitepat.parallel import Workers
+from sitepat.pipeline.frames import frame_reader, read_frame
 from sitepat.pipeline.plan import Plan
 from sitepat.pipeline.run import run_plan
 from sitepat.stats.estimate import estimate_from_blocks
 from sitepat.stats.patterns import patterns_from_blocks
-from sitepat.tables.findings import Findings
-from sitepat.tables.fitted import fitted_findings
-from sitepat.tables.frames import frame_reader, read_frame
-from sitepat.tables.results import corrected_findings, corrected_under_fits, raw_findings
-from sitepat.tables.typed import TypedValue, correct_typed
+from sitepat.targets.results import corrected_findings, corrected_under_fits, raw_findings
+from sitepat.targets.typed import TypedValue, correct_typed
 from sitepat.warnings import COLUMNS, print_warnings
 
 

@@ -9,10 +9,10 @@ import oracle
 from support import POPULATIONS, ROLES, SAMPLES, record, write_vcf
 
 from sitepat.config.load import build_config
+from sitepat.findings import Findings
 from sitepat.pipeline.check import check_plan
 from sitepat.pipeline.plan import Plan
 from sitepat.pipeline.stages import run_stage
-from sitepat.tables.findings import Findings
 
 FORMS = ["text", "packed", "transposed", "bed", "pgen"]
 NO_CALL = 9

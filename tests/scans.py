@@ -4,10 +4,10 @@ import pandas as pd
 from support import read_table
 
 from sitepat.config.load import build_config
+from sitepat.findings import Findings
 from sitepat.pipeline.check import check_plan
 from sitepat.pipeline.plan import Plan
 from sitepat.pipeline.stages import run_stage
-from sitepat.tables.findings import Findings
 
 
 def scan(folder, data, cores=1):

@@ -20,17 +20,17 @@ import yaml
 from sitepat.config.history import Model, model_settings
 from sitepat.config.load import build_config
 from sitepat.config.model import Roles
-from sitepat.count.lookup import SourceRegion
 from sitepat.errors import SitepatError
 from sitepat.parallel import Workers
 from sitepat.pipeline.check import check_plan
 from sitepat.pipeline.handover import estimate_all
 from sitepat.pipeline.plan import Plan
 from sitepat.pipeline.stages import count_patterns, read_genomes
+from sitepat.sites.lookup import SourceRegion
 from sitepat.sources.survey import survey_inputs
 from sitepat.stats.estimate import estimate_from_blocks
 from sitepat.store.fill import fill_store
-from sitepat.tables.results import corrected_findings, raw_findings
+from sitepat.targets.results import corrected_findings, raw_findings
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"

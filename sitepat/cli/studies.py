@@ -20,7 +20,7 @@ def correct(options: Namespace) -> None:
     from sitepat.config.history import Model, model_settings
     from sitepat.config.load import build_section
     from sitepat.files.tsv import format_table
-    from sitepat.tables.typed import TypedValue, correct_typed
+    from sitepat.targets.typed import TypedValue, correct_typed
 
     settings = {
         "history": options.history,
@@ -80,9 +80,9 @@ def paper(options: Namespace) -> None:
     France and Melanesia.
     """
     from sitepat.files.tsv import format_table
-    from sitepat.report.curves import draw_curves
-    from sitepat.report.study_figures import draw_r_n_against_kappa
+    from sitepat.targets.curves import draw_curves
     from sitepat.validation.reproduction import reproduce
+    from sitepat.validation.study_figures import draw_r_n_against_kappa
 
     tables = reproduce()
     figures = {"r_n_against_kappa": partial(draw_r_n_against_kappa, rows=tables["r_n_against_kappa"])}
@@ -104,8 +104,7 @@ def validate(options: Namespace) -> None:
     """
     from sitepat.files.tsv import format_table
     from sitepat.parallel import Workers
-    from sitepat.report import study_figures
-    from sitepat.validation import coverage, fitting, genealogies
+    from sitepat.validation import coverage, fitting, genealogies, study_figures
 
     study = options.study
     workers = Workers(options.cores)

@@ -15,8 +15,8 @@ from pydantic import (
 
 from sitepat.config.fields import Amount, HistoryName, Name, Names, Proportions, as_list
 from sitepat.config.section import Section
+from sitepat.fitting.settings import FitSettings, ModelSettings
 from sitepat.history.load import HistoryChoice
-from sitepat.inference.settings import FitSettings, ModelSettings
 from sitepat.phrases import distinct
 
 

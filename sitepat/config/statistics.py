@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
 from sitepat.config.fields import Names, as_list
 from sitepat.config.section import Section
+from sitepat.fstats.statistics import N_POPULATIONS, FreeStatistic
 from sitepat.phrases import distinct, in_words
-from sitepat.stats.free import N_POPULATIONS, FreeStatistic
 
 _MOST_COMBINATIONS = 100_000
 

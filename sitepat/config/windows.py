@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from sitepat.config.fields import Amount, Location
 from sitepat.config.section import Section
-from sitepat.stats.ranks import RankedStatistic
+from sitepat.windows.ranks import RankedStatistic
 
 
 class Windows(Section):

@@ -1,1 +1,1 @@
-"""Counting: stored sources are joined by position, polarized, summed by block, and judged."""
+"""The one pass over all sites that sums their patterns by block, and takes their census."""

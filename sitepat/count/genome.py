@@ -8,7 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sitepat.count.accounts import (
+from sitepat.count.counts import Counts
+from sitepat.count.regions import CountSettings, count_region, plan_regions
+from sitepat.errors import SitepatError
+from sitepat.files.tsv import Table
+from sitepat.parallel import Task, Workers
+from sitepat.qc.accounts import (
     ALL_SOURCES,
     KEPT,
     Drops,
@@ -16,16 +21,11 @@ from sitepat.count.accounts import (
     source_accounts,
     statistic_accounts,
 )
-from sitepat.count.census import Census
-from sitepat.count.counts import Counts
-from sitepat.count.data_warnings import judge_data
-from sitepat.count.grid import BlockGrid
-from sitepat.count.quality import quality_rows, spanned_length
-from sitepat.count.regions import CountSettings, count_region, plan_regions
-from sitepat.count.relationships import judge_relationships
-from sitepat.errors import SitepatError
-from sitepat.files.tsv import Table
-from sitepat.parallel import Task, Workers
+from sitepat.qc.census import Census
+from sitepat.qc.data_warnings import judge_data
+from sitepat.qc.quality import quality_rows, spanned_length
+from sitepat.qc.relationships import judge_relationships
+from sitepat.sites.grid import BlockGrid
 from sitepat.sources.builds import different_builds, require_same_build
 from sitepat.sources.tally import why_never_called
 from sitepat.stats.blocks import BlockSums, join_blocks

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sitepat.count.accounts import ALL_SOURCES, KEPT, Drops
-from sitepat.count.census import Census, take_census
-from sitepat.count.grid import BlockGrid
-from sitepat.count.join import Sites, join_sources
-from sitepat.count.lookup import SourceRegion
 from sitepat.phrases import distinct
+from sitepat.qc.accounts import ALL_SOURCES, KEPT, Drops
+from sitepat.qc.census import Census, take_census
+from sitepat.sites.grid import BlockGrid
+from sitepat.sites.join import Sites, join_sources
+from sitepat.sites.lookup import SourceRegion
 from sitepat.sources.bases import is_transversion
 from sitepat.sources.inputs import AncestralRule
 from sitepat.stats.blocks import BlockSums, sum_blocks

@@ -17,10 +17,10 @@ from sitepat.pipeline.handover import estimate_all
 from sitepat.pipeline.outputs import OutputFolder
 from sitepat.pipeline.plan import Plan
 from sitepat.pipeline.stages import count_patterns, is_large, read_genomes
+from sitepat.simulate.demo import require_simulated
 from sitepat.sources.preview import preview
 from sitepat.sources.survey import survey_inputs
-from sitepat.tables.results import corrected_findings, raw_findings
-from sitepat.validation.demo import require_simulated
+from sitepat.targets.results import corrected_findings, raw_findings
 from sitepat.warnings import RunWarning, without_repeats
 
 

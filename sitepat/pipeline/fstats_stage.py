@@ -6,15 +6,15 @@ from pathlib import Path
 from sitepat.config.statistics import free_statistics
 from sitepat.config.values import block_length
 from sitepat.files.tsv import format_table
+from sitepat.findings import Findings
 from sitepat.parallel import Workers
 from sitepat.pipeline.handover import publish_files
 from sitepat.pipeline.plan import Plan
 from sitepat.store.catalog import Catalog
-from sitepat.tables.findings import Findings
 
 
 def run(plan: Plan, cores: int) -> None:
-    from sitepat.tables.fstats import FSTATS_COLUMNS
+    from sitepat.fstats.table import FSTATS_COLUMNS
 
     catalog = Catalog.load(plan.file("read"))
     findings = compute(plan, catalog, plan.work, Workers(cores, plan.config.scheduler))
@@ -23,9 +23,9 @@ def run(plan: Plan, cores: int) -> None:
 
 
 def compute(plan: Plan, catalog: Catalog, store: Path, workers: Workers) -> Findings:
-    from sitepat.count.free import count_free_statistics
-    from sitepat.count.grid import BlockGrid
-    from sitepat.tables.fstats import fstats_findings, without_shared_samples
+    from sitepat.fstats.sums import count_free_statistics
+    from sitepat.fstats.table import fstats_findings, without_shared_samples
+    from sitepat.sites.grid import BlockGrid
 
     statistics, warnings = without_shared_samples(free_statistics(plan.config.statistics), catalog.members())
     if not statistics:

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from sitepat.count.counts import Counts
 from sitepat.files.tsv import Table, format_table
+from sitepat.findings import Findings
 from sitepat.pipeline.outputs import OutputFolder
 from sitepat.pipeline.plan import Plan
 from sitepat.stats.estimate import Estimate, estimate_from_blocks
-from sitepat.tables.estimate_warnings import compare_substitutions
-from sitepat.tables.findings import Findings
-from sitepat.tables.legofit import estimate_from_opf
+from sitepat.targets.estimate_warnings import compare_substitutions
+from sitepat.targets.legofit import estimate_from_opf
 from sitepat.warnings import RunWarning
 
 

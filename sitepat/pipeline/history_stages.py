@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from sitepat.correction.ranges import Alternatives
 from sitepat.count.counts import Counts
 from sitepat.errors import SitepatError
+from sitepat.findings import Findings
 from sitepat.history.interface import History
 from sitepat.history.load import load_history
-from sitepat.inference.ranges import Alternatives
 from sitepat.parallel import Workers
 from sitepat.pipeline.handover import estimate_all, load_counts, publish
 from sitepat.pipeline.plan import Plan
+from sitepat.simulate.demo import simulate_genomes, true_rates
 from sitepat.stats.patterns import SitePatterns, patterns_from_blocks, patterns_from_counts
-from sitepat.tables.findings import Findings
-from sitepat.tables.legofit import read_with_bootstraps, safe_names
-from sitepat.tables.model_warnings import judge_settings
-from sitepat.tables.results import corrected_findings, corrected_under_fits, fitted_histories, raw_findings
-from sitepat.validation.demo import simulate_genomes, true_rates
+from sitepat.targets.legofit import read_with_bootstraps, safe_names
+from sitepat.targets.model_warnings import judge_settings
+from sitepat.targets.results import corrected_findings, corrected_under_fits, fitted_histories, raw_findings
 from sitepat.warnings import RunWarning
 
 _FITTED = "fitted"  # the folder of the fitted histories
@@ -29,7 +29,7 @@ def check_model(plan: Plan) -> None:
         if plan.model.ranges:
             Alternatives(history, plan.model.ranges)
         return
-    from sitepat.inference.candidates import check_candidates
+    from sitepat.fitting.candidates import check_candidates
 
     if not plan.roles.targets:
         raise SitepatError("model.fit: a history is fitted to targets. Add the key roles.targets.")
@@ -83,7 +83,7 @@ def simulate(plan: Plan, cores: int) -> None:
 
 
 def fit(plan: Plan, cores: int) -> None:
-    from sitepat.tables.fitted import fitted_findings
+    from sitepat.fitting.fitted import fitted_findings
 
     counts = load_counts(plan)
     warnings = raw_findings(plan.roles, *estimate_all(plan, counts)).warnings

@@ -13,6 +13,7 @@ from sitepat.count.counts import Counts
 from sitepat.errors import SitepatError
 from sitepat.files.atomic import atomic
 from sitepat.files.tsv import format_table, write_table
+from sitepat.findings import Findings
 from sitepat.parallel import Workers
 from sitepat.phrases import suggest
 from sitepat.pipeline import history_stages
@@ -21,12 +22,11 @@ from sitepat.pipeline.plan import Plan
 from sitepat.sources.ages import read_ages
 from sitepat.sources.survey import Survey, survey_inputs
 from sitepat.store.catalog import Catalog
-from sitepat.tables.findings import Findings
 from sitepat.warnings import RunWarning
 
 if TYPE_CHECKING:
-    from sitepat.count.individuals import CountedIndividuals
-    from sitepat.tables.individuals.estimates import IndividualEstimates
+    from sitepat.individuals.estimates import IndividualEstimates
+    from sitepat.individuals.sums import CountedIndividuals
 
 
 def check(plan: Plan, survey: Survey) -> None:
@@ -42,9 +42,9 @@ def check(plan: Plan, survey: Survey) -> None:
 
 
 def run(plan: Plan, cores: int) -> None:
-    from sitepat.tables.individuals import rows
-    from sitepat.tables.individuals.corrections import correct_individuals
-    from sitepat.tables.individuals.trend import trend_rows
+    from sitepat.individuals import rows
+    from sitepat.individuals.corrections import correct_individuals
+    from sitepat.individuals.trend import trend_rows
 
     catalog = Catalog.load(plan.file("read"))
     counted, estimates = _estimate(plan, catalog, plan.work, Workers(cores, plan.config.scheduler))
@@ -70,7 +70,7 @@ def run(plan: Plan, cores: int) -> None:
 
 def find_warnings(plan: Plan, catalog: Catalog, store: Path, workers: Workers) -> list[RunWarning]:
     """Those that a run would give, without writing its tables."""
-    from sitepat.tables.individuals.rows import judge_individuals
+    from sitepat.individuals.rows import judge_individuals
 
     _, estimates = _estimate(plan, catalog, store, workers)
     return judge_individuals(estimates, plan.config.ages)
@@ -79,10 +79,10 @@ def find_warnings(plan: Plan, catalog: Catalog, store: Path, workers: Workers) -
 def _estimate(
     plan: Plan, catalog: Catalog, store: Path, workers: Workers
 ) -> "tuple[CountedIndividuals, IndividualEstimates]":
-    from sitepat.count.grid import BlockGrid
-    from sitepat.count.individual_regions import IndividualSettings
-    from sitepat.count.individuals import count_individuals
-    from sitepat.tables.individuals.estimates import estimate_individuals
+    from sitepat.individuals.estimates import estimate_individuals
+    from sitepat.individuals.region_sums import IndividualSettings
+    from sitepat.individuals.sums import count_individuals
+    from sitepat.sites.grid import BlockGrid
 
     survey = survey_inputs(plan.inputs)
     ages = _ages(plan, survey)
@@ -101,7 +101,7 @@ def _estimate(
 
 def _detects_ploidy(survey: Survey, catalog: Catalog) -> np.ndarray:
     """(individuals,) whether a lack of heterozygotes would mark each as pseudo-haploid."""
-    from sitepat.count.quality import spanned_length
+    from sitepat.qc.quality import spanned_length
     from sitepat.store.ploidy import SHORTEST_GENOME
 
     detects = []

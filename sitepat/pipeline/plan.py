@@ -14,9 +14,9 @@ from sitepat.config.history import model_settings
 from sitepat.config.model import Config
 from sitepat.config.values import genome_inputs, with_analyses
 from sitepat.files.digests import DIGEST_PATTERN, digest_code, digest_values, fingerprint
+from sitepat.simulate.demo import simulated_inputs
 from sitepat.sources.inputs import Inputs, files_of
-from sitepat.tables.legofit import bootstrap_files
-from sitepat.validation.demo import simulated_inputs
+from sitepat.targets.legofit import bootstrap_files
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 from functools import partial
 
+from sitepat.findings import Findings
 from sitepat.parallel import Task, run_apart
 from sitepat.pipeline.check import check_plan
 from sitepat.pipeline.lock import lock_output
 from sitepat.pipeline.plan import Plan
 from sitepat.pipeline.stages import load_findings, run_stage
-from sitepat.tables.findings import Findings
 
 
 def run_plan(plan: Plan, cores: int, reads_apart: bool = False) -> Findings:

@@ -11,6 +11,7 @@ from sitepat.config.values import block_length
 from sitepat.count.counts import Counts
 from sitepat.files.tsv import format_table
 from sitepat.files.versioned import format_json
+from sitepat.findings import Findings
 from sitepat.parallel import Workers
 from sitepat.pipeline import fstats_stage, history_stages, individuals_stage, windows_stage
 from sitepat.pipeline.handover import estimate_all, load_counts, publish
@@ -18,10 +19,9 @@ from sitepat.pipeline.logs import copy_messages_to
 from sitepat.pipeline.outputs import OutputFolder
 from sitepat.pipeline.plan import STAGES, Plan
 from sitepat.store.catalog import Catalog
-from sitepat.tables import raw
-from sitepat.tables.findings import Findings
-from sitepat.tables.legofit import opf_texts
-from sitepat.tables.results import of_targets, raw_findings
+from sitepat.targets import raw
+from sitepat.targets.legofit import opf_texts
+from sitepat.targets.results import of_targets, raw_findings
 from sitepat.warnings import COLUMNS, without_repeats
 
 LARGE_INPUT = 64_000_000  # bytes; smaller inputs are read in seconds
@@ -65,7 +65,7 @@ def is_large(plan: Plan) -> bool:
 
 def read_genomes(plan: Plan, store: Path, workers: Workers) -> Catalog:
     """Check the headers and first records, and then read into `store` whatever it does not hold yet."""
-    from sitepat.count.strands import reconcile_alleles
+    from sitepat.sites.strands import reconcile_alleles
     from sitepat.sources.preview import preview
     from sitepat.sources.survey import survey_inputs
     from sitepat.store.fill import fill_store

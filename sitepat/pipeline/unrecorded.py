@@ -6,7 +6,7 @@ A name proves nothing, so the content decides.
 import re
 from pathlib import Path
 
-from sitepat.tables.legofit import OPF_SIGNATURE
+from sitepat.targets.legofit import OPF_SIGNATURE
 
 _CASE = "target statistic "
 # By writer, how the header of each of its tables starts.

@@ -11,15 +11,9 @@ from itertools import islice
 from pathlib import Path
 
 from sitepat.config.windows import Windows
-from sitepat.count.window_layout import (
-    MOST_ROWS,
-    named_windows,
-    require_writable,
-    sliding_windows,
-)
-from sitepat.count.windows import ScanSettings
 from sitepat.errors import SitepatError
 from sitepat.files.tsv import Table
+from sitepat.findings import Findings
 from sitepat.parallel import Workers
 from sitepat.phrases import listed
 from sitepat.pipeline.handover import publish_files
@@ -28,13 +22,19 @@ from sitepat.sources.outline import Outline, outline_of
 from sitepat.sources.regions import RegionFile, read_regions, require_chromosomes, require_same_build
 from sitepat.sources.survey import survey_inputs
 from sitepat.store.catalog import Catalog
-from sitepat.tables.findings import Findings
-from sitepat.tables.windows import window_warnings
-from sitepat.tables.windows.profile import Axis
-from sitepat.tables.windows.ranking import RankSettings
-from sitepat.tables.windows.scan import Scan, all_rows, compute_windows, rank_windows, write_files
-from sitepat.tables.windows.top_regions import Genome, region_rows
 from sitepat.warnings import RunWarning
+from sitepat.windows import window_warnings
+from sitepat.windows.layout import (
+    MOST_ROWS,
+    named_windows,
+    require_writable,
+    sliding_windows,
+)
+from sitepat.windows.profile import Axis
+from sitepat.windows.ranking import RankSettings
+from sitepat.windows.scan import Scan, all_rows, compute_windows, rank_windows, write_files
+from sitepat.windows.sums import ScanSettings
+from sitepat.windows.top_regions import Genome, region_rows
 
 _REGIONS_ON_PAGE = 240  # shared among the pairs of target and donor
 _MOST_FOR_A_PAIR = 5

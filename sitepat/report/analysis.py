@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sitepat.files.tsv import Table
+from sitepat.findings import Findings
+from sitepat.fitting.settings import ModelSettings
 from sitepat.history.interface import History
-from sitepat.inference.settings import ModelSettings
 from sitepat.stats.roles import Roles
-from sitepat.tables.findings import Findings
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def _digest(draw: partial[None]) -> str:
     data: dict[str, Any] = dict(draw.keywords)
     if "graph" in data:
         data["graph"] = data["graph"].asdict()
-    return digest_values(digest_code("report", "stats"), version("matplotlib"), draw.func.__name__, data)
+    return digest_values(digest_code(), version("matplotlib"), draw.func.__name__, data)
 
 
 def _load_libraries(draws_history: bool) -> None:

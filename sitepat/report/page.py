@@ -8,13 +8,13 @@ from typing import Any
 
 import jinja2
 
-from sitepat.count.accounts import ALL_SOURCES
 from sitepat.phrases import in_words
-from sitepat.report import words
+from sitepat.qc.accounts import ALL_SOURCES
 from sitepat.report.analysis import Analysis
 from sitepat.report.sections import sections_of
 from sitepat.report.terminal import other_answers
-from sitepat.tables.raw import OUTLYING_Z
+from sitepat.targets import words
+from sitepat.targets.raw import OUTLYING_Z
 
 
 def render_page(analysis: Analysis, svg: Mapping[str, bytes], links: Mapping[str, str]) -> str:

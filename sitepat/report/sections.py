@@ -2,8 +2,11 @@
 
 from types import ModuleType
 
-from sitepat.report import fstats, individuals, targets, windows
+from sitepat.fstats import section as fstats
+from sitepat.individuals import section as individuals
 from sitepat.report.analysis import Analysis
+from sitepat.targets import section as targets
+from sitepat.windows import section as windows
 
 
 def sections_of(analysis: Analysis) -> list[ModuleType]:

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from sitepat.findings import Findings
+from sitepat.fitting.settings import ModelSettings
 from sitepat.history.surface import DONOR_OF, RATE_NAMES
-from sitepat.inference.settings import ModelSettings
 from sitepat.phrases import listed
-from sitepat.report import words
-from sitepat.report.answers import Answer, answers_of, median_individual
-from sitepat.tables.findings import Findings
+from sitepat.targets import words
+from sitepat.targets.answers import Answer, answers_of, median_individual
 from sitepat.warnings import print_warnings
 
 _MOST_TARGETS = 12  # with more, they are summarized

@@ -1,1 +1,1 @@
-"""The demo's genomes, the simulation studies, and the paper's own figures."""
+"""The studies that the commands `validate` and `paper` run."""

@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
+from sitepat.correction.ranges import OtherHistories
 from sitepat.files.tsv import Row, Table
 from sitepat.history.interface import History, expectations_of
 from sitepat.history.load import HistoryChoice, load_history
 from sitepat.history.surface import RATE_NAMES
-from sitepat.inference.ranges import OtherHistories
 from sitepat.parallel import Task, Workers
+from sitepat.simulate.demo import true_rates
 from sitepat.stats.blocks import BlockSums
 from sitepat.stats.estimate import Estimate, estimate_from_blocks
-from sitepat.tables.corrected import correction_rows
-from sitepat.tables.joint import DISAGREEMENT_LEVEL, fit_rows
+from sitepat.targets.corrected import correction_rows
+from sitepat.targets.joint import DISAGREEMENT_LEVEL, fit_rows
 from sitepat.validation.datasets import ROLES, TARGET, simulate_blocks
-from sitepat.validation.demo import true_rates
 
 Analysis = Callable[[BlockSums], Table]
 

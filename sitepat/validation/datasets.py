@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from sitepat.phrases import distinct
+from sitepat.simulate.genomes import MUTATION_RATE, OUTGROUP, RECOMBINATION_RATE, SAMPLES, demography
 from sitepat.stats.blocks import BlockSums, join_blocks, sum_blocks
 from sitepat.stats.polarize import polarize
 from sitepat.stats.roles import Roles
-from sitepat.validation.genomes import MUTATION_RATE, OUTGROUP, RECOMBINATION_RATE, SAMPLES, demography
 
 TARGET = "target"
 GENOMES = {deme: size for deme, size in SAMPLES.items() if deme != OUTGROUP}

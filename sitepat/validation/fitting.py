@@ -4,20 +4,20 @@ import contextlib
 import io
 
 from sitepat.files.tsv import Table
+from sitepat.fitting.fitted_parameters import parameter_rows
+from sitepat.fitting.fitted_patterns import pattern_rows
+from sitepat.fitting.history_fit import fit_histories
+from sitepat.fitting.settings import FitSettings, ModelSettings
+from sitepat.fitting.uncertainty import NudgedHistories
 from sitepat.history.interface import expectations_of
 from sitepat.history.load import HistoryChoice
 from sitepat.history.surface import RATE_NAMES
-from sitepat.inference.history_fit import fit_histories
-from sitepat.inference.settings import FitSettings, ModelSettings
-from sitepat.inference.uncertainty import NudgedHistories
 from sitepat.parallel import Workers
 from sitepat.stats.blocks import BlockSums
 from sitepat.stats.estimate import estimate_from_blocks
 from sitepat.stats.patterns import patterns_from_blocks
 from sitepat.stats.roles import Roles
-from sitepat.tables.fitted_parameters import parameter_rows
-from sitepat.tables.fitted_patterns import pattern_rows
-from sitepat.tables.joint import fit_rows
+from sitepat.targets.joint import fit_rows
 from sitepat.validation.coverage import corrected_rows, joint_rows, study_row
 from sitepat.validation.datasets import PATTERN_POPULATIONS, TARGET
 

@@ -2,14 +2,14 @@
 
 import math
 
+from sitepat.correction.elasticities import STANDARD_RATES, elasticities, standard_expectation
 from sitepat.files.tsv import Table
 from sitepat.history.paper.history import PaperHistory
 from sitepat.history.paper.parameters import PAPER_ESTIMATORS
 from sitepat.history.paper.patterns import expected_patterns
-from sitepat.inference.elasticities import STANDARD_RATES, elasticities, standard_expectation
 from sitepat.stats.resample import Resampled
 from sitepat.stats.roles import Case
-from sitepat.tables.corrected import GHOST_GRID, correction_rows
+from sitepat.targets.corrected import GHOST_GRID, correction_rows
 
 # Where the paper's examples differ from our defaults: p_D's Eurasian has no Neanderthal ancestry, and
 # f_hat's multiplier needs Denisovan flow into Neanderthals, although the text does not say so.

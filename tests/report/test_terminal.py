@@ -4,8 +4,8 @@ import math
 
 from support import model
 
-from sitepat.report.answers import Answer, Share
 from sitepat.report.terminal import target_lines
+from sitepat.targets.answers import Answer, Share
 
 
 def answer(name, m_n):

@@ -19,7 +19,7 @@ from sitepat.history.load import history_file, load_history
 from sitepat.history.paper.parameters import PAPER_ESTIMATORS
 from sitepat.history.paper.trees import own_tree
 from sitepat.stats.roles import Case
-from sitepat.tables.typed import roles_by_name
+from sitepat.targets.typed import roles_by_name
 from sitepat.validation.genealogies import random_history
 
 ROLES = roles_by_name()

@@ -1,0 +1,1 @@
+"""From estimates and their expectations under a history to rates of admixture."""

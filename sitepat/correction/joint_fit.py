@@ -1,0 +1,215 @@
+"""The joint fit of m_N and m_D to all of a target's estimators.
+
+The estimators share numerators, so their covariance is nearly singular, and generalized least squares
+collapses under a history that is slightly wrong. The fit is therefore weighted by the variances alone,
+its standard errors come from refitting every replicate, and the covariance serves only to test agreement.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sitepat.correction.least_squares import can_separate_rates, expected_values, solve_rates
+from sitepat.correction.ranges import OtherHistories
+from sitepat.history.interface import Expectations
+from sitepat.history.surface import M_D, M_N, Surface, other_axis
+from sitepat.stats.estimate import Estimate
+from sitepat.stats.resample import Resampled, Resampling
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Hotelling's test that the residuals are zero, with the covariance of the replicates."""
+
+    statistic: float = math.nan
+    df: int = 0
+    p_value: float = math.nan
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A target's fitted rates. `rates` is (m_N, m_D), and `replicates` is (replicates, 2).
+
+    Where nothing could be fitted, `free` is empty and `notes` says why.
+    """
+
+    estimates: Sequence[Estimate] = ()  # those that took part
+    surfaces: Sequence[Surface] = ()
+    weights: np.ndarray = field(default_factory=lambda: np.empty(0))
+    free: tuple[int, ...] = ()  # the rates that were fitted; the other one stays at its assumed value
+    is_inseparable: bool = False  # a rate is assumed because the estimators cannot tell the two apart
+    rates: np.ndarray = field(default_factory=lambda: np.full(2, np.nan))
+    replicates: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    resampling: Resampling = Resampling()
+    covariance: np.ndarray = field(default_factory=lambda: np.full((2, 2), np.nan))
+    agreement: Agreement = Agreement()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def statistics(self) -> list[str]:
+        return [estimate.case.statistic for estimate in self.estimates]
+
+    @property
+    def se(self) -> np.ndarray:
+        return np.sqrt(self.covariance.diagonal())
+
+    def rate(self, axis: int) -> Resampled:
+        return Resampled(
+            float(self.rates[axis]), float(self.se[axis]), self.replicates[:, axis], self.resampling
+        )
+
+
+def fit_rates(
+    estimates: Sequence[Estimate], expectations: Expectations, ghost: float, reference: Fit | None = None
+) -> Fit:
+    """Fit one target's m_N and m_D to its estimates.
+
+    Where the estimators cannot separate the two rates, one is fitted and the other is held at `ghost`.
+    p_D takes part only with `reference`, the fit of its reference population.
+    """
+    usable = []
+    notes = []
+    for estimate in estimates:
+        if not isinstance(expectations.get(estimate.case), Surface) or not math.isfinite(estimate.value):
+            continue
+        if reason := _why_left_out(estimate, reference):
+            notes.append(f"{estimate.case.statistic} is left out of the fit: {reason}")
+        else:
+            usable.append(estimate)
+    with_se = [estimate for estimate in usable if estimate.se > 0]
+    if with_se:  # one without a standard error could not be weighted against them
+        usable = with_se
+
+    fit = _fit(usable, expectations, ghost, reference)
+    without_ratio = [estimate for estimate in usable if not _is_ratio(estimate)]
+    if not fit.free and 0 < len(without_ratio) < len(usable):
+        notes.append("p_D is left out of the fit: no rates give both it and the others")
+        fit = _fit(without_ratio, expectations, ghost, reference)
+    return replace(fit, notes=(*fit.notes, *notes))
+
+
+def refit_alternatives(
+    fit: Fit, alternatives: OtherHistories, reference_m_d: np.ndarray | None
+) -> np.ndarray:
+    """(histories, 2) rates: the same fit under each alternative history. `reference_m_d` is (histories,)."""
+    surfaces = []
+    for estimate, usual in zip(fit.estimates, fit.surfaces, strict=True):
+        surface = alternatives.surface(estimate.case, usual)
+        if _is_ratio(estimate) and reference_m_d is not None:
+            surface = replace(surface, reference_m_d=reference_m_d)
+        surfaces.append(surface)
+    values = np.tile([estimate.value for estimate in fit.estimates], (len(alternatives.histories), 1))
+    return solve_rates(surfaces, values, fit.weights, fit.rates, fit.free)
+
+
+def _is_ratio(estimate: Estimate) -> bool:
+    return estimate.case.estimator.rate == "m_D_ratio"
+
+
+def _why_left_out(estimate: Estimate, reference: Fit | None) -> str:
+    if estimate.has_negative_denominator:
+        return "its denominator is negative"
+    if not _is_ratio(estimate):
+        return ""
+    # p_D is a ratio to the reference's m_D, and says nothing unless that is known and clearly above zero.
+    if reference is None or len(reference.free) < 2:
+        return "its reference's Denisovan ancestry could not be fitted"
+    if not reference.rates[M_D] > 3 * reference.se[M_D]:
+        return "its reference's Denisovan ancestry is not three standard errors above zero"
+    if estimate.has_weak_denominator:
+        return "its denominator is weak"
+    return ""
+
+
+def _fit(
+    estimates: Sequence[Estimate], expectations: Expectations, ghost: float, reference: Fit | None
+) -> Fit:
+    """Minimize Σ [(estimate - E[estimate | m_N, m_D]) / se]², for the data and for each replicate."""
+    if not estimates:
+        return Fit(notes=("none of its estimators has both a usable value and an expectation",))
+    values, weights, resampling = _values_and_weights(estimates)
+    notes: tuple[str, ...] = ()
+    if len(values) == 1:
+        notes = ("without standard errors the estimators are weighted equally",)
+    surfaces = _surfaces(estimates, expectations, reference, len(values))
+
+    free = tuple(axis for axis in (M_N, M_D) if surfaces[0].has_flow[axis])
+    if not free:
+        return Fit(estimates, notes=("the history has no flow from a donor into it",))
+    start = np.zeros(2)
+    is_inseparable = len(free) == 2 and not can_separate_rates(list(map(_without_replicates, surfaces)))
+    if is_inseparable:
+        aims_at_m_n = any(estimate.case.estimator.rate == "m_N" for estimate in estimates)
+        free = (M_N,) if aims_at_m_n else (M_D,)
+        start[other_axis(free[0])] = ghost
+    rates = solve_rates(surfaces, values, weights, start, free)
+    if np.isnan(rates[0]).any():
+        return Fit(estimates, notes=("no admixture proportions give these estimates under this history",))
+
+    deviations = resampling.deviations(rates[0], rates[1:])
+    residuals = (values - expected_values(surfaces, rates)) * weights
+    return Fit(
+        estimates=estimates,
+        surfaces=surfaces,
+        weights=weights,
+        free=free,
+        is_inseparable=is_inseparable,
+        rates=rates[0],
+        replicates=rates[1:],
+        resampling=resampling,
+        covariance=deviations.T @ deviations,
+        agreement=_test_agreement(residuals, resampling, df=len(estimates) - len(free)),
+        notes=notes,
+    )
+
+
+def _values_and_weights(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray, Resampling]:
+    """(1 + replicates, estimators) values, whose first row is the data, and (estimators,) weights."""
+    if not all(estimate.se > 0 for estimate in estimates):
+        values = np.array([[estimate.value for estimate in estimates]])
+        return values, np.ones(len(estimates)), Resampling()
+    values = np.column_stack([np.append(estimate.value, estimate.replicates) for estimate in estimates])
+    weights = np.array([1 / estimate.se for estimate in estimates])
+    return values, weights, Resampling.shared_by([estimate.resampling for estimate in estimates])
+
+
+def _surfaces(
+    estimates: Sequence[Estimate], expectations: Expectations, reference: Fit | None, n_rows: int
+) -> list[Surface]:
+    """Each estimate's expectation. That of p_D takes the reference's fitted m_D, replicate by replicate."""
+    surfaces = []
+    for estimate in estimates:
+        surface = expectations[estimate.case]
+        assert isinstance(surface, Surface)
+        if reference and _is_ratio(estimate):
+            fitted_m_d = np.append(reference.rates[M_D], reference.replicates[:, M_D])
+            surface = replace(surface, reference_m_d=fitted_m_d[:n_rows])
+        surfaces.append(surface)
+    return surfaces
+
+
+def _without_replicates(surface: Surface) -> Surface:
+    """For the data alone, without the replicates' values of the reference's m_D."""
+    return replace(surface, reference_m_d=float(np.ravel(surface.reference_m_d)[0]))
+
+
+def _test_agreement(residuals: np.ndarray, resampling: Resampling, df: int) -> Agreement:
+    """T² = r' C⁻¹ r, in the df directions that the fit leaves the residuals r to vary in.
+
+    With n replicates, T² (n - df) / (df (n - 1)) follows F(df, n - df).
+    """
+    from scipy.special import fdtrc
+
+    deviations = resampling.deviations(residuals[0], residuals[1:])
+    n = len(deviations)
+    if df < 1 or n <= df + 1 or not np.isfinite(deviations).all():
+        return Agreement(df=df)
+    _, spread, directions = np.linalg.svd(deviations, full_matrices=False)
+    if not spread[df - 1] > 1e-9:
+        return Agreement(df=df)
+    standardized = directions[:df] @ residuals[0] / spread[:df]
+    statistic = float(np.sum(standardized**2))
+    p_value = float(fdtrc(df, n - df, statistic * (n - df) / (df * (n - 1))))
+    return Agreement(statistic, df, p_value)

@@ -1,0 +1,1 @@
+"""Learning a history from the counts of site patterns."""

@@ -1,0 +1,81 @@
+"""Observed against expected site patterns, and what a pattern that does not fit usually means."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from sitepat.files.tsv import Table
+from sitepat.fitting.history_fit import HistoryFit
+from sitepat.phrases import in_words
+
+MISFIT_Z = 4  # among 254 patterns, chance alone goes beyond this in under 2% of data sets
+SUSPECT_Z = 3  # once the history is known not to fit, these patterns help to say why
+FEWEST_SITES = 100  # observed or expected; the z of a rarer pattern is far from normal
+
+
+def pattern_rows(fit: HistoryFit, archaics: Collection[str]) -> Table:
+    data = fit.data
+    se = _standard_errors(fit)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        z = np.where(se > 0, (data.shares - fit.expected) / se, np.nan)
+    expected_counts = fit.expected * data.counts.sum()
+    distance = np.where(np.maximum(data.counts, expected_counts) >= FEWEST_SITES, np.abs(z), 0)
+    is_misfit = (distance > SUSPECT_Z) & (distance > MISFIT_Z).any()
+
+    rows = []
+    for place, name in enumerate(data.names):
+        note = ""
+        if is_misfit[place]:
+            derived = data.derived_in(data.numbers[place])
+            note = _usual_meaning(derived, data.populations, archaics, is_excess=z[place] > 0)
+        rows.append(
+            {
+                "target": fit.target,
+                "history": fit.candidate.name,
+                "pattern": name,
+                "observed": float(data.shares[place]),
+                "expected": max(float(fit.expected[place]), 0.0),
+                "z": float(z[place]),
+                "se": float(se[place]),
+                "count": float(data.counts[place]),
+                "note": note,
+            }
+        )
+    return rows
+
+
+def _standard_errors(fit: HistoryFit) -> np.ndarray:
+    """(patterns,) those of the observed shares, from the replicates.
+
+    A pattern that chance has made too rare also varies too little between the replicates. Its variance is
+    scaled up to the expected share, as that of any count grows with its mean.
+    """
+    data = fit.data
+    deviations = data.resampling.deviations(data.shares, data.replicate_shares)
+    shortfall = np.divide(
+        fit.expected, data.shares, out=np.full(len(data.shares), math.nan), where=data.shares > 0
+    )
+    return np.sqrt(np.square(deviations).sum(axis=0) * np.maximum(shortfall, 1))
+
+
+def _usual_meaning(
+    derived: list[str], populations: list[str], archaics: Collection[str], is_excess: bool
+) -> str:
+    ancestral = [name for name in populations if name not in derived]
+    moderns = [name for name in derived if name not in archaics]
+    if len(derived) == 1 and is_excess:
+        cause = "sequencing error" if moderns else "damage or sequencing error"
+        return f"too many: often {cause} in {derived[0]}, or a wrong age; try singletons: false"
+    if len(derived) == 1:
+        return f"too few: often rare variants of {derived[0]} that filters dropped; try singletons: false"
+    if len(ancestral) == 1 and is_excess:
+        return f"too many: often wrong ancestral bases, or a flow into {ancestral[0]} from a distant source"
+    if not is_excess:
+        return f"too few: the history gives {in_words(derived)} too much in common"
+    if not moderns:
+        return "too many: often structure or flow among the archaics, or damage that they share"
+    if len(moderns) == len(derived):
+        return f"too many: often a missing flow or split that joins {in_words(derived)}; check model.demes"
+    in_archaics = in_words([name for name in derived if name in archaics])
+    return f"too many: often a missing flow between {in_words(moderns)} and {in_archaics}, or contamination"

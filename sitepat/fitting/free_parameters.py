@@ -1,0 +1,176 @@
+"""Which parameters of a history a fit may move, and how far."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from sitepat.correction.ranges import Ranges
+from sitepat.errors import SitepatError, errors_about
+from sitepat.history.graph.flows import Flow, PulseFlow
+from sitepat.history.graph.history import GraphHistory
+from sitepat.history.surface import RATE_NAMES
+from sitepat.phrases import listed
+
+Groups = Sequence[Sequence[str]]  # names of parameters; those of one group share a value
+
+_SIZES = (10.0, 1e7)
+_OLDEST_TIME = 10  # times the oldest event of the starting history
+_PROPORTIONS = (1e-12, 0.999999)  # Demes refuses 0, and rounding must not take a sum above 1
+_MIGRATION_RATES = (1e-3, 0.1)  # the least and the most for the upper bound, which is ten times the start
+
+
+@dataclass(frozen=True)
+class Free:
+    """One number that the fit moves. Each member is that number times its factor."""
+
+    members: Mapping[str, float]
+    kind: str  # time, size, proportion or rate
+    start: float
+    low: float
+    high: float
+    labels: Mapping[str, str] = field(default_factory=dict)  # the member behind each name that was listed
+
+    @property
+    def name(self) -> str:
+        return next(iter(self.members))
+
+
+def groups_in_file(history: GraphHistory) -> Groups:
+    """Those under `metadata.fit`."""
+    stated: Any = history.graph.metadata.get("fit")
+    if stated is None:
+        raise SitepatError(
+            "it has no metadata.fit to say what `fit: true` frees. List the parameters under model.fit, as "
+            f"in 'fit: [{', '.join(list(history.parameters)[:2])}]', or write 'fit: []' for m_N and m_D "
+            "alone."
+        )
+    if not isinstance(stated, list):
+        stated = [stated]
+    groups = [item if isinstance(item, list) else [item] for item in stated]
+    if not all(isinstance(name, str) for group in groups for name in group):
+        raise SitepatError("metadata.fit: give a list of parameters, as in [A.size, [B.size, C.size]].")
+    with errors_about("metadata.fit"):
+        for name in {name for group in groups for name in group} - set(RATE_NAMES):
+            history.naming.first_name(name)
+    return groups
+
+
+def ranges_in_file(history: GraphHistory) -> Ranges:
+    """Those under `metadata.ranges`, by each parameter's first name. They only bound what is fitted."""
+    stated: Any = history.graph.metadata.get("ranges") or {}
+    try:
+        ranges = {str(name): (float(low), float(high)) for name, (low, high) in stated.items()}
+    except (AttributeError, TypeError, ValueError):
+        raise SitepatError(
+            "metadata.ranges: give two numbers for each parameter, as in A.size: [10, 99]."
+        ) from None
+    with errors_about("metadata.ranges"):
+        return {history.naming.first_name(name): ends for name, ends in ranges.items()}
+
+
+def free_parameters(history: GraphHistory, target: str, groups: Groups, ranges: Ranges) -> list[Free]:
+    """The named ones, and the target's m_N and m_D. `ranges` go by each parameter's first name."""
+    free = []
+    for group in groups:
+        labels = {name: history.naming.first_name(name) for name in group if name not in RATE_NAMES}
+        if labels:
+            free.append(replace(_free_group(history, dict.fromkeys(labels.values(), 1.0)), labels=labels))
+    free = _without_repeats(free)
+    for flow in history.flows_of(target):
+        members = members_of_flow(history, flow)
+        if members and not any(name in other.members for other in free for name in members):
+            free.append(_free_group(history, members))
+    _require_scale(history, free)
+    return [_within_ranges(parameter, ranges) for parameter in free]
+
+
+def held_parameters(history: GraphHistory, free: Sequence[Free], ranges: Ranges) -> list[Free]:
+    """Those that have a range and are not fitted. They keep their values, and add to the uncertainty."""
+    held = []
+    for name, (low, high) in ranges.items():
+        if not any(name in parameter.members for parameter in free) and low < high:
+            value = history.parameters[name]
+            ends = (min(low, value), max(high, value))
+            held.append(_within_ranges(_free_group(history, {name: 1.0}), {name: ends}))
+    return held
+
+
+def _free_group(history: GraphHistory, members: Mapping[str, float]) -> Free:
+    names = list(members)
+    kinds = [history.naming.kind(name) for name in names]
+    if len(set(kinds)) > 1:
+        raise SitepatError(
+            f"{listed(names)} cannot move as one, since they are of different kinds. List them apart."
+        )
+    start = history.parameters[names[0]]
+    if kinds[0] == "size":
+        low = min(_SIZES[0], start)
+        high = max(_SIZES[1], start)
+    elif kinds[0] == "time":
+        times = [value for name, value in history.parameters.items() if history.naming.kind(name) == "time"]
+        low = 0.0
+        high = _OLDEST_TIME * max(times)
+    elif kinds[0] == "proportion":
+        low, high = _PROPORTIONS
+    else:
+        low = 0.0
+        high = min(max(10 * start, _MIGRATION_RATES[0]), _MIGRATION_RATES[1])
+    return Free(members, kinds[0], start, low, high)
+
+
+def _without_repeats(free: Sequence[Free]) -> list[Free]:
+    """An event has several names, so a list may well give it twice. It cannot be in two groups, though."""
+    kept: list[Free] = []
+    for parameter in free:
+        if any(other.members.keys() == parameter.members.keys() for other in kept):
+            continue
+        for other in kept:
+            if shared := [name for name in parameter.members if name in other.members]:
+                raise SitepatError(f"{shared[0]} is in two places, once with others. Keep one.")
+        kept.append(parameter)
+    return kept
+
+
+def members_of_flow(history: GraphHistory, flow: Flow | None) -> dict[str, float]:
+    """The migrations of one flow keep their ratios. The fastest comes first."""
+    if flow is None:
+        return {}
+    if isinstance(flow, PulseFlow):
+        return {history.name_of_pulse(flow): 1.0}
+    members = {}
+    for weight, number in sorted(zip(flow.weights, flow.migrations, strict=True), reverse=True):
+        members[history.naming.name_at("migrations", number, "rate")] = weight / max(flow.weights)
+    return members
+
+
+def _require_scale(history: GraphHistory, free: Sequence[Free]) -> None:
+    moved = {name for parameter in free for name in parameter.members}
+    scales = [name for name in history.parameters if history.naming.kind(name) in ("time", "size")]
+    if moved.issuperset(scales):
+        raise SitepatError(
+            "every time and size is free, but the shares of patterns fix only their ratios. Leave out one "
+            f"that is known, such as {scales[0]}."
+        )
+
+
+def _within_ranges(parameter: Free, ranges: Ranges) -> Free:
+    """A range replaces the usual bounds. Those of several members must all hold."""
+    own = {name: ranges[name] for name in parameter.members if name in ranges}
+    if not own:
+        return parameter
+    low = max(ends[0] / parameter.members[name] for name, ends in own.items())
+    high = min(ends[1] / parameter.members[name] for name, ends in own.items())
+    if parameter.kind == "proportion":
+        low = max(low, _PROPORTIONS[0])
+        high = min(high, _PROPORTIONS[1])
+    elif parameter.kind == "size":
+        low = max(low, 1.0)
+    else:
+        low = max(low, 0.0)
+    if not low < high:
+        raise SitepatError(
+            f"the range of {listed(list(own))} leaves it no room. Widen it under model.ranges. To fix a "
+            "parameter, set it under model.parameters and leave it out of model.fit. But m_N and m_D are "
+            "always free: to go without one, remove its pulse from the history."
+        )
+    return replace(parameter, low=low, high=high)

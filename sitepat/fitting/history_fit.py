@@ -1,0 +1,172 @@
+"""Fitting histories to site patterns: the starts, the optimum, and the prediction of data left out.
+
+Every start is seeded and every task is independent, so the results do not depend on the number of cores.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from sitepat.fitting.candidates import Candidate
+from sitepat.fitting.coordinates import Coordinates
+from sitepat.fitting.free_parameters import Free, held_parameters
+from sitepat.fitting.search import Optimum, Search, best_of
+from sitepat.fitting.uncertainty import Uncertainty, linearize
+from sitepat.history.graph.history import GraphHistory
+from sitepat.parallel import Task, Workers
+from sitepat.stats.patterns import SitePatterns
+
+STARTS_A_ROUND = 8
+MOST_ROUNDS = 4
+ENOUGH_AGREEING = 3  # starts that reach the same least divergence
+N_PREDICTIONS = 10
+_SAME_DIVERGENCE = 1e-3  # relative
+_NO_DIVERGENCE = 1e-12  # below this, the counts are the expected ones
+_ON_BOUND = 1e-6  # in the unit cube
+# The most steps, and the tolerance.
+_FROM_A_START = (200, 1e-5)
+_TO_THE_END = (600, 1e-12)
+_TO_HALF_THE_DATA = (60, 1e-5)
+
+
+@dataclass(frozen=True)
+class HistoryFit:
+    """One history, fitted to the patterns of one target."""
+
+    target: str
+    candidate: Candidate
+    data: SitePatterns
+    free: Sequence[Free]
+    settings: Mapping[str, float]  # the fitted values, by parameter
+    bounds_reached: Mapping[str, str]  # lower or upper, by the name of a Free
+    expected: np.ndarray  # (patterns,) shares
+    divergence: float
+    n_starts: int
+    n_agreeing: int  # of the starts, those that reached this divergence
+    prediction_errors: np.ndarray  # (predictions,) the divergence of data that were left out
+    uncertainty: Uncertainty
+
+    @cached_property
+    def history(self) -> GraphHistory:
+        return self.candidate.history.changed(self.settings)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    target: str
+    candidate: Candidate
+    data: SitePatterns
+    free: Sequence[Free]
+    search: Search
+
+
+def fit_histories(
+    candidates: Sequence[Candidate],
+    data: Mapping[str, SitePatterns],
+    workers: Workers,
+    n_predictions: int = N_PREDICTIONS,
+) -> list[HistoryFit]:
+    """Each history for each target, target by target. `data` is by target."""
+    problems = []
+    for target, patterns in data.items():
+        for candidate in candidates:
+            model = candidate.history.pattern_model(candidate.demes(patterns.populations, target))
+            free = candidate.free(target)
+            search = Search(model, Coordinates(candidate.history, free), patterns.numbers)
+            problems.append(_Problem(target, candidate, patterns, free, search))
+    _load_optimizer()
+    optima = _search(problems, workers)
+    tasks = [
+        Task(partial(_finish, problem, own, n_predictions))
+        for problem, own in zip(problems, optima, strict=True)
+    ]
+    return workers.run(tasks, "Testing the fit")
+
+
+def _load_optimizer() -> None:
+    """Once, before the workers are forked, and not in each of them."""
+    import scipy.optimize  # noqa: F401
+
+
+def _search(problems: Sequence[_Problem], workers: Workers) -> list[list[Optimum]]:
+    """The optimum from each start. A problem gets more starts until several agree on its best."""
+    optima: list[list[Optimum]] = [[] for _ in problems]
+    title = "Fitting the history"
+    for _ in range(MOST_ROUNDS):
+        tasks = []
+        owners = []
+        for problem, found in zip(problems, optima, strict=True):
+            if _n_agreeing(found) >= ENOUGH_AGREEING:
+                continue
+            for start in problem.search.starts(len(found) + STARTS_A_ROUND)[len(found) :]:
+                tasks.append(
+                    Task(partial(problem.search.descend, problem.data.shares, start, *_FROM_A_START))
+                )
+                owners.append(found)
+        for found, optimum in zip(owners, workers.run(tasks, title), strict=True):
+            found.append(optimum)
+        title = "Fitting from more starts"
+    return optima
+
+
+def _n_agreeing(optima: Sequence[Optimum]) -> int:
+    divergences = np.array([optimum.divergence for optimum in optima])
+    limit = divergences.min(initial=np.inf) * (1 + _SAME_DIVERGENCE) + _NO_DIVERGENCE
+    return int(np.count_nonzero(divergences <= limit))
+
+
+def _finish(problem: _Problem, optima: Sequence[Optimum], n_predictions: int) -> HistoryFit:
+    search = problem.search
+    observed = problem.data.shares
+    point = search.descend(observed, best_of(optima).point, *_TO_THE_END).point
+    point = _restore_idle(search, observed, point)
+    settings = search.coordinates.settings(point)
+
+    prediction_errors = []
+    for fitted_half, other_half in problem.data.halves(n_predictions):
+        refitted = search.descend(fitted_half, point, *_TO_HALF_THE_DATA)
+        prediction_errors.append(search.divergence(other_half, refitted.point))
+
+    bounds_reached = {}
+    for parameter, position in zip(search.coordinates.free, point.tolist(), strict=True):
+        if min(position, 1 - position) < _ON_BOUND:
+            bounds_reached[parameter.name] = "lower" if position < 0.5 else "upper"
+    return HistoryFit(
+        target=problem.target,
+        candidate=problem.candidate,
+        data=problem.data,
+        free=problem.free,
+        settings=settings,
+        bounds_reached=bounds_reached,
+        expected=search.expected(point[None])[0],
+        divergence=search.divergence(observed, point),
+        n_starts=len(optima),
+        n_agreeing=_n_agreeing(optima),
+        prediction_errors=np.array(prediction_errors),
+        uncertainty=_uncertainty(problem, settings),
+    )
+
+
+def _restore_idle(search: Search, observed: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """A parameter that changes no pattern gets its given value back, in place of a random start's."""
+    given = search.coordinates.start()
+    least = search.divergence(observed, point)
+    for place in range(len(point)):
+        restored = point.copy()
+        restored[place] = given[place]
+        if search.divergence(observed, restored) <= least * (1 + 1e-9) + 1e-22:
+            point = restored
+    return point
+
+
+def _uncertainty(problem: _Problem, settings: Mapping[str, float]) -> Uncertainty:
+    """In coordinates that also span the ranges of the parameters that were not fitted."""
+    candidate = problem.candidate
+    free = [replace(each, start=settings[each.name]) for each in problem.free]
+    held = held_parameters(candidate.history, free, candidate.ranges)
+    coordinates = Coordinates(candidate.history, [*free, *held])
+    is_fitted = np.array([parameter.name in settings for parameter in coordinates.free])
+    search = replace(problem.search, coordinates=coordinates)
+    return linearize(search, coordinates.start(), is_fitted, problem.data)

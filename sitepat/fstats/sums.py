@@ -1,0 +1,80 @@
+"""The free statistics, summed by block over every SNP that a source lists."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from sitepat.count.regions import Region, in_batches, merged, plan_regions
+from sitepat.fstats.statistics import FreeStatistic, sum_free_statistics
+from sitepat.parallel import Task, Workers
+from sitepat.phrases import distinct
+from sitepat.sites.grid import BlockGrid
+from sitepat.sites.join import Sites, join_sources
+from sitepat.sites.lookup import SourceRegion
+from sitepat.sources.bases import BASES, BIT, NO_BASE
+from sitepat.sources.inputs import AncestralRule
+from sitepat.store.catalog import Catalog
+
+_TRANSVERSIONS = [BIT[BASES.index(one)] | BIT[BASES.index(other)] for one, other in ("AC", "AT", "GC", "GT")]
+
+ByBlock = dict[tuple[str, int], np.ndarray]  # by chromosome and index
+
+
+def count_free_statistics(
+    catalog: Catalog,
+    store: Path,
+    statistics: Sequence[FreeStatistic],
+    grid: BlockGrid,
+    axt: str | None,
+    transversions_only: bool,
+    workers: Workers,
+) -> np.ndarray:
+    """(statistics, blocks, 3), as `jackknife_ratios` takes it. An alignment `axt` only tells REF here."""
+    tasks = []
+    for chromosome in catalog.chromosomes:
+        for region in plan_regions(catalog, store, chromosome):
+            tasks.append(Task(partial(_count_region, region, statistics, grid, axt, transversions_only)))
+    sums: ByBlock = {}
+    for part in workers.run(tasks, "Counting the free statistics"):
+        for block, own in part.items():
+            sums[block] = sums.get(block, 0) + own
+    if not sums:
+        return np.zeros((len(statistics), 0, 3))
+    return np.stack(list(sums.values()), axis=1)
+
+
+def _count_region(
+    region: Region,
+    statistics: Sequence[FreeStatistic],
+    grid: BlockGrid,
+    axt: str | None,
+    transversions_only: bool,
+) -> ByBlock:
+    sources = region.open_sources()
+    populations = distinct(name for statistic in statistics for name in statistic.populations)
+    n_stored = sum(len(source.members) for source in region.sources)
+    track = region.ancestral_track if axt else None
+    sums: ByBlock = {}
+    for position in in_batches(merged([source.snp_positions() for source in sources]), n_stored):
+        sites = join_sources(sources, position, populations, AncestralRule(axt=axt), track)
+        is_kept = ~sites.is_ref_disputed
+        if transversions_only:
+            is_kept &= _is_transversion(sites, sources)
+        block = grid.blocks(region.chromosome, position)
+        for index in np.unique(block[is_kept]).tolist():
+            own = sum_free_statistics(statistics, populations, sites.counts[is_kept & (block == index)])
+            sums[region.chromosome, index] = sums.get((region.chromosome, index), 0) + own
+    return sums
+
+
+def _is_transversion(sites: Sites, sources: Sequence[SourceRegion]) -> np.ndarray:
+    """By the alleles that the sources list, so that a monomorphic site has a class too."""
+    alleles = BIT[sites.ref]
+    for source, calls in zip(sources, sites.calls, strict=True):
+        if calls.listed is None:
+            alleles |= source.listed_alts(sites.position) * (calls.ref != NO_BASE)
+        else:
+            alleles |= BIT[calls.listed[0]] | BIT[calls.listed[1]]
+    return np.isin(alleles, _TRANSVERSIONS)

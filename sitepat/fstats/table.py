@@ -1,0 +1,89 @@
+"""The rows of fstats.tsv, and the warnings about them."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sitepat.files.tsv import Table
+from sitepat.findings import Findings
+from sitepat.fstats.statistics import FreeStatistic
+from sitepat.phrases import listed
+from sitepat.sources.populations import shared_samples
+from sitepat.stats.estimate import FEW_REPLICATES, WEAK_DENOMINATOR_Z
+from sitepat.stats.ratios import Ratios, jackknife_ratios
+from sitepat.warnings import RunWarning
+
+FSTATS_COLUMNS = ("statistic", "populations", "estimate", "se", "z", "sites")
+
+
+def without_shared_samples(
+    statistics: Sequence[FreeStatistic], members: Mapping[str, Sequence[str]]
+) -> tuple[list[FreeStatistic], list[RunWarning]]:
+    """Those that use no sample twice, and a warning about the others, which a list has brought in."""
+    kept = []
+    reasons = {}
+    for statistic in statistics:
+        for populations in statistic.compared:
+            if reason := shared_samples(members, populations):
+                reasons[str(statistic)] = reason
+        if str(statistic) not in reasons:
+            kept.append(statistic)
+    if not reasons:
+        return kept, []
+    message = (
+        f"Left out, since no statistic may use a sample twice: {listed(list(reasons), 3)}. In the first, "
+        f"{next(iter(reasons.values()))}."
+    )
+    return kept, [RunWarning("statistic-left-out", "statistics", message)]
+
+
+def fstats_findings(
+    statistics: Sequence[FreeStatistic], sums: np.ndarray, most_alleles: Mapping[str, int]
+) -> Findings:
+    """`sums` is (statistics, blocks, 3), and `most_alleles` each population's when all samples are called."""
+    ratios = jackknife_ratios(sums)
+    rows: Table = []
+    for statistic, value, se, sites in zip(
+        statistics, ratios.value.tolist(), ratios.se.tolist(), ratios.sites.tolist(), strict=True
+    ):
+        z = value / se if se > 0 else math.nan
+        cells = (statistic.kind, ",".join(statistic.populations), value, se, z, sites)
+        rows.append(dict(zip(FSTATS_COLUMNS, cells, strict=True)))
+    return Findings({"fstats": rows}, _judge(statistics, ratios, most_alleles))
+
+
+def _judge(
+    statistics: Sequence[FreeStatistic], ratios: Ratios, most_alleles: Mapping[str, int]
+) -> list[RunWarning]:
+    def names(is_chosen: np.ndarray) -> str:
+        return listed([str(statistics[number]) for number in np.flatnonzero(is_chosen).tolist()], 3)
+
+    warnings = []
+    has_value = np.isfinite(ratios.value)
+    if not has_value.all():
+        message = f"No estimate of {names(~has_value)}: there is no usable site, or the denominator is zero."
+        sampled = {name for statistic in statistics for name in statistic.sampled_populations}
+        if haploid := sorted(name for name in sampled if most_alleles[name] < 2):
+            message += (
+                f" A lone pseudo-haploid sample ({listed(haploid)}) has one allele at a site, but f2 needs "
+                "two of both populations, and f3 two of its first. Pool it with others, or use D or f4."
+            )
+        warnings.append(RunWarning("no-estimate", "statistics", message))
+    has_few_blocks = has_value & (ratios.n_blocks < FEW_REPLICATES)
+    if has_few_blocks.any():
+        message = (
+            f"Too few blocks for {names(has_few_blocks)}: only {ratios.n_blocks[has_few_blocks].min()}, so "
+            "the standard errors are uncertain, or NA. Add data, or lower block_size, keeping it well above "
+            "the reach of linkage."
+        )
+        warnings.append(RunWarning("few-blocks", "statistics", message))
+    is_ratio = np.array([statistic.kind == "f4_ratio" for statistic in statistics], bool)
+    is_weak = is_ratio & has_value & (np.abs(ratios.denominator) < WEAK_DENOMINATOR_Z * ratios.denominator_se)
+    if is_weak.any():
+        message = (
+            f"Weak denominator in {names(is_weak)}: its second f4 is within {WEAK_DENOMINATOR_Z} standard "
+            "errors of zero, so the ratio can be far off. Check the order of the populations."
+        )
+        warnings.append(RunWarning("weak-denominator", "statistics", message))
+    return warnings

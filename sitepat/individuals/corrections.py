@@ -1,0 +1,122 @@
+"""Each individual's estimates, corrected under the history at the individual's own age."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sitepat.correction.correct import correct, primary_axis, why_uncorrected
+from sitepat.errors import SitepatError
+from sitepat.history.ages import surfaces_at_age
+from sitepat.history.interface import History
+from sitepat.history.paper.history import PaperHistory
+from sitepat.history.surface import DONOR_NAMES, NoExpectation, Surface, other_axis
+from sitepat.individuals.estimates import IndividualEstimates
+from sitepat.phrases import join_notes
+from sitepat.stats.estimators import ESTIMATORS
+from sitepat.stats.roles import Case
+
+_MOST_EXACT_AGES = 100  # each takes a Demes history some milliseconds
+_AGE_STEP = 500  # years
+_NO_POPULATION = "target"
+
+
+class Corrections(NamedTuple):
+    """All arrays are (individuals, statistics)."""
+
+    value: np.ndarray
+    se: np.ndarray
+    note: np.ndarray
+
+
+def correct_individuals(
+    estimates: IndividualEstimates, history: History, ghost: float, with_demes: Collection[str]
+) -> Corrections:
+    """`with_demes` are the populations and samples whose deme the config names."""
+    shape = estimates.value.shape
+    corrections = Corrections(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, "", object))
+    statistics = [name for name in estimates.statistics if ESTIMATORS[name].rate]
+    for target, rows in _by_lineage(estimates, history, with_demes).items():
+        today = {name: _surface(history, Case(target, name)) for name in statistics}
+        ages = _ages_to_use(estimates.age[rows], history)
+        for age in np.unique(ages).tolist():
+            own_rows = np.array(rows)[ages == age]
+            dated = today
+            if age > 0 and any(isinstance(surface, Surface) for surface in today.values()):
+                dated = surfaces_at_age(history, target, statistics, age)
+            for name in statistics:
+                cells = own_rows, estimates.statistics.index(name)
+                own = _correct(
+                    name, estimates.value[cells], estimates.se[cells], today[name], dated[name], ghost
+                )
+                for array, values in zip(corrections, own, strict=True):
+                    array[cells] = values
+    return corrections
+
+
+def _by_lineage(
+    estimates: IndividualEstimates, history: History, with_demes: Collection[str]
+) -> dict[str, list[int]]:
+    """The individuals that the history treats alike, under a name that stands for them as a target."""
+    example_of: dict[str, str] = {}
+    rows = defaultdict(list)
+    for row, (sample, population) in enumerate(zip(estimates.samples, estimates.populations, strict=True)):
+        target = sample if sample in with_demes else population or _NO_POPULATION
+        try:
+            target = example_of.setdefault(history.lineage(target), target)
+        except NoExpectation:
+            target = _NO_POPULATION
+        rows[target].append(row)
+    return rows
+
+
+def _ages_to_use(years: np.ndarray, history: History) -> np.ndarray:
+    """Zero where it is unknown. Many different ages are brought down to a few that stand for them."""
+    ages = np.fmax(years, 0)
+    if isinstance(history, PaperHistory):  # only which pulses came before it matters
+        steps = np.array([0, history.parameters["alpha"], history.parameters["delta"]]) * 1000
+        return steps[np.searchsorted(steps, ages, side="right") - 1]
+    if len(np.unique(ages)) > _MOST_EXACT_AGES:
+        return _AGE_STEP * np.round(ages / _AGE_STEP)
+    return ages
+
+
+def _surface(history: History, case: Case) -> Surface | str:
+    try:
+        return history.surface(case)
+    except (NoExpectation, SitepatError) as reason:
+        return str(reason).rstrip(".")
+
+
+def _correct(
+    statistic: str,
+    value: np.ndarray,
+    se: np.ndarray,
+    today: Surface | str,
+    dated: Surface | str,
+    ghost: float,
+) -> tuple[np.ndarray | float, np.ndarray | float, Sequence[str] | str]:
+    """For individuals of one age. Where the history has no place for that, they count as living today."""
+    if isinstance(today, str):
+        return np.nan, np.nan, f"not corrected: {today}"
+    rate = ESTIMATORS[statistic].rate
+    axis = primary_axis(rate)
+    other = other_axis(axis)
+    surface = today
+    note = ""
+    if isinstance(dated, str):
+        note = f"its age is not used: {dated}"
+    elif today.has_flow[axis] and not dated.has_flow[axis]:
+        note = f"its age is not used: it is older than the history's {DONOR_NAMES[axis]} admixture"
+    else:
+        surface = dated
+        if ghost and today.has_flow[other] and not dated.has_flow[other]:
+            note = f"corrected at ghost 0: it is older than the history's {DONOR_NAMES[other]} admixture"
+            ghost = 0.0
+
+    corrected = correct(surface, rate, value, se, ghost)  # type: ignore[arg-type]  # it takes arrays too
+    notes = [note] * len(value)
+    for row in np.flatnonzero(np.isfinite(value) & np.isnan(corrected.value)).tolist():
+        notes[row] = join_notes([note, why_uncorrected(surface, rate, value[row], ghost)])
+    return corrected.value, corrected.se, notes

@@ -1,0 +1,167 @@
+"""Every statistic of every individual, as arrays."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sitepat.individuals.statistics import find_outliers
+from sitepat.individuals.sums import CountedIndividuals
+from sitepat.stats.estimate import WEAK_DENOMINATOR_Z
+from sitepat.stats.estimators import ESTIMATORS
+from sitepat.stats.ratios import jackknife_ratios
+from sitepat.stats.roles import Roles
+
+FEW_SITES = 1000  # there, the standard error of f_hat is about twice a Eurasian's Neanderthal ancestry
+ARCHAIC_SHARE = 0.5
+DENISOVAN_F_HAT = 0.1  # half of Denisova 3's on the AADR's chromosome 9
+
+_LEADING = ("f_hat", "p_N")  # the field's "direct" ratios
+_HIGHEST_MODERN_Q = 2
+
+
+@dataclass(frozen=True)
+class IndividualEstimates:
+    """Arrays are (individuals, statistics) unless noted."""
+
+    samples: list[str]
+    populations: list[str]
+    statistics: list[str]
+    age: np.ndarray  # (individuals,) in years; NaN if unknown
+    calls: np.ndarray  # (individuals,)
+    heterozygous: np.ndarray  # (individuals,) of those calls
+    is_pseudo_haploid: np.ndarray  # (individuals,)
+    value: np.ndarray
+    se: np.ndarray
+    sites: np.ndarray
+    n_blocks: np.ndarray
+    has_weak_denominator: np.ndarray
+    has_negative_denominator: np.ndarray
+    left_out: Mapping[tuple[int, int], str]  # why an individual has no value of a statistic
+
+    @cached_property
+    def is_trusted(self) -> np.ndarray:
+        has_sound_denominator = ~self.has_weak_denominator & ~self.has_negative_denominator
+        return (self.sites >= FEW_SITES) & np.isfinite(self.se) & has_sound_denominator
+
+    @property
+    def leading(self) -> list[str]:
+        """The one or two statistics that the page shows."""
+        if "f_hat" in self.statistics:
+            return [name for name in _LEADING if name in self.statistics]
+        rates = [name for name in self.statistics if ESTIMATORS[name].rate]
+        return sorted(rates, key=lambda name: name != "R_N")[:2]
+
+    @property
+    def lead_column(self) -> int:
+        """That of the first leading statistic, by which individuals are judged."""
+        return self.statistics.index(self.leading[0])
+
+    @cached_property
+    def has_enough_sites(self) -> np.ndarray:
+        """(individuals,) for the first leading statistic."""
+        return self.sites[:, self.lead_column] >= FEW_SITES
+
+    @cached_property
+    def is_archaic(self) -> np.ndarray:
+        """(individuals,) whether it is an archaic, or far below zero as an ape is. The AADR has both."""
+        lead = self.leading[0]
+        if ESTIMATORS[lead].rate == "m_D_ratio":  # no share of the genome: it is 1 for any Melanesian
+            return np.zeros(len(self.samples), bool)
+        value = self.value[:, self.lead_column]
+        is_archaic = np.abs(value) > ARCHAIC_SHARE
+        if lead == "f_hat":
+            is_archaic |= (value > DENISOVAN_F_HAT) & self._is_outside_moderns()
+        return is_archaic & self.has_enough_sites
+
+    def _is_outside_moderns(self) -> np.ndarray:
+        """(individuals,) whether it is hardly closer to the African than the Neanderthal is.
+
+        A Denisovan's f_hat can be that of a recent hybrid. But Q's denominator, Σ african (sample -
+        neanderthal), is well above zero for a modern human, and about zero or below for a Denisovan.
+        """
+        column = self.statistics.index("Q")
+        is_modern = self.is_trusted[:, column] & (self.value[:, column] < _HIGHEST_MODERN_Q)
+        if not is_modern.any():  # these SNPs cannot tell, as if none is derived in Africans
+            return np.zeros(len(self.samples), bool)
+        return ~is_modern & (self.sites[:, column] >= FEW_SITES)
+
+    @cached_property
+    def stands_out(self) -> np.ndarray:
+        """(individuals,) whether the first leading statistic is far above that of most."""
+        column = self.lead_column
+        trusted = self.is_trusted[:, column] & ~self.is_archaic
+        stands_out = np.zeros(len(trusted), bool)
+        stands_out[trusted] = find_outliers(self.value[trusted, column], self.se[trusted, column])
+        return stands_out
+
+
+def estimate_individuals(
+    counted: CountedIndividuals,
+    roles: Roles,
+    outgroup: str | None,
+    members: Mapping[str, Sequence[str]],
+    ages: Mapping[str, float],
+    may_be_pseudo_haploid: np.ndarray,
+) -> IndividualEstimates:
+    """`members` has the samples of the roles' populations. The last array is (individuals,)."""
+    samples = list(counted.populations)
+    statistics = roles.possible_statistics
+    shape = (len(samples), len(statistics))
+    value, se, denominator, denominator_se = np.zeros((4, *shape))
+    sites, n_blocks = np.zeros((2, *shape), int)
+    for some, sums in counted.batches():
+        for column in range(len(statistics)):
+            ratios = jackknife_ratios(sums[:, :, column])
+            value[some, column] = ratios.value
+            se[some, column] = ratios.se
+            sites[some, column] = ratios.sites
+            n_blocks[some, column] = ratios.n_blocks
+            denominator[some, column] = ratios.denominator
+            denominator_se[some, column] = ratios.denominator_se
+
+    left_out = _used_twice(samples, statistics, roles, outgroup, members)
+    for cell in left_out:
+        value[cell] = se[cell] = np.nan
+        sites[cell] = 0
+    calls, heterozygous = counted.calls.T
+    return IndividualEstimates(
+        samples=samples,
+        populations=list(counted.populations.values()),
+        statistics=statistics,
+        age=np.array([ages.get(sample, np.nan) for sample in samples]),
+        calls=calls,
+        heterozygous=heterozygous,
+        is_pseudo_haploid=may_be_pseudo_haploid & (calls > 0) & (heterozygous == 0),
+        value=value,
+        se=se,
+        sites=sites,
+        n_blocks=n_blocks,
+        has_weak_denominator=np.abs(denominator) < WEAK_DENOMINATOR_Z * denominator_se,
+        has_negative_denominator=denominator < 0,
+        left_out=left_out,
+    )
+
+
+def _used_twice(
+    samples: Sequence[str],
+    statistics: Sequence[str],
+    roles: Roles,
+    outgroup: str | None,
+    members: Mapping[str, Sequence[str]],
+) -> dict[tuple[int, int], str]:
+    """The statistics that an individual cannot have, since it is also in a population that they use."""
+    row_of = {sample: row for row, sample in enumerate(samples)}
+    reasons = {}
+    for column, statistic in enumerate(statistics):
+        used = {role: roles.others[role] for role in ESTIMATORS[statistic].roles.values() if role != "target"}
+        if outgroup:
+            used["outgroup"] = outgroup
+        for role, population in used.items():
+            for sample in members[population]:
+                if sample in row_of:
+                    reasons[row_of[sample], column] = (
+                        f"the sample is in {population}, the {role} of {statistic}"
+                    )
+    return reasons

@@ -1,0 +1,191 @@
+"""One region's sums for every individual of a source: from a packed matrix in place, or from the store."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from sitepat.count.regions import Region, in_batches, merged, polarized
+from sitepat.individuals.statistics import SUMS, site_sums
+from sitepat.phrases import distinct
+from sitepat.sites.grid import BlockGrid
+from sitepat.sites.join import join_sources
+from sitepat.sites.lookup import SourceRegion
+from sitepat.sources.bases import NO_BASE
+from sitepat.sources.inputs import AncestralRule
+from sitepat.sources.packed.matrix import MISSING, Matrix, Tile, as_slice, pack
+from sitepat.sources.packed.source import PackedChunk
+from sitepat.sources.records import USED
+from sitepat.stats.estimators import ESTIMATORS
+from sitepat.stats.roles import Roles
+from sitepat.stats.terms import sum_terms
+from sitepat.store.catalog import StoredSource
+
+_SITES_AT_ONCE = 4096  # keeps the intermediate arrays in the CPU's cache
+_SAMPLES_AT_ONCE = 256
+_WIDEST_SPREAD = 4  # rows that are read for each that is wanted
+# A call and a heterozygote are counted in one column, since the sums are fastest in multiples of four.
+_PER_HETEROZYGOTE = 2**24  # above the number of SNPs in a chunk
+
+
+@dataclass(frozen=True)
+class IndividualSettings:
+    roles: Roles  # its targets play no part
+    ancestral: AncestralRule
+    grid: BlockGrid
+    transversions_only: bool
+
+    @property
+    def populations(self) -> list[str]:
+        """Those of the roles, and then the outgroup."""
+        return distinct(name for name in (*self.roles.others.values(), self.ancestral.population) if name)
+
+
+@dataclass(frozen=True)
+class IndividualSums:
+    index: np.ndarray  # (blocks,)
+    sums: np.ndarray  # (individuals, blocks, statistics, SUMS)
+    calls: np.ndarray  # (individuals, 2) all calls, and the heterozygous ones; zero if the store has them
+
+
+def sum_packed(
+    region: Region,
+    source_number: int,
+    matrix: Matrix,
+    chunk: PackedChunk,
+    columns: np.ndarray,
+    settings: IndividualSettings,
+) -> IndividualSums:
+    """For some columns of the matrix of one of the region's sources, at the SNPs of a chunk.
+
+    A site's weights are computed once, for each of the three genotypes that an individual can have there.
+    """
+    from sitepat.individuals.quads import add_weights  # it imports numba, which is slow
+
+    usable = np.flatnonzero(chunk.status == USED)
+    index, block = np.unique(
+        settings.grid.blocks(chunk.chromosome, chunk.position[usable]), return_inverse=True
+    )
+    first_row, slot, tiles = _tiles_of(matrix, chunk.row[usable], columns)
+    n_statistics = len(settings.roles.possible_statistics)
+    n_sums = n_statistics * len(SUMS)
+    weights = np.zeros((4 * (slot.max() // 4 + 1), MISSING + 1, 4 * (n_sums // 4 + 1)))
+    weights[slot, :MISSING, n_sums] = [1, 1 + _PER_HETEROZYGOTE, 1]
+    sources = region.open_sources()
+    for start in range(0, len(usable), _SITES_AT_ONCE):
+        some = slice(start, start + _SITES_AT_ONCE)
+        own = _genotype_weights(region, sources, source_number, chunk, usable[some], settings)
+        weights[as_slice(slot[some]), :MISSING, :n_sums] = own
+    block_of_slot = np.full(len(weights), -1)
+    block_of_slot[slot] = block
+
+    total = np.zeros((len(index), len(columns), weights.shape[2]))
+    for tile in tiles:
+        offset = tile.first_row - first_row
+        in_tile = block_of_slot[offset : offset + 4 * len(tile.quads)]
+        for number in np.unique(in_tile[in_tile >= 0]).tolist():
+            own_slots = np.flatnonzero(in_tile == number)
+            first, last = own_slots[0] // 4, own_slots[-1] // 4 + 1
+            # The quads at a block's edges hold SNPs of its neighbours too.
+            own_weights = weights[offset + 4 * first : offset + 4 * last].copy()
+            own_weights[in_tile[4 * first : 4 * last] != number] = 0
+            add_weights(tile.quads[first:last], own_weights, total[number, tile.columns])
+
+    heterozygous, called = np.divmod(total[:, :, n_sums].sum(axis=0).astype(np.int64), _PER_HETEROZYGOTE)
+    sums = total[:, :, :n_sums].transpose(1, 0, 2).reshape(len(columns), len(index), n_statistics, len(SUMS))
+    return IndividualSums(index, sums, np.column_stack([called, heterozygous]))
+
+
+def _tiles_of(
+    matrix: Matrix, rows: np.ndarray, columns: np.ndarray
+) -> tuple[int, np.ndarray, Iterator[Tile]]:
+    """The first row of tiles that cover these rows, the place of each row after that, and the tiles."""
+    first_row = int(rows.min()) // 4 * 4
+    if rows.max() - first_row < _WIDEST_SPREAD * (len(rows) + _SITES_AT_ONCE):
+        return first_row, rows - first_row, matrix.tiles(first_row, int(rows.max()) + 1, columns)
+
+    def gathered() -> Iterator[Tile]:  # from a file that is far from sorted
+        for start in range(0, len(columns), _SAMPLES_AT_ONCE):
+            some = slice(start, start + _SAMPLES_AT_ONCE)
+            yield Tile(0, some, pack(matrix.genotypes(rows, columns[some]).T))
+
+    return 0, np.arange(len(rows)), gathered()
+
+
+def _genotype_weights(
+    region: Region,
+    sources: Sequence[SourceRegion],
+    source_number: int,
+    chunk: PackedChunk,
+    snps: np.ndarray,
+    settings: IndividualSettings,
+) -> np.ndarray:
+    """(SNPs, 3 genotypes, statistics × SUMS). Each genotype is joined and polarized as a target would be."""
+    populations = settings.populations
+    sites = join_sources(
+        sources, chunk.position[snps], populations, settings.ancestral, region.ancestral_track
+    )
+    listed = sites.calls[source_number].listed
+    assert listed is not None
+    is_masked = listed[0] == NO_BASE
+    first = np.where(is_masked, NO_BASE, chunk.first[snps])
+    second = np.where(is_masked, NO_BASE, chunk.second[snps])
+    counts = np.concatenate([sites.counts, _counts_of_genotypes()[first, second]], axis=2)
+    derived = polarized(counts, sites.ancestral, settings.transversions_only)
+    frequency = dict(zip(populations, derived.frequency, strict=False))
+    by_statistic = []
+    for statistic in settings.roles.possible_statistics:
+        by_statistic.append(site_sums(settings.roles, statistic, frequency, derived.frequency[-3:]))
+    of_row = np.concatenate(by_statistic, axis=1).transpose(2, 0, 1)
+
+    weights = np.zeros((len(snps), *of_row.shape[1:]))
+    is_repeat = np.diff(derived.site, prepend=-1) == 0  # a site has a row for each derived allele
+    first_rows = as_slice(np.flatnonzero(~is_repeat))
+    weights[derived.site[first_rows]] = of_row[first_rows]
+    np.add.at(weights, derived.site[is_repeat], of_row[is_repeat])
+    return weights
+
+
+@cache
+def _counts_of_genotypes() -> np.ndarray:
+    """(first allele, second allele, bases, 3 genotypes). A call of an allele that was never seen is none."""
+    counts = np.zeros((NO_BASE + 1, NO_BASE + 1, NO_BASE + 1, 3), np.int32)
+    for first, second in product(range(NO_BASE + 1), repeat=2):
+        counts[first, second, first] += [0, 1, 2]
+        counts[first, second, second] += [2, 1, 0]
+    return counts[:, :, :NO_BASE] * (counts[:, :, NO_BASE:] == 0)
+
+
+def sum_stored(region: Region, individuals: StoredSource, settings: IndividualSettings) -> IndividualSums:
+    """`individuals` has each sample as a population, and so they are counted just as targets are."""
+    # A sample may have the name of a population. No name of the user's holds a tab.
+    names = [f"\t{sample}" for sample in individuals.members]
+    renamed = individuals.model_copy(
+        update={"members": dict(zip(names, individuals.members.values(), strict=True))}
+    )
+    own = SourceRegion(region.store, renamed, region.chromosome, region.start, region.stop)
+    sources = [*region.open_sources(), own]
+    populations = [*settings.populations, *names]
+    roles = settings.roles.with_targets(names)
+    statistics = settings.roles.possible_statistics
+
+    position = merged([source.variant_positions() for source in sources])
+    index = np.unique(settings.grid.blocks(region.chromosome, position))
+    sums = np.zeros((len(names), len(index), len(statistics), len(SUMS)))
+    for some in in_batches(position, len(populations)):
+        sites = join_sources(sources, some, populations, settings.ancestral, region.ancestral_track)
+        derived = polarized(sites.counts, sites.ancestral, settings.transversions_only)
+        if not len(derived.site):
+            continue
+        block = settings.grid.blocks(region.chromosome, some[derived.site])
+        own_index, group = np.unique(block, return_inverse=True)
+        order = np.argsort(group, kind="stable")
+        frequency = dict(zip(populations, derived.frequency[:, order], strict=True))
+        by_statistic = sum_terms(roles, frequency, group[order], len(own_index))
+        for number, statistic in enumerate(statistics):
+            terms = by_statistic[statistic]
+            parts = np.stack([*ESTIMATORS[statistic].ratio_parts(terms), terms[..., -1]], axis=2)
+            sums[:, np.searchsorted(index, own_index), number] += parts.transpose(1, 0, 2)
+    return IndividualSums(index, sums, np.zeros((len(names), 2), np.int64))

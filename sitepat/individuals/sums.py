@@ -1,0 +1,183 @@
+"""Every individual's sums by block. Each task leaves a file, so a run resumes and memory stays flat."""
+
+import math
+import re
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from sitepat.count.regions import plan_regions, region_between
+from sitepat.files.atomic import write_bytes
+from sitepat.files.digests import DIGEST_PATTERN, Fingerprint, fingerprint, require_unchanged
+from sitepat.files.text import MEGABYTE
+from sitepat.files.versioned import read_arrays, read_slice, write_arrays
+from sitepat.individuals.region_sums import IndividualSettings, IndividualSums, sum_packed, sum_stored
+from sitepat.individuals.statistics import SUMS
+from sitepat.parallel import Task, Workers
+from sitepat.sources import records
+from sitepat.sources.packed.matrix import as_slice
+from sitepat.sources.packed.source import PackedSource
+from sitepat.sources.source import Source
+from sitepat.store.catalog import Catalog, StoredIndividuals, StoredSource
+
+# These bound the memory of a task, and of a batch of individuals' sums.
+_CHUNK_SIZE = 8 * MEGABYTE
+_BLOCK_CELLS = 300_000  # individuals times blocks
+_BATCH_CELLS = 50_000  # the same, of a batch
+_STORED_CELLS = 30_000_000  # individuals times sites
+
+Work = Callable[[], IndividualSums]
+
+
+@dataclass(frozen=True)
+class Part:
+    """The files of one task."""
+
+    chromosome: str
+    path: Path
+
+    @property
+    def sums_path(self) -> Path:
+        return self.path.with_suffix(".bytes")
+
+
+@dataclass(frozen=True)
+class CountedIndividuals:
+    """The sums are on disk, and come in batches of individuals."""
+
+    populations: dict[str, str]  # by sample
+    calls: np.ndarray  # (individuals, 2) all calls, and the heterozygous ones
+    n_statistics: int
+    n_blocks: int
+    # By source: its number of individuals, and each part's file of sums with the numbers of its blocks.
+    _files: list[tuple[int, list[tuple[Path, np.ndarray]]]]
+
+    def batches(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """Consecutive individuals, and their (individuals, blocks, statistics, SUMS) sums."""
+        step = _BATCH_CELLS // max(self.n_blocks, 1) + 1
+        before = 0
+        for n_individuals, files in self._files:
+            for start in range(0, n_individuals, step):
+                stop = min(start + step, n_individuals)
+                sums = np.zeros((stop - start, self.n_blocks, self.n_statistics, len(SUMS)))
+                for path, blocks in files:
+                    own = read_slice(path, start, stop, (len(blocks), *sums.shape[2:]))
+                    sums[:, as_slice(blocks)] += own
+                yield slice(before + start, before + stop), sums
+            before += n_individuals
+
+
+def count_individuals(
+    catalog: Catalog,
+    store: Path,
+    folder: Path,
+    files: Mapping[str, Sequence[Source]],
+    settings: IndividualSettings,
+    workers: Workers,
+) -> CountedIndividuals:
+    """Count what `folder` lacks. Its name must be a digest of all that the sums depend on.
+
+    `files` are the open files of each source, by its path.
+    """
+    for other in folder.parent.glob("*"):
+        if other != folder and re.fullmatch(DIGEST_PATTERN, other.name):
+            shutil.rmtree(other, ignore_errors=True)
+    tasks = []
+    parts: list[list[Part]] = []
+    for individuals in catalog.individuals:
+        parts.append([])
+        if individuals.calls:
+            planned = _plan_stored(catalog, store, individuals.calls, settings)
+        else:
+            planned = _plan_packed(catalog, store, individuals, files[individuals.path], settings)
+        for chromosome, work, expected in planned:
+            part = Part(chromosome, folder / f"{len(parts)}-{len(parts[-1])}.npz")
+            parts[-1].append(part)
+            if not (part.path.exists() and part.sums_path.exists()):
+                tasks.append(Task(partial(_save, work, part, expected)))
+    workers.run(tasks, "Counting the individuals")
+    return _gather(catalog.individuals, parts, len(settings.roles.possible_statistics))
+
+
+def _plan_packed(
+    catalog: Catalog,
+    store: Path,
+    individuals: StoredIndividuals,
+    files: Sequence[Source],
+    settings: IndividualSettings,
+) -> Iterator[tuple[str, Work, Fingerprint | None]]:
+    source_number = [source.path for source in catalog.sources].index(individuals.path)
+    for file in files:
+        assert isinstance(file, PackedSource)
+        columns = file.columns_of(list(individuals.populations))
+        for whole in file.chunks(catalog.chromosomes, _CHUNK_SIZE):
+            blocks = settings.grid.blocks(whole.chromosome, whole.position)
+            for chunk in whole.divided(math.ceil(len(np.unique(blocks)) * len(columns) / _BLOCK_CELLS)):
+                if not (chunk.status == records.USED).any():
+                    continue
+                start = int(chunk.position[0])
+                region = region_between(catalog, store, chunk.chromosome, start, int(chunk.position[-1]) + 1)
+                work = partial(sum_packed, region, source_number, file.matrix, chunk, columns, settings)
+                yield chunk.chromosome, work, fingerprint(file.path)
+
+
+def _plan_stored(
+    catalog: Catalog, store: Path, individuals: StoredSource, settings: IndividualSettings
+) -> Iterator[tuple[str, Work, Fingerprint | None]]:
+    n_individuals = len(individuals.members)
+    for chromosome in catalog.chromosomes:
+        for whole in plan_regions(catalog, store, chromosome):
+            segments = individuals.within(chromosome, whole.start, whole.stop).segments[chromosome]
+            n_sites = sum(segment.alts + segment.states for segment in segments)
+            n_blocks = np.ptp(settings.grid.blocks(chromosome, np.array([whole.start, whole.stop]))) + 1
+            n_parts = math.ceil(n_individuals * max(n_sites / _STORED_CELLS, n_blocks / _BLOCK_CELLS))
+            edges = whole.start + (whole.stop - whole.start) * np.arange(n_parts + 1) // n_parts
+            for start, stop in pairwise(edges.tolist()):
+                region = region_between(catalog, store, chromosome, start, stop)
+                own = individuals.within(chromosome, start, stop)
+                yield chromosome, partial(sum_stored, region, own, settings), None
+
+
+def _save(work: Work, part: Part, expected: Fingerprint | None) -> None:
+    counted = work()
+    if expected:
+        require_unchanged(expected)
+    write_bytes(part.sums_path, counted.sums.tobytes())
+    write_arrays(part.path, {"index": counted.index, "calls": counted.calls})
+
+
+def _gather(
+    sources: Sequence[StoredIndividuals], parts: Sequence[Sequence[Part]], n_statistics: int
+) -> CountedIndividuals:
+    number_of_block: dict[tuple[str, int], int] = {}
+    populations: dict[str, str] = {}
+    calls = []
+    files = []
+    for individuals, own_parts in zip(sources, parts, strict=True):
+        own_calls = _stored_calls(individuals)
+        own_files = []
+        for part in own_parts:
+            arrays = read_arrays(part.path)
+            own_calls += arrays["calls"]
+            blocks = [
+                number_of_block.setdefault((part.chromosome, index), len(number_of_block))
+                for index in arrays["index"].tolist()
+            ]
+            own_files.append((part.sums_path, np.array(blocks, int)))
+        populations |= individuals.populations
+        calls.append(own_calls)
+        files.append((len(individuals.populations), own_files))
+    return CountedIndividuals(populations, np.concatenate(calls), n_statistics, len(number_of_block), files)
+
+
+def _stored_calls(individuals: StoredIndividuals) -> np.ndarray:
+    if individuals.calls is None:
+        return np.zeros((len(individuals.populations), 2), np.int64)
+    by_class = np.array(individuals.calls.calls)
+    called = by_class[:, [records.REFERENCE, records.HETEROZYGOUS, records.ALTERNATE]].sum(axis=1)
+    return np.column_stack([called, by_class[:, records.HETEROZYGOUS]])

@@ -1,1 +1,0 @@
-"""From estimates and expectations to admixture rates: correction, the joint fit and sensitivity."""

@@ -1,0 +1,202 @@
+"""A census of the joined sites, from which the data are judged. It is taken by region, and added up."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from sitepat.qc.reference_bias import tally_reference_bias
+from sitepat.sites.join import Sites
+from sitepat.sites.lookup import Calls
+from sitepat.sources.bases import NO_BASE, transition_of
+from sitepat.stats.polarize import UNKNOWN
+from sitepat.stats.roles import Roles
+from sitepat.store.catalog import StoredSource
+
+WIDE_GAP = 1000  # sequenced genomes differ every few hundred bases
+_SHORTEST_BARE_RUN = 25  # markers, which is 10 to 20 kb
+
+
+@dataclass
+class Census:
+    """Numbers of sites, by name. A site "varies" in a population that has a base other than REF there.
+
+    sites:
+        all; archaic_called, and of those archaic (one varies);
+        polarized, and of those ancestral_is_ref and ancestral_is_third_base (no population has it);
+        gaps between neighbouring sites, and of those wide_gaps;
+        modern (a modern population varies) and archaic_only (only archaics do), each also as ..._usable:
+        polarized, and with a modern call; shared_usable: both a modern and an archaic vary.
+        Where both are called, modern_derived and archaic_derived are the sums of their derived frequencies.
+    file_pairs: shared (both files give a REF), and of those mismatched.
+    panels:
+        segregating, and of those singletons and doubletons of the minor allele;
+        where the panel and the first archaic are both called, variant_beside_archaic (the panel varies) and
+        archaic_variant.
+    populations:
+        called, variant, and of those transitions, transversions, polarized and ancestral_is_ref;
+        markers (it is called, and an archaic varies), and of those in_bare_runs: see `_count_bare_runs`.
+    lost_for_ref: by source, as in Sites.
+    reference_bias: see `tally_reference_bias`.
+    """
+
+    sites: Counter[str] = field(default_factory=Counter)
+    file_pairs: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)
+    panels: dict[str, Counter[str]] = field(default_factory=dict)  # a source's modern samples, pooled
+    populations: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)  # by source and population
+    lost_for_ref: Counter[str] = field(default_factory=Counter)
+    reference_bias: np.ndarray | float = 0.0
+
+    def add(self, other: "Census") -> None:
+        self.sites.update(other.sites)
+        self.lost_for_ref.update(other.lost_for_ref)
+        _add_counters(self.file_pairs, other.file_pairs)
+        _add_counters(self.panels, other.panels)
+        _add_counters(self.populations, other.populations)
+        self.reference_bias = self.reference_bias + other.reference_bias
+
+
+def _add_counters(total: dict[Any, Counter[str]], more: dict[Any, Counter[str]]) -> None:
+    for key, counts in more.items():
+        total.setdefault(key, Counter()).update(counts)
+
+
+def take_census(
+    sites: Sites, sources: Sequence[StoredSource], roles: Roles, populations: Sequence[str]
+) -> Census:
+    """`populations` names the last axis of the sites' counts."""
+    moderns = set(roles.moderns)
+    modern = _pool(sites.counts, [name in moderns for name in populations])
+    archaics = sites.counts[:, :, [populations.index(name) for name in roles.archaics]]
+    archaic = archaics.sum(axis=2)
+    archaic_varies = np.einsum("sb->s", archaic) > archaic[np.arange(len(archaic)), sites.ref]
+    census = Census(
+        sites=_count_sites(sites, modern, archaic, archaic_varies),
+        lost_for_ref=Counter(sites.lost_for_ref),
+    )
+    if all(source.knows_ref for source in sources):
+        census.reference_bias = tally_reference_bias(sites, modern, archaics)
+    for (one, one_ref), (other, other_ref) in combinations(sites.refs.items(), 2):
+        is_shared = (one_ref != NO_BASE) & (other_ref != NO_BASE)
+        census.file_pairs[one, other] = _count(
+            shared=is_shared, mismatched=is_shared & (one_ref != other_ref)
+        )
+    for source, calls in zip(sources, sites.calls, strict=True):
+        alt = np.einsum("sbp->sp", calls.alt_counts)
+        by_population = _count_by_population(sites, calls, alt, archaic_varies)
+        for population, counts in zip(source.members, by_population, strict=True):
+            census.populations[source.path, population] = counts
+        is_modern = [name in moderns for name in source.members]
+        if any(is_modern):
+            pooled_alt = _pool(alt, is_modern)
+            pooled_ref = _pool(calls.ref_counts, is_modern)
+            census.panels[source.path] = _count_panel(sites.ref, pooled_alt, pooled_ref, archaics[:, :, 0])
+    return census
+
+
+def _count(**conditions: np.ndarray) -> Counter[str]:
+    return Counter({name: int(np.count_nonzero(holds)) for name, holds in conditions.items()})
+
+
+def _pool(counts: np.ndarray, is_chosen: Sequence[bool]) -> np.ndarray:
+    """Add up some populations, the last axis. A product of floats is the fastest way, and exact here."""
+    by_population = counts.reshape(-1, len(is_chosen)).astype(np.float32)
+    pooled = by_population @ np.array(is_chosen, np.float32)
+    return pooled.reshape(counts.shape[:-1]).astype(np.int32)
+
+
+def _count_sites(
+    sites: Sites, modern: np.ndarray, archaic: np.ndarray, archaic_varies: np.ndarray
+) -> Counter[str]:
+    """`modern` and `archaic` are (sites, 4) pooled counts."""
+    each = np.arange(len(sites.position))
+    is_polarized = sites.ancestral != UNKNOWN
+    is_ancestral_seen = ((modern + archaic)[each, sites.ancestral] > 0) | (sites.ancestral == sites.ref)
+    n_modern = np.einsum("sb->s", modern)
+    n_archaic = np.einsum("sb->s", archaic)
+    modern_varies = n_modern > modern[each, sites.ref]
+    only_archaic_varies = archaic_varies & ~modern_varies
+    is_usable = is_polarized & (n_modern > 0)
+    gaps = np.diff(sites.position)
+    counts = _count(
+        all=sites.position > 0,
+        archaic_called=n_archaic > 0,
+        archaic=archaic_varies,
+        polarized=is_polarized,
+        ancestral_is_third_base=is_polarized & ~is_ancestral_seen,
+        ancestral_is_ref=sites.ancestral == sites.ref,
+        gaps=gaps > 0,
+        wide_gaps=gaps > WIDE_GAP,
+        modern=modern_varies,
+        shared_usable=modern_varies & archaic_varies & is_usable,
+        modern_usable=modern_varies & is_usable,
+        archaic_only=only_archaic_varies,
+        archaic_only_usable=only_archaic_varies & is_usable,
+    )
+    compared = np.flatnonzero(is_usable & (n_archaic > 0))
+    for name, pooled, total in (
+        ("modern_derived", modern, n_modern),
+        ("archaic_derived", archaic, n_archaic),
+    ):
+        derived_frequency = 1 - pooled[compared, sites.ancestral[compared]] / total[compared]
+        counts[name] = round(derived_frequency.sum())
+    return counts
+
+
+def _count_by_population(
+    sites: Sites, calls: Calls, alt: np.ndarray, archaic_varies: np.ndarray
+) -> list[Counter[str]]:
+    """`alt` is (sites, populations): the alleles other than REF."""
+    is_variant = alt > 0
+    transitions = calls.alt_counts[np.arange(len(alt)), transition_of(sites.ref)]
+    is_called = is_variant | (calls.ref_counts > 0)
+    is_marker = is_called & archaic_varies[:, None]
+    totals = {
+        "called": np.count_nonzero(is_called, axis=0),
+        "markers": np.count_nonzero(is_marker, axis=0),
+        "variant": np.count_nonzero(is_variant, axis=0),
+        "transitions": np.count_nonzero(transitions, axis=0),
+        "transversions": np.count_nonzero(alt > transitions, axis=0),
+        "polarized": np.count_nonzero(is_variant[sites.ancestral != UNKNOWN], axis=0),
+        "ancestral_is_ref": np.count_nonzero(is_variant[sites.ancestral == sites.ref], axis=0),
+    }
+    if calls.listed is None and archaic_varies.any():  # else no test uses them
+        totals["in_bare_runs"] = _count_bare_runs(is_marker, is_variant)
+    return [
+        Counter({name: int(total[column]) for name, total in totals.items()})
+        for column in range(alt.shape[1])
+    ]
+
+
+def _count_bare_runs(is_marker: np.ndarray, is_variant: np.ndarray) -> np.ndarray:
+    """By population, the markers in long runs of sites at which it never differs from the reference.
+
+    Both arrays are (sites, populations). Markers measure a run by the data that are there, and not in bases,
+    so that a centromere or a mask makes none.
+    """
+    in_runs = np.zeros(is_marker.shape[1], int)
+    for column in range(len(in_runs)):
+        markers = np.flatnonzero(is_marker[:, column] & ~is_variant[:, column])
+        markers_before = np.searchsorted(markers, np.flatnonzero(is_variant[:, column]))
+        run_lengths = np.diff(markers_before, prepend=0, append=len(markers))
+        in_runs[column] = run_lengths[run_lengths >= _SHORTEST_BARE_RUN].sum()
+    return in_runs
+
+
+def _count_panel(
+    ref: np.ndarray, alt_count: np.ndarray, ref_count: np.ndarray, archaic: np.ndarray
+) -> Counter[str]:
+    """The counts are (sites,), and `archaic` is the (sites, 4) counts of one archaic population."""
+    minor_count = np.minimum(alt_count, ref_count)
+    n_archaic = np.einsum("sb->s", archaic)
+    both_called = (n_archaic > 0) & (alt_count + ref_count > 0)
+    return _count(
+        segregating=minor_count > 0,
+        singletons=minor_count == 1,
+        doubletons=minor_count == 2,
+        variant_beside_archaic=both_called & (alt_count > 0),
+        archaic_variant=both_called & (n_archaic > archaic[np.arange(len(ref)), ref]),
+    )

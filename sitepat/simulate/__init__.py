@@ -1,0 +1,1 @@
+"""The demo's genomes, simulated under a known history."""

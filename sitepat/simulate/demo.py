@@ -1,0 +1,70 @@
+"""The input of a config that says `simulate`, and the truth behind it."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+from pathlib import Path
+
+from sitepat.errors import Problems
+from sitepat.files import bgzf
+from sitepat.files.atomic import write_bytes
+from sitepat.history.load import HistoryChoice, load_graph_history
+from sitepat.parallel import Task, Workers
+from sitepat.phrases import suggest
+from sitepat.simulate.genomes import OUTGROUP, SAMPLES, deme_of, sample_names, simulate_records, vcf_header
+from sitepat.sources.inputs import AncestralRule, Genotypes, Inputs, needed_populations
+from sitepat.stats.roles import Roles
+
+# The group of samples behind each simulated population.
+POPULATIONS = {
+    "Mainland": "target",
+    "Island": "melanesian",
+    "Eurasian": "eurasian",
+    "African": "african",
+    "San": "san",
+    "Early_Neanderthal": "neanderthal",
+    "Late_Neanderthal": "neanderthal2",
+    "Denisovan": "denisovan",
+}
+
+
+def simulate_genomes(
+    path: Path, history: str, n_chromosomes: int, length: int, seed: int, workers: Workers
+) -> None:
+    """Write them as one bgzipped VCF."""
+    lengths = {str(number + 1): length for number in range(n_chromosomes)}
+    tasks = [Task(partial(_compressed_records, name, length, history, seed)) for name in lengths]
+    records = workers.run(tasks, "Simulating")
+    header = bgzf.compress(vcf_header(SAMPLES, lengths))
+    write_bytes(path, b"".join([header, *records, bgzf.END_MARKER]))
+
+
+def _compressed_records(chromosome: str, length: int, history: str, seed: int) -> bytes:
+    return bgzf.compress(simulate_records(chromosome, length, history, [seed, int(chromosome)]))
+
+
+def simulated_inputs(path: Path, roles: Roles, chromosomes: Sequence[str], use_scanner: bool) -> Inputs:
+    """The simulated genomes are read as any others are."""
+    samples = sample_names(SAMPLES)
+    definitions = {name: samples[deme] for name, deme in POPULATIONS.items()}
+    definitions[OUTGROUP] = samples[OUTGROUP]
+    ancestral = AncestralRule(population=OUTGROUP)
+    needed = needed_populations(roles, ancestral)
+    return Inputs(
+        [Genotypes(str(path))], definitions, needed, roles.archaics, ancestral, chromosomes, {}, use_scanner
+    )
+
+
+def require_simulated(roles: Roles) -> None:
+    problems = Problems()
+    for name in roles.populations:
+        if name not in POPULATIONS:
+            problems.add(f"roles: '{name}' is not simulated. {suggest(name, POPULATIONS)}")
+    problems.raise_any()
+
+
+@cache
+def true_rates(population: str, history_name: str = "demo") -> tuple[float, float]:
+    """(m_N, m_D) of a simulated population."""
+    history = load_graph_history(HistoryChoice(history_name), Roles(["target"], {}))
+    neanderthal, denisovan = history.flows_of(deme_of(history_name, POPULATIONS[population]))
+    return history.proportion(neanderthal), history.proportion(denisovan)

@@ -1,0 +1,1 @@
+"""The stored sources, joined by position and polarized."""

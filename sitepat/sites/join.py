@@ -1,0 +1,144 @@
+"""The sources, joined by position and base, with the ancestral base of each site."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from sitepat.sites.lookup import Calls, SourceRegion
+from sitepat.sources.bases import LOWER_CASE, NO_BASE
+from sitepat.sources.inputs import AncestralRule
+from sitepat.stats.polarize import UNKNOWN, sole_allele
+from sitepat.store.tracks import look_up_ancestral
+
+_NOT_JOINED = -2  # in place of a column; no column follows it
+
+
+@dataclass(frozen=True)
+class Sites:
+    """The positions at which some population has a base other than REF. Arrays are (sites,) unless noted."""
+
+    position: np.ndarray
+    counts: np.ndarray  # (sites, 4, populations)
+    ref: np.ndarray  # where no file tells it, the commonest base
+    is_ref_disputed: np.ndarray
+    ancestral: np.ndarray  # UNKNOWN also where REF is disputed
+    refs: Mapping[str, np.ndarray]  # what each file gives as REF, or NO_BASE
+    calls: Sequence[Calls]  # of each source by itself
+    lost_for_ref: Mapping[str, int]  # by source, the sites where it is reference, and no file tells that base
+
+
+def join_sources(
+    regions: Sequence[SourceRegion],
+    position: np.ndarray,
+    populations: Sequence[str],
+    rule: AncestralRule,
+    ancestral_track: Path | None,
+) -> Sites:
+    """`position` has those at which some source lists a SNP. Other populations of the sources are ignored."""
+    calls = [region.at(position) for region in regions]
+    refs = {region.source.path: own.ref for region, own in zip(regions, calls, strict=True)}
+    ref = np.min(list(refs.values()), axis=0)  # NO_BASE is the largest code
+    tracked = np.full(len(position), NO_BASE)
+    if ancestral_track:
+        tracked, aligned_ref = look_up_ancestral(ancestral_track, position)
+        if rule.axt:
+            refs[rule.axt] = aligned_ref
+            ref = np.where(ref == NO_BASE, aligned_ref, ref)
+
+    lost_for_ref = {}
+    if not all(region.source.knows_ref for region in regions):
+        ref, is_guessed = _settle_ref(regions, calls, ref)
+        for number, region in enumerate(regions):
+            own = calls[number]
+            if own.ref_counts.any():
+                is_lost = is_guessed & own.ref_counts.any(axis=1)
+                lost_for_ref[region.source.path] = int(np.count_nonzero(is_lost))
+                own.ref_counts[is_lost] = 0
+            if own.listed is not None:
+                calls[number] = _relative_to(own, own.listed, ref)
+                refs[region.source.path] = calls[number].ref
+
+    counts = np.zeros((len(position), 4, len(populations)), np.int32)
+    column_of = {name: column for column, name in enumerate(populations)}
+    for region, own in zip(regions, calls, strict=True):
+        own_counts = own.alt_counts.copy()
+        own_counts[np.arange(len(position)), ref] += own.ref_counts
+        columns = [column_of.get(name, _NOT_JOINED) for name in region.source.members]
+        for own_columns, joined_columns in _runs_of_columns(columns):
+            if joined_columns.start != _NOT_JOINED:
+                counts[:, :, joined_columns] += own_counts[:, :, own_columns]
+
+    if rule.population:
+        ancestral = sole_allele(counts[:, :, column_of[rule.population]])
+    elif rule.info:
+        stated = [_usable_bases(own.ancestral, rule) for own in calls]
+        ancestral = np.min(stated, axis=0)
+        ancestral[_is_disputed(stated, ancestral)] = NO_BASE
+    else:
+        ancestral = _usable_bases(tracked, rule)
+    is_ref_disputed = _is_disputed(list(refs.values()), ref)
+    ancestral[is_ref_disputed | (ancestral == NO_BASE)] = UNKNOWN
+    return Sites(position, counts, ref, is_ref_disputed, ancestral, refs, calls, lost_for_ref)
+
+
+def _settle_ref(
+    regions: Sequence[SourceRegion], calls: Sequence[Calls], stated: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A base to serve as REF at every site, and where that is only the commonest one.
+
+    The order of a SNP's alleles counts only in a source that has proved to follow the reference. So the
+    results are the same whichever way round a file lists them.
+    """
+    ref = stated
+    each = np.arange(len(ref))
+    score = np.zeros((len(ref), NO_BASE + 1), np.int64)
+    for region, own in zip(regions, calls, strict=True):
+        score[:, :NO_BASE] += (len(calls) + 1) * np.einsum("sbp->sb", own.alt_counts)
+        if own.listed is None:
+            continue
+        for allele in own.listed:
+            score[each, allele] += 1  # which decides where nobody is called
+        if region.source.reference_allele is not None:
+            has_both = own.listed[1] != NO_BASE
+            ref = np.where((ref == NO_BASE) & has_both, own.listed[region.source.reference_allele], ref)
+    is_guessed = ref == NO_BASE
+    return np.where(is_guessed, score[:, :NO_BASE].argmax(axis=1), ref).astype(np.uint8), is_guessed
+
+
+def _relative_to(calls: Calls, listed: np.ndarray, ref: np.ndarray) -> Calls:
+    """The calls of a source that does not know REF, as they would be if it did.
+
+    Where neither of its two alleles is REF it states its first instead, and so disputes the site.
+    """
+    by_base = calls.alt_counts.reshape(
+        NO_BASE * len(ref), calls.ref_counts.shape[1]
+    )  # one index is faster than two
+    of_ref = NO_BASE * np.arange(len(ref)) + ref
+    ref_counts = calls.ref_counts + by_base.take(of_ref, axis=0)
+    by_base[of_ref] = 0
+    other_base = np.where(listed[1] == NO_BASE, NO_BASE, listed[0])
+    stated = np.where((listed == ref).any(axis=0), ref, other_base)
+    return Calls(stated, calls.ancestral, calls.alt_counts, ref_counts, listed)
+
+
+def _runs_of_columns(columns: Sequence[int]) -> Iterator[tuple[slice, slice]]:
+    """For each run of consecutive values, its places in `columns` and the values. Slices add faster."""
+    starts = [i for i, column in enumerate(columns) if i == 0 or column != columns[i - 1] + 1]
+    for start, stop in pairwise([*starts, len(columns)]):
+        yield slice(start, stop), slice(columns[start], columns[stop - 1] + 1)
+
+
+def _is_disputed(stated: Sequence[np.ndarray], agreed: np.ndarray) -> np.ndarray:
+    """Where one of the files states another base than the agreed one."""
+    return np.any([(bases != agreed) & (bases != NO_BASE) for bases in stated], axis=0)
+
+
+def _usable_bases(codes: np.ndarray, rule: AncestralRule) -> np.ndarray:
+    """Lower case means low confidence."""
+    bases = codes.astype(np.int64)
+    if rule.use_lowercase:
+        bases %= LOWER_CASE
+    return np.minimum(bases, NO_BASE)

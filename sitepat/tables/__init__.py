@@ -1,1 +1,0 @@
-"""The tables that users read, and the warnings drawn from them."""

@@ -1,1 +1,0 @@
-"""Each individual's estimates, their corrections, and their trend in time."""

@@ -1,1 +1,0 @@
-"""The tables of windows, which are made in parts on disk since they can be larger than memory."""

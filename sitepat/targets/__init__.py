@@ -1,0 +1,1 @@
+"""The analysis of the target populations: their estimates, and their archaic ancestry."""

@@ -1,0 +1,146 @@
+"""The tables of single estimators under a history: corrections, curves, elasticities and expected counts."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sitepat.correction.correct import correct, primary_axis, why_uncorrected
+from sitepat.correction.elasticities import elasticities
+from sitepat.correction.notes import is_clearly_negative, other_flows_note
+from sitepat.correction.ranges import OtherHistories, Spread
+from sitepat.files.tsv import Row, Table
+from sitepat.history.interface import Expectations, History
+from sitepat.history.paper.history import PaperHistory
+from sitepat.history.paper.parameters import PAPER_ESTIMATORS
+from sitepat.history.paper.patterns import expected_patterns
+from sitepat.history.surface import Surface
+from sitepat.phrases import join_notes
+from sitepat.stats.estimate import Estimate
+from sitepat.stats.resample import Resampled
+from sitepat.stats.roles import Case
+from sitepat.targets.raw import case_columns
+
+GHOST_GRID = np.arange(-60, 151) / 1000  # from below zero, where curves can cross too
+
+
+def interval_columns(rate: Resampled, spread: Spread, prefix: str = "") -> Row:
+    """The 95% interval, and the wider one that includes what is uncertain in the history."""
+    low, high = rate.interval
+    return {
+        f"{prefix}low": low,
+        f"{prefix}high": high,
+        f"{prefix}history_low": spread.low,
+        f"{prefix}history_high": spread.high,
+        f"{prefix}most_important": spread.most_important,
+    }
+
+
+def correction_rows(
+    case: Case,
+    estimate: Resampled,
+    history: History,
+    expectation: Surface | str,
+    ghosts: Sequence[float],
+    alternatives: OtherHistories | None = None,
+    doubts: Sequence[str] = (),
+) -> Table:
+    """One row for each ghost rate. `doubts` are notes that hold for all of them."""
+    rate = case.estimator.rate
+    varied_surface = None
+    if isinstance(expectation, Surface):
+        doubts = [*doubts, other_flows_note(history, case, primary_axis(rate))]
+        if alternatives:
+            varied_surface = alternatives.surface(case, expectation)
+
+    rows = []
+    for ghost in ghosts:
+        corrected, note = _correct_one(case, estimate, expectation, ghost)
+        notes = [note, *doubts]
+        spread = Spread()
+        if alternatives and varied_surface and math.isfinite(corrected.value):
+            varied = correct(varied_surface, rate, estimate.value, estimate.se, ghost)
+            spread = alternatives.spread(corrected, varied.value, varied.se)
+            if np.isnan(varied.value).any() and math.isnan(spread.low):
+                notes.append("some histories within the ranges cannot give this estimate")
+        rows.append(
+            {
+                **case_columns(case),
+                "parameter": rate,
+                "ghost": float(ghost),
+                "corrected": corrected.value,
+                "se": corrected.se,
+                **interval_columns(corrected, spread),
+                "note": join_notes(notes),
+            }
+        )
+    return rows
+
+
+def _correct_one(
+    case: Case, estimate: Resampled, expectation: Surface | str, ghost: float
+) -> tuple[Resampled, str]:
+    """The corrected rate, and a note."""
+    rate = case.estimator.rate
+    nothing = Resampled(math.nan, math.nan)
+    if isinstance(expectation, str):
+        return nothing, expectation
+    if not math.isfinite(estimate.value):
+        return nothing, "there is no estimate"
+    correction = correct(expectation, rate, estimate.value, estimate.se, ghost)
+    corrected = estimate.mapped(float(correction.value), float(correction.slope))
+    if math.isnan(corrected.value):
+        return nothing, why_uncorrected(expectation, rate, estimate.value, ghost)
+    if is_clearly_negative(corrected.value, corrected.se):
+        return corrected, "it is far below zero, so this ghost rate or this history does not fit the data"
+    return corrected, ""
+
+
+def curve_rows(estimate: Estimate, surface: Surface, doubts: Sequence[str]) -> Table:
+    """The corrected rate along a grid of ghost rates."""
+    rate = estimate.case.estimator.rate
+    curve = correct(surface, rate, estimate.value, estimate.se, GHOST_GRID)
+    # Where the rate falls as the estimate rises, the interval's two sides change places.
+    below, above = estimate.resampled.margins
+    ends = curve.value + np.outer([-below, above], curve.slope) * estimate.se
+    columns = np.vstack([GHOST_GRID, curve.value, curve.se, np.sort(ends, axis=0)])
+    note = join_notes(doubts)
+    rows = []
+    for ghost, value, se, low, high in columns.T.tolist():
+        point = {"ghost": ghost, "corrected": value, "se": se, "note": note, "low": low, "high": high}
+        rows.append({**case_columns(estimate.case), "parameter": rate, **point})
+    return rows
+
+
+def elasticity_rows(history: History, expectations: Expectations) -> Table:
+    """Targets that the history treats alike share their elasticities, which are worked out once."""
+    examples: dict[tuple[str, str], Case] = {}
+    example_of = {}
+    for case, expectation in expectations.items():
+        if isinstance(expectation, Surface):
+            example_of[case] = examples.setdefault((case.statistic, history.lineage(case.target)), case)
+    table = elasticities(history, list(examples.values()))
+    rows = []
+    for case, example in example_of.items():
+        for parameter, elasticity in table[example].items():
+            rows.append({**case_columns(case), "parameter": parameter, "elasticity": elasticity})
+    return rows
+
+
+def expected_count_rows(history: PaperHistory, estimate: Estimate, ghost: float) -> Table:
+    """At the estimator's own corrected rate, and scaled so that its denominator is the observed one."""
+    estimator = estimate.case.estimator
+    if estimator.name not in PAPER_ESTIMATORS:
+        return []
+    axis = primary_axis(estimator.rate)
+    rates = [ghost, ghost]
+    rates[axis] = float(history.surface(estimate.case).solve(axis, estimate.value, ghost))
+    by_name = expected_patterns(history, estimator.name, *rates)
+    expected = np.array([by_name[term.name] for term in estimator.terms])
+    _, expected_denominator = estimator.ratio_parts(expected)
+    with np.errstate(all="ignore"):
+        expected = expected * estimate.denominator / expected_denominator
+    rows = []
+    for term, count, value in zip(estimator.terms, estimate.terms.tolist(), expected.tolist(), strict=True):
+        rows.append({**case_columns(estimate.case), "term": term.name, "count": count, "expected": value})
+    return rows

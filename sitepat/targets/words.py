@@ -1,0 +1,112 @@
+"""The report's numbers, sentences and formulas, as plain text."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from sitepat.fitting.settings import ModelSettings
+from sitepat.phrases import in_words
+from sitepat.stats.estimators import ESTIMATORS, SignedSum
+from sitepat.stats.roles import Roles
+
+RATE_IN_WORDS = {"m_N": "Neanderthal", "m_D": "Denisovan", "m_D_ratio": "Denisovan ratio"}
+_HISTORIES = {
+    "paper": "the history of Rogers and Bohlender (2015)",
+    "rogers2020": "the history of Rogers, Harris and Achenbach (2020)",
+    "jacobs2019": "a history after Jacobs et al. (2019)",
+    "demo": "the history demo",
+}
+_HALL = (
+    "Hall P. 1992. On the removal of skewness by transformation. Journal of the Royal Statistical Society B "
+    "54:221–228."
+)
+_JACOBS = (
+    "Jacobs GS, et al. 2019. Multiple deeply divergent Denisovan ancestries in Papuans. Cell 177:1010–1021."
+)
+_LEGOFIT = (
+    "Rogers AR. 2019. Legofit: estimating population history from genetic data. BMC Bioinformatics 20:526."
+)
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None or not math.isfinite(value):
+        return "NA"
+    return f"{round(value, digits) + 0:,.{digits}f}".replace("-", "−")
+
+
+def percent(value: float | None, digits: int = 2) -> str:
+    if value is None or not math.isfinite(value):
+        return "NA"
+    return f"{number(100 * value, digits)}%"
+
+
+def interval(low: float, high: float) -> str:
+    if not math.isfinite(low + high):
+        return "NA"
+    return f"{percent(low)} to {percent(high)}"
+
+
+def significant(value: float) -> str:
+    """Three digits, without an exponent for the sizes and times of a history."""
+    if not math.isfinite(value):
+        return "NA"
+    if abs(value) >= 1000:
+        return f"{float(f'{value:.3g}'):,.0f}"
+    return f"{value:.3g}"
+
+
+def history_name(model: ModelSettings) -> str:
+    """As it follows 'under'."""
+    names = [
+        _HISTORIES.get(choice.name, f"the history in {Path(choice.name).name}") for choice in model.choices
+    ]
+    if len(names) > 1:
+        return f"the best of {len(names)} histories, each fitted to the data"
+    if model.fit:
+        return f"{names[0]}, refitted to the data"
+    if model.history.parameters:
+        return f"{names[0]}, with {in_words(list(model.history.parameters))} changed"
+    return names[0]
+
+
+def history_references(model: ModelSettings, has_blocks: bool) -> list[str]:
+    """Those that only some analyses of targets need."""
+    references = []
+    if has_blocks:
+        references.append(_HALL)
+    if model.fit and has_blocks:  # counts from Legofit cite it anyway
+        references.append(_LEGOFIT)
+    if any(choice.name == "jacobs2019" for choice in model.choices):
+        references.append(_JACOBS)
+    return references
+
+
+def formulas(roles: Roles) -> list[dict[str, Any]]:
+    """Each computed statistic as a ratio of terms, and each term in the user's own populations."""
+    population_of = {**roles.others, "target": "target"}
+    if len(roles.targets) == 1:
+        population_of["target"] = roles.targets[0]
+    found = []
+    for statistic in roles.statistics:
+        estimator = ESTIMATORS[statistic]
+        letters = {letter: population_of[role] for letter, role in estimator.roles.items()}
+        ratio = f"{_signed_sum(estimator.numerator)} / {_signed_sum(estimator.denominator)}"
+        terms = {term.name: term.formula(letters) for term in estimator.terms}
+        found.append({"statistic": statistic, "ratio": ratio, "terms": terms})
+    return found
+
+
+def _signed_sum(side: SignedSum) -> str:
+    text = " ".join(f"{'+' if sign > 0 else '−'} {term.name}" for term, sign in side.items())
+    text = text.removeprefix("+ ")
+    if len(side) > 1:
+        return f"({text})"
+    return text
+
+
+def left_out(roles: Roles) -> dict[tuple[str, str], list[str]]:
+    """The targets for which a statistic is left out, by the statistic and the reason."""
+    targets: dict[tuple[str, str], list[str]] = {}
+    for case, reason in roles.left_out.items():
+        targets.setdefault((case.statistic, reason), []).append(case.target)
+    return targets

@@ -1,0 +1,57 @@
+"""The windows of a genome, condensed to the few hundred values that a plot has room for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sitepat.files.tsv import Table
+from sitepat.windows.layout import Extents, WindowSet
+
+N_BINS = 450
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The chromosomes laid end to end, each from its first window to its last. Arrays are (chromosomes,)."""
+
+    first: np.ndarray
+    last: np.ndarray
+    overlap: int  # the bases that one sliding window shares with the next
+
+    @classmethod
+    def of(cls, layout: Sequence[WindowSet], extents: Extents, overlap: int) -> "Axis":
+        """A window may reach far past the data, and must not squeeze them into a corner of the plot."""
+        ends = [extents.get(windows.chromosome, (0, 0))[1] for windows in layout]
+        first = np.array([windows.start[0] for windows in layout])
+        last = np.minimum([windows.end.max() for windows in layout], ends)
+        return cls(first, np.maximum(first - 1, last), overlap)
+
+    def rows(self, layout: Sequence[WindowSet]) -> Table:
+        rows = []
+        for windows, first, last in zip(layout, self.first.tolist(), self.last.tolist(), strict=True):
+            if first <= last:  # a chromosome without data takes no room
+                rows.append({"chromosome": windows.chromosome, "start": first, "end": last})
+        return rows
+
+    def bin_of(self, chromosome: np.ndarray, position: np.ndarray) -> np.ndarray:
+        length = self.last - self.first + 1
+        before = np.cumsum(length) - length
+        within = np.minimum(position, self.last[chromosome]) - self.first[chromosome]
+        return ((before[chromosome] + within) * (N_BINS / length.sum())).astype(int).clip(0, N_BINS - 1)
+
+
+def highest_by_bin(axis: Axis, places: np.ndarray, score: np.ndarray) -> np.ndarray:
+    """(N_BINS,) the highest score in each bin, so that no peak is lost; NaN where no window has one.
+
+    A sliding window stands for the one step at its middle.
+    """
+    margin = axis.overlap // 2
+    first = axis.bin_of(places["chromosome"], places["start"] + margin)
+    last = axis.bin_of(places["chromosome"], places["end"] - margin)
+    highest = np.full(N_BINS, np.nan)
+    while len(first):
+        np.fmax.at(highest, first, score)
+        goes_on = first < last
+        first, last, score = first[goes_on] + 1, last[goes_on], score[goes_on]
+    return highest

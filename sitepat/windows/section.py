@@ -1,0 +1,67 @@
+"""The page's section about windows."""
+
+from functools import partial
+from typing import Any
+
+from sitepat.files.tsv import Table
+from sitepat.report.analysis import Analysis
+from sitepat.windows.figures import MOST_TRACKS, draw_heat_map, draw_tracks
+
+_NOTABLE_EXCESS = 1.25  # of the share of windows that are top ones, over the share that was asked for
+_REFERENCES = [
+    "Malinsky M, et al. 2015. Genomic islands of speciation separate cichlid ecomorphs in an East African "
+    "crater lake. Science 350:1493–1498.",
+    "Martin SH, Davey JW, Jiggins CD. 2015. Evaluating the use of ABBA–BABA statistics to locate "
+    "introgressed loci. Molecular Biology and Evolution 32:244–257.",
+    "Pfeifer B, Kapan DD. 2019. Estimates of introgression as a function of pairwise distances. "
+    "BMC Bioinformatics 20:207.",
+    "Racimo F, Marnetto D, Huerta-Sánchez E. 2017. Signatures of archaic adaptive introgression in "
+    "present-day human populations. Molecular Biology and Evolution 34:296–317.",
+]
+
+
+def plan_figures(analysis: Analysis) -> dict[str, partial[None]]:
+    pairs = analysis.rows("window_pairs")
+    if not any(pair["ranked"] for pair in pairs):
+        return {}
+    axis = analysis.rows("window_axis")
+    statistic = analysis.provenance["config"]["windows"]["rank_by"]
+    if len(pairs) > MOST_TRACKS:
+        return {"windows": partial(draw_heat_map, pairs=pairs, axis=axis, statistic=statistic)}
+    return {"windows": partial(draw_tracks, pairs=pairs, axis=axis, statistic=statistic)}
+
+
+def page_values(analysis: Analysis) -> dict[str, Any]:
+    pairs = analysis.rows("window_pairs")
+    section = analysis.provenance["config"]["windows"]
+    thresholds = sorted({pair["min_sites"] for pair in pairs})
+    min_sites = f"{thresholds[0]:,}"
+    if len(thresholds) > 1:
+        min_sites += f" to {thresholds[-1]:,}"
+    values = {
+        "kind": "regions" if section["regions"] else "windows",
+        "min_sites": min_sites,
+        "has_tracks": len(pairs) <= MOST_TRACKS,
+        "top": describe_top(pairs, section["top"]),
+        "warning_codes": {warning.code for warning in analysis.findings.warnings},
+    }
+    if section["size"]:
+        values["size"] = _in_units(section["size"])
+        values["step"] = _in_units(section["step"] or section["size"])
+    return {"scan": values, "references": _REFERENCES}
+
+
+def describe_top(pairs: Table, top: float) -> str:
+    """The share of ranked windows that are top ones. Ties, or few windows, can put it far above `top`."""
+    asked = f"{100 * top:g}%"
+    largest = max(pair["top"] / max(pair["ranked"], 1) for pair in pairs)
+    if largest <= _NOTABLE_EXCESS * top:
+        return asked
+    return f"{asked} (up to {100 * largest:.3g}% with ties and rounding up)"
+
+
+def _in_units(bases: int) -> str:
+    for unit, factor in (("Mb", 10**6), ("kb", 10**3)):
+        if bases >= factor:
+            return f"{bases / factor:.12g} {unit}"
+    return f"{bases} bp"

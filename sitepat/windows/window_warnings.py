@@ -1,0 +1,112 @@
+"""What could mislead in a scan: windows with few sites, and regions that miss the data."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sitepat.errors import SitepatError
+from sitepat.files.tsv import Table
+from sitepat.phrases import distinct, listed
+from sitepat.sources.regions import RegionFile
+from sitepat.warnings import RunWarning
+from sitepat.windows.layout import Extents, round_up
+from sitepat.windows.ranks import FEWEST_SITES
+
+_USUAL_EMPTY_SHARE = 0.2  # of genes, some are short or masked
+_SAME_BUILD = "Check that the regions are on the genotypes' genome build, and lift them over if not."
+
+
+def few_sites(summaries: Table, size: int | None) -> list[RunWarning]:
+    """Windows without any site are gaps in the data, and do not count. `size` is None for named regions."""
+    sparse = [row for row in summaries if 2 * row["ranked"] < max(row["with_sites"], 1)]
+    if not sparse:
+        return []
+    worst = min(sparse, key=lambda row: row["mean_sites"])
+    pair = f"{worst['target']} with {worst['donor']}"
+    kind = "windows" if size else "regions"
+    if not worst["with_sites"]:
+        message = (
+            f"For {pair}, none of the {kind} has a site. Check that these two and the African are called "
+            "there, and that the ancestral base is known."
+        )
+    else:
+        cure = "Give longer regions"
+        if size:
+            wanted_sites = 2 * max(worst["min_sites"], FEWEST_SITES)
+            cure = f"Try a size of {round_up(size * wanted_sites / worst['mean_sites']):,} bases or more"
+        message = (
+            f"Most {kind} have too few sites to be ranked, and their statistics are mostly noise. For "
+            f"{pair}, {worst['ranked']:,} of the {worst['with_sites']:,} that have any reach "
+            f"{worst['min_sites']:,} sites (windows.min_sites), and their mean is {worst['mean_sites']:.1f}. "
+            f"{cure}."
+        )
+    if len(sparse) > 1:
+        message += f" This concerns {len(sparse)} of the {len(summaries)} pairs of target and donor."
+    populations = distinct(row["target"] for row in sparse)
+    return [RunWarning("few-window-sites", "windows", message, tuple(populations))]
+
+
+def require_overlap(file: RegionFile, extents: Extents) -> None:
+    """Some region must reach into the data."""
+    outside = _outside_extents(file, extents)
+    shared = [chromosome for chromosome in file.regions if chromosome in extents]
+    if len(outside) < sum(len(file.regions[chromosome]) for chromosome in shared):
+        return
+    region = file.regions[shared[0]][0]
+    first, last = extents[shared[0]]
+    raise SitepatError(
+        f"{file.path}: no region lies within the data. Line {region.line} is at {region.start:,} to "
+        f"{region.end:,} of chromosome {shared[0]}, where the genotypes go from {first:,} to {last:,}. "
+        f"{_SAME_BUILD}"
+    )
+
+
+def regions_outside_data(
+    file: RegionFile, extents: Extents, lengths: Mapping[str, int], has_sites: np.ndarray
+) -> list[RunWarning]:
+    """`has_sites` is (regions,): whether each has one for some target and donor."""
+    sentences = []
+    n_regions = len(has_sites)
+    other_chromosomes = [chromosome for chromosome in file.regions if chromosome not in extents]
+    n_elsewhere = sum(len(file.regions[chromosome]) for chromosome in other_chromosomes)
+    if other_chromosomes:
+        spelt = [file.spellings[chromosome] for chromosome in other_chromosomes]
+        sentences.append(
+            f"Chromosome {listed(spelt)} is not analysed, and has {n_elsewhere:,} of the {n_regions:,} "
+            "regions. Their rows have no sites. If the genotypes have it, list it under the key chromosomes, "
+            "or give its spelling under chromosome_names."
+        )
+
+    doubts = []
+    if outside := _outside_extents(file, extents):
+        doubts.append(f"The genotypes do not reach {listed(outside, 3)}.")
+    if too_long := _past_the_end(file, lengths):
+        doubts.append(f"The chromosome ends before the end of {listed(too_long, 3)}.")
+    n_within = n_regions - n_elsewhere - len(outside)
+    n_empty = n_within - int(np.count_nonzero(has_sites))
+    if n_empty > _USUAL_EMPTY_SHARE * n_within:
+        doubts.append(f"There is no site in {n_empty:,} of the {n_within:,} regions within the data's span.")
+    if doubts:
+        sentences += [*doubts, _SAME_BUILD]
+    if not sentences:
+        return []
+    return [RunWarning("regions-outside-data", str(file.path), f"{file.path}: {' '.join(sentences)}")]
+
+
+def _outside_extents(file: RegionFile, extents: Extents) -> Sequence[str]:
+    """The names of the regions that are on a chromosome of the data, but before or after them."""
+    names = []
+    for chromosome, (first, last) in extents.items():
+        for region in file.regions.get(chromosome, []):
+            if region.end < first or region.start > last:
+                names.append(region.name)
+    return names
+
+
+def _past_the_end(file: RegionFile, lengths: Mapping[str, int]) -> Sequence[str]:
+    names = []
+    for chromosome, regions in file.regions.items():
+        for region in regions:
+            if region.end > lengths.get(chromosome, region.end):
+                names.append(region.name)
+    return names

@@ -1,0 +1,1 @@
+"""Simulation studies that no command runs. Start each as `python -m studies.NAME`."""

@@ -1,0 +1,259 @@
+"""Windows against the slow definitions, and against other programs and a published table."""
+
+import math
+import random
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import support
+import window_oracle
+from hypothesis import given
+from hypothesis import settings as budget
+from hypothesis import strategies as st
+from scans import bed, scan, table
+from support import DATA, POPULATIONS, ROLES, SAMPLES, analyse, needs_data, record, settings, trio, write_vcf
+from untidy import CHROMOSOMES, LENGTH, Genomes
+
+PAIRS = [(target, donor) for target in ("Tgt", "Mel") for donor in ("Nea", "Vin", "Den")]
+LIMITS = {"african_below": 0.5, "target_above": 0.25}  # generated frequencies often fall just on these
+
+
+def assert_as_oracle(found, genomes, places, **options):
+    assert list(found[["chromosome", "start", "end", "target", "donor"]].itertuples(index=False)) == [
+        (*place, *pair) for place in places for pair in PAIRS
+    ]
+    expected = []
+    for row in found.itertuples():
+        populations = [POPULATIONS[name] for name in ("Afr", row.target, row.donor, "Chimp")]
+        calls = [genomes.sites.get((row.chromosome, base)) for base in range(row.start, row.end + 1)]
+        sites = [["".join(map(own.get, samples)) for samples in populations] for own in calls if own]
+        expected.append(list(window_oracle.window(sites, **options).values()))
+    np.testing.assert_allclose(found[window_oracle.COLUMNS], expected, rtol=1e-8, atol=0)
+
+
+def with_gap(genomes):
+    for site, calls in genomes.sites.items():
+        if 90 < site[1] < 150:
+            calls["a1"] = calls["a2"] = ""
+    return genomes
+
+
+@budget(max_examples=6)
+@given(st.integers(0, 10**6), st.integers(8, 70), st.floats(0.3, 1), st.booleans())
+def test_sliding_windows_over_untidy_files_are_the_oracles(seed, size, share, transversions_only):
+    genomes = with_gap(Genomes(seed))
+    step = math.ceil(share * size)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        windows = {"size": size, "step": step, **LIMITS}
+        options = {"transversions_only": transversions_only}
+        scan(folder, settings(None, windows=windows, **options) | genomes.separate(folder))
+        found = table(folder)
+    places = [(name, start, start + size - 1) for name in CHROMOSOMES for start in range(1, LENGTH + 1, step)]
+    assert_as_oracle(found, genomes, places, **LIMITS, **options)
+    assert (found.U_any > found.U).any() and found.U.any()
+
+
+@pytest.fixture
+def small_parts(monkeypatch):
+    monkeypatch.setattr("sitepat.count.regions._ALTS_IN_REGION", 37)
+    monkeypatch.setattr("sitepat.count.regions._CELLS_AT_ONCE", 70)
+    monkeypatch.setattr("sitepat.windows.sums._ROWS_IN_TASK", 30)
+    monkeypatch.setattr("sitepat.windows.statistics._CELLS_IN_CACHE", 6)
+    monkeypatch.setattr("sitepat.windows.statistics._CELLS_TO_SORT", 9)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_regions_that_nest_and_overlap_are_the_oracles_in_small_parts_too(tmp_path, small_parts, seed):
+    genomes, chance = with_gap(Genomes(seed)), random.Random(seed)
+    places = {("1", 1, 400), ("2", 240, 240), ("7", 5, 9)}
+    for _ in range(25):
+        start = chance.randint(1, LENGTH + 10)
+        places.add((chance.choice(CHROMOSOMES), start, start + chance.choice([0, 3, 20, 90])))
+    lines = [f"chr{name}\t{start - 1}\t{end}\n" for name, start, end in sorted(places, reverse=True)]
+    (tmp_path / "regions.bed").write_text("".join(lines))
+    path = genomes.merged(tmp_path / "merged", any_ref=True)
+    scan(tmp_path, settings(path, windows={"regions": "regions.bed", **LIMITS}))
+    in_order = sorted(places, key=lambda place: (int(place[0]), *place[1:]))
+    assert_as_oracle(table(tmp_path), genomes, in_order, **LIMITS)
+
+
+def test_the_files_do_not_change_with_chunks_cores_or_parts(tmp_path, request):
+    path = Genomes(7).merged(tmp_path / "merged", "tbi")
+    data = settings(path, windows={"size": 30, "step": 7, "min_sites": 3, "top": 0.1, **LIMITS})
+
+    def files():
+        return {path.name: path.read_bytes() for path in (tmp_path / "results").glob("[wt]*.*")}
+
+    scan(tmp_path, data)
+    usual, values = files(), table(tmp_path)
+    assert len(usual) == 3
+    scan(tmp_path, data | {"chunk_size": 500}, cores=2)
+    assert files() == usual
+    request.getfixturevalue("small_parts")
+    scan(tmp_path, data)
+    pd.testing.assert_frame_equal(table(tmp_path), values, rtol=1e-9)
+
+
+def test_windows_add_up_to_the_genomes_d(tmp_path):
+    data = settings(Genomes(5).merged(tmp_path / "merged"), chromosomes=["2"], windows={"size": "1 Mb"})
+    scan(tmp_path, data)
+    (row,) = table(tmp_path).query("target == 'Tgt' and donor == 'Nea'").itertuples()
+    numerator, denominator, _, sites = analyse(tmp_path, data)["Tgt", "D"]
+    assert (row.start, row.end, row.sites) == (1, 10**6, sites)
+    assert pytest.approx(numerator / denominator) == row.D
+
+
+def test_a_population_is_not_compared_with_itself(tmp_path):
+    roles = ROLES | {"targets": ["Tgt", "Afr", "Nea"], "neanderthal2": "Nea"}
+    scan(tmp_path, settings(Genomes(5).merged(tmp_path / "merged"), roles=roles, windows={"size": 300}))
+    pairs = set(table(tmp_path)[["target", "donor"]].itertuples(index=False))
+    assert pairs == {("Tgt", "Nea"), ("Tgt", "Den"), ("Nea", "Den")}
+
+
+@pytest.mark.parametrize("first, starts", [(30, [1, 11, 21]), (31, [11, 21, 31]), (1000, [971, 981, 991])])
+def test_the_windows_of_a_locus_are_those_that_reach_it(tmp_path, first, starts):
+    site = record("1", first, "A", "C", ["0/0", "0/1", "1/1", "0/0"])
+    path = write_vcf(tmp_path / "one", list("xync"), [site])
+    scan(tmp_path, trio(str(path), windows={"size": 30, "step": 10}))
+    assert table(tmp_path)[["start", "sites"]].values.tolist() == [[start, 1] for start in starts]
+
+
+@pytest.mark.parametrize("statistic", ["fdM", "fd", "U", "Q95_any"])
+def test_ranks_and_top_regions_are_the_oracles(tmp_path, small_parts, statistic):
+    windows = {"size": 24, "step": 8, "min_sites": 5, "top": 0.2, "rank_by": statistic, **LIMITS}
+    scan(tmp_path, settings(with_gap(Genomes(2)).merged(tmp_path / "merged"), windows=windows))
+    every, regions, lines = table(tmp_path), table(tmp_path, "top_regions"), bed(tmp_path)
+    assert len(lines) == len(regions) and regions.windows.max() > 1 and every["rank"].isna().any()
+    assert lines == sorted(lines, key=lambda line: (int(line[0]), int(line[1])))
+    for target, donor in PAIRS:
+        own = every.query("target == @target and donor == @donor")
+        rank, share, score = np.transpose(window_oracle.ranks(own.to_dict("records"), statistic, 5))
+        np.testing.assert_allclose(own[["rank", "top_share"]].T, [rank, share])
+        top = own[(rank <= math.ceil(np.isfinite(rank).sum() / 5)) & (score > 0)]
+        places = zip(top.chromosome, top.start, np.minimum(top.end, LENGTH), strict=True)
+        found = regions.query("target == @target and donor == @donor")
+        assert sorted(zip(found.chromosome, found.start, found.end, strict=True)) == window_oracle.merged(
+            places
+        )
+        assert found["rank"].is_monotonic_increasing and found.windows.sum() == len(top)
+        for number, row in enumerate(found.itertuples(), 1):
+            within = top.query("chromosome == @row.chromosome and @row.start <= start <= @row.end")
+            best = within.loc[within["rank"].idxmin()]
+            assert (row.region, row.peak_start, row.rank, row.U) == (number, best.start, best["rank"], best.U)
+            (line,) = (line for line in lines if line[3] == f"{target}:{donor}:{number}")
+            start, end, score, thick_start, thick_end = map(int, line[1:3] + line[4:5] + line[6:])
+            assert (line[0], start + 1, end, thick_start + 1) == (
+                row.chromosome,
+                row.start,
+                row.end,
+                best.start,
+            )
+            assert thick_start < thick_end <= end and 0 <= score <= 1000
+
+
+def test_sites_on_whose_ref_the_files_disagree_are_not_counted(tmp_path):
+    modern = [record("1", base, "A", "C", ["0/0", "0/1", "0/0"]) for base in (5, 6)]
+    archaic = [record("1", 5, "A", "C", ["1/1"]), record("1", 6, "G", "C", ["1/1"])]
+    sources = [
+        {"path": str(write_vcf(tmp_path / "modern", list("xyc"), modern)), "absent": "reference"},
+        {"path": str(write_vcf(tmp_path / "archaic", ["n"], archaic)), "absent": "missing"},
+    ]
+    scan(tmp_path, trio(sources, windows={"size": 10}))
+    assert table(tmp_path)[["sites", "U", "U_any"]].values.tolist() == [[1, 1, 1]]
+
+
+def test_names_stay_text(tmp_path):
+    names = {"Hunan %s": POPULATIONS["Tgt"], '=a "b" <i>': POPULATIONS["Mel"]}
+    roles = {"targets": list(names), "african": "Afr", "neanderthal": "Nea"}
+    calls = ["0/1"] * 5 + ["0/0"] * 5 + ["1/1"] * 3 + ["0/0"]
+    path = write_vcf(tmp_path / "own", SAMPLES, [record("Chr01", 5, "A", "C", calls)], length=8)
+    windows = {"size": 10, "min_sites": 1}
+    scan(tmp_path, settings(path, populations=POPULATIONS | names, roles=roles, windows=windows))
+    for name in ("windows", "top_regions"):
+        assert table(tmp_path, name).target.tolist() == ["Hunan %s", '\'=a "b" <i>']
+    # A browser needs the assembly's own name, and refuses an end past that of the chromosome.
+    assert [line[:4] for line in bed(tmp_path)] == [
+        ["Chr01", "0", "8", "Hunan_s:Nea:1"],
+        ["Chr01", "0", "8", "_a_b_i_:Nea:1"],
+    ]
+
+
+@needs_data
+def test_human_origins_agree_with_genomics_general(tmp_path):
+    folder = DATA / "human-origins"
+    data = {
+        "genotypes": str(folder / "ho_panels6-12.vcf.gz"),
+        "populations": str(folder / "samples.tsv"),
+        "ancestral": {"population": "Chimp"},
+        "roles": {"targets": "French", "african": "Yoruba", "neanderthal": "Neander"},
+        "windows": {"size": "10 Mb"},
+    }
+    scan(tmp_path, data)
+    theirs = pd.read_csv(folder / "windows_genomics_general.csv", dtype={"scaffold": str})
+    ours = table(tmp_path).set_index(["chromosome", "start", "end"])
+    matched = ours.loc[list(zip(theirs.scaffold, theirs.start, theirs.end, strict=True))]
+    assert len(matched) == len(ours) > 280
+    np.testing.assert_allclose(matched[["D", "fd", "fdM"]], theirs[["D", "fd", "fdM"]], atol=5.1e-5)
+
+
+@needs_data
+def test_muc19_agrees_with_sai_and_with_the_published_table(tmp_path):
+    folder = DATA / "muc19"
+    published = pd.read_csv(folder / "u_q95.tsv", sep="\t")
+    data = {
+        "genotypes": str(folder / "muc19.vcf.gz"),
+        "populations": str(folder / "samples.txt"),
+        "ancestral": {"info": "AA"},
+        "roles": {"targets": list(published.target), "african": "AFR", "neanderthal": "Denisova"},
+    }
+    limits = {"african_below": 0.01, "target_above": 0.3}
+    scan(tmp_path, data | {"windows": {"size": "10 kb", **limits}})
+    sai = pd.read_csv(folder / "windows_sai.tsv", sep="\t")
+    np.testing.assert_allclose(
+        table(tmp_path).query("target == 'MXL'")[["start", "end", "fd", "df", "U", "Q95"]],
+        sai[["Start", "End", "fd", "df", "U", "Q"]],
+        rtol=1e-9,
+    )
+    (tmp_path / "locus.bed").write_text("chr12\t40758000\t40831000\tMUC19\n")
+    scan(tmp_path, data | {"windows": {"regions": "locus.bed", **limits}})
+    pd.testing.assert_frame_equal(table(tmp_path)[published.columns], published, rtol=1e-9)
+    assert table(tmp_path).query("target == 'MXL'").U_any.item() == 136
+
+
+@needs_data
+def test_lost_archaic_sites_are_warned_of_where_no_estimator_fits_the_roles(tmp_path):
+    data = {
+        "genotypes": str(DATA / "muc19/muc19.vcf.gz"),
+        "populations": str(DATA / "muc19/samples.txt"),
+        "ancestral": {"info": "AA"},
+        "roles": {"targets": ["MXL", "CHB", "CEU"], "african": "AFR", "denisovan": "Denisova"},
+        "windows": {"size": "10 kb"},
+    }
+    assert "fd and fdM" in support.message(support.count(tmp_path, data), "archaic-sites-lost")
+
+
+@needs_data
+@pytest.mark.skipif(not shutil.which("plink2"), reason="there is no plink2 on PATH")
+def test_packed_genotypes_give_the_windows_of_their_vcf(tmp_path):
+    folder = DATA / "aadr-chr9"
+    export = ["plink2", "--pfile", folder / "plink2", "--export", "vcf", "id-paste=iid", "--out", "exported"]
+    subprocess.run(export, cwd=tmp_path, check=True, capture_output=True)
+    roles = {"targets": ["Oase1_d", "UstIshim"], "african": "Yoruba", "neanderthal": "Altai_snpAD.DG"}
+    data = {
+        "populations": {"Yoruba": ["A_Yoruba-4.DG", "S_Yoruba-2.DG", "B_Yoruba-3.DG", "S_Yoruba-1.DG"]},
+        "ancestral": {"population": "Chimp"},
+        "roles": roles,
+        "windows": {"size": "5 Mb", "step": "2 Mb"},
+    }
+    scan(tmp_path, data | {"genotypes": "exported.vcf"})
+    expected = table(tmp_path)
+    assert expected.sites.sum() > 50_000 and expected.U_any.sum() > expected.U.sum() > 0
+    for name in ("aadr9.geno", "plink.bed", "plink2.pgen"):
+        scan(tmp_path, data | {"genotypes": str(folder / name)})
+        pd.testing.assert_frame_equal(table(tmp_path), expected, rtol=1e-9)
