@@ -26,6 +26,9 @@ class History(Protocol):
     def overall_share(self, target: str, axis: int, rates: Sequence[float]) -> float:
         """All the ancestry that the target has from one donor, when m_N and m_D are `rates`."""
 
+    def ancestry(self, target: str, axis: int, rates: Sequence[float]) -> float:
+        """The same, less what the African has from that donor."""
+
     def lineage(self, target: str) -> str:
         """A name that two targets share if the history treats them alike."""
 

@@ -50,22 +50,6 @@ class Coalescent:
                 self._mix(waiting, dest, shares)
         return waiting
 
-    def descent_from(self, source: str, proportions: Mapping[PulseFlow, float]) -> np.ndarray:
-        """By deme, the chance that a lineage passes through `source` on its way back."""
-        chance = np.zeros(len(self.index))
-        chance[self.index[source]] = 1
-        for step in self._steps:
-            if step.interval.moves and math.isfinite(step.interval.generations):
-                chance[step.demes] = _migrate(
-                    chance[step.demes], step.interval, step.demes == self.index[source]
-                )
-            for dest, shares in self._mixtures(step.end_time, proportions):
-                if dest != source:
-                    chance[self.index[dest]] = sum(
-                        share * chance[self.index[name]] for name, share in shares.items()
-                    )
-        return chance
-
     def _mixtures(
         self, time: float, proportions: Mapping[PulseFlow, Any]
     ) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -121,15 +105,3 @@ def _size_change(deme: demes.Deme, older: float, younger: float) -> SizeChange:
             at_younger = whole.at((epoch.start_time - younger) / epoch.time_span)
             return SizeChange(at_older, at_younger, whole.is_linear)
     return SizeChange(math.inf, math.inf)
-
-
-def _migrate(chance: np.ndarray, interval: Interval, is_source: np.ndarray) -> np.ndarray:
-    """A lineage that has reached the source counts, wherever it goes from there."""
-    from scipy.linalg import expm
-
-    generator = np.zeros((len(chance), len(chance)))
-    for move in interval.moves:
-        if not is_source[move.origin]:
-            generator[move.origin, move.origin] -= move.rate
-            generator[move.origin, move.destination] += move.rate
-    return expm(generator * interval.generations) @ chance

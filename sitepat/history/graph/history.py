@@ -17,10 +17,12 @@ import numpy as np
 
 from sitepat.errors import Problems, SitepatError
 from sitepat.history.graph.coalescent import Coalescent
+from sitepat.history.graph.descent import chance_of_descent
 from sitepat.history.graph.flows import DONOR_KINDS, Donor, Flow, MigrationFlow, PulseFlow, find_flow
 from sitepat.history.graph.order import Pair, ordered_times
-from sitepat.history.graph.parameters import GraphParameters
+from sitepat.history.graph.parameters import FOREVER, GraphParameters, Values
 from sitepat.history.graph.patterns import PatternModel
+from sitepat.history.graph.timeline import Timeline
 from sitepat.history.surface import MIGRATION_NODES, PULSE_NODES, NoExpectation, Number, Surface
 from sitepat.phrases import suggest
 from sitepat.stats.estimators import SignedSum, expand_products
@@ -66,15 +68,46 @@ class GraphHistory:
 
     def overall_share(self, target: str, axis: int, rates: Sequence[float]) -> float:
         """The chance that a lineage of the target passes through the donor, by any way."""
+        chances = self._descent(axis, self._with_rates(target, rates))
+        return float(chances[self.lineage(target)][0])
+
+    def ancestry(self, target: str, axis: int, rates: Sequence[float]) -> float:
+        return float(self.ancestries(target, axis, self._with_rates(target, rates))[0])
+
+    def ancestries(self, target: str, axis: int, changes: Values) -> np.ndarray:
+        """Return the target's (batch,) ancestry from a donor, less the African's, after these changes."""
+        chances = self._descent(axis, changes)
+        african = self.find_deme(self.roles.others["african"], "african")
+        return chances[self.lineage(target)] - chances[african]
+
+    def _descent(self, axis: int, changes: Values) -> dict[str, np.ndarray]:
+        """Return, by deme, the (batch,) chance that its lineage passes through one of the donors."""
+        timeline = (self.original or self)._timeline
+        values = self.naming.as_batch(self.settings, changes)
         if DONOR_KINDS[axis] not in self.donors:
-            return 0.0
-        flows = self.flows_of(target)
-        proportions = {
-            flow: rate for flow, rate in zip(flows, rates, strict=True) if isinstance(flow, PulseFlow)
-        }
-        coalescent = self._with_migration(flows, rates)
-        shares = coalescent.descent_from(self.donors[DONOR_KINDS[axis]].deme, proportions)
-        return float(shares[coalescent.index[self.lineage(target)]])
+            return dict.fromkeys(timeline.index, np.zeros(len(values[FOREVER])))
+        donor = timeline.index[self.donors[DONOR_KINDS[axis]].deme]
+        chances = chance_of_descent(timeline, values, self.graph.generation_time or 1, donor)
+        return dict(zip(timeline.index, chances, strict=True))
+
+    def _with_rates(self, target: str, rates: Sequence[float]) -> Values:
+        """Return the changes of parameters that give the target this m_N and m_D, as a batch of one."""
+        changes = {}
+        for flow, rate in zip(self.flows_of(target), rates, strict=True):
+            for name, value in self.settings_for(flow, rate).items():
+                changes[name] = np.array([value])
+        return changes
+
+    def settings_for(self, flow: Flow | None, rate: float) -> dict[str, float]:
+        """Return the values of the parameters that give a flow this rate."""
+        if flow is None:
+            return {}
+        if isinstance(flow, PulseFlow):
+            return {self.name_of_pulse(flow): rate}
+        settings = {}
+        for number, migration_rate in flow.rates(rate).items():
+            settings[self.naming.name_at("migrations", number, "rate")] = migration_rate
+        return settings
 
     def lineage(self, target: str) -> str:
         return self.find_deme(target, "target")
@@ -139,8 +172,12 @@ class GraphHistory:
 
     def name_of_pulse(self, flow: PulseFlow) -> str:
         """The parameter that is this flow's proportion."""
-        _, pulse_times = self.naming.changed(self.settings)
-        oldest_first = sorted(range(len(pulse_times)), key=lambda number: -pulse_times[number])
+        parameters = self.parameters
+        times = [
+            parameters[self.naming.name_at("pulses", number, "time")]
+            for number in range(len(self.graph.pulses))
+        ]
+        oldest_first = sorted(range(len(times)), key=lambda number: -times[number])
         return self.naming.name_at("pulses", oldest_first[flow.pulse], "proportions", flow.source)
 
     def sources_of_pulses(self) -> list[list[str]]:
@@ -213,6 +250,10 @@ class GraphHistory:
     @cached_property
     def _parameters(self) -> GraphParameters:
         return GraphParameters(self.graph)
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self.graph, self._parameters)
 
     def _with_migration(self, flows: Flows, rates: Sequence[float]) -> Coalescent:
         migration_rates: dict[int, float] = {}

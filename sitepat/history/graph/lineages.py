@@ -5,7 +5,7 @@ histories, which is the last axis.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -13,14 +13,13 @@ import numpy as np
 from sitepat.errors import SitepatError
 from sitepat.history.graph import magnus
 from sitepat.history.graph.intervals import Interval, Move, SizeChange
-from sitepat.history.graph.parameters import FOREVER
+from sitepat.history.graph.parameters import FOREVER, Values
 from sitepat.history.graph.timeline import Epoch, Step, Stretch, Transfer
 
 MOST_CONFIGURATIONS = 1000  # the time of a matrix exponential grows with the cube of this
 _TOLERANCE = 1e-8
 
 Configuration = tuple[int, ...]
-Values = Mapping[str, np.ndarray]  # by parameter, (batch,)
 
 
 class LineageChain:
@@ -68,11 +67,7 @@ class LineageChain:
 
     def _transfer_chances(self, step: Transfer, values: Values) -> np.ndarray:
         """The number that moves is binomial."""
-        ones = np.ones(len(values[FOREVER]))
-        shares = [
-            values[each] if isinstance(each, str) else each * ones for each in (step.share, *step.taken)
-        ]
-        chance = shares[0] / np.maximum(1 - sum(shares[1:]), 1e-300)
+        chance = step.chance(values)
         before = self._counts[:, None, 0]
         after = self._counts[None, :, 0]
         n_moved = np.maximum(before - after, 0)

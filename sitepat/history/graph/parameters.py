@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import demes
+import numpy as np
 
 from sitepat.errors import SitepatError
 from sitepat.phrases import suggest
@@ -15,6 +16,8 @@ Address = tuple[Any, ...]  # keys that lead to a number in Graph.asdict()
 # Names for the two times that are no parameters.
 PRESENT = "the present"
 FOREVER = "forever"
+
+Values = Mapping[str, np.ndarray]  # by parameter, (batch,)
 
 
 @dataclass
@@ -72,6 +75,22 @@ class GraphParameters:
                 raise SitepatError(f"{name} is the same event as {first}, which is given twice. Keep one.")
             renamed[first] = value
         return renamed
+
+    def as_batch(self, settings: Mapping[str, float], changes: Values) -> dict[str, np.ndarray]:
+        """Return (batch,) values of all parameters: the graph's, replaced by `settings`, then `changes`."""
+        batch = max((len(values) for values in changes.values()), default=1)
+        constant = {**self.values, **settings, PRESENT: 0.0, FOREVER: math.inf}
+        table = np.outer(list(constant.values()), np.ones(batch))
+        return {**dict(zip(constant, table, strict=True)), **changes}
+
+    def deme_of(self, name: str) -> str | None:
+        """Return the deme that has this size, or receives this pulse's proportion; None for other kinds."""
+        number = self._by_name[name].addresses[0][1]
+        if self.kind(name) == "size":
+            return self._graph.demes[number].name
+        if self.kind(name) == "proportion":
+            return self._graph.pulses[number].dest
+        return None
 
     def changed(self, values: Mapping[str, float]) -> tuple[demes.Graph, list[float]]:
         """The new graph, and the new time of each of the old graph's pulses."""

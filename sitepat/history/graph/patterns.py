@@ -10,7 +10,6 @@ states. It is carried from the oldest event to the present, for all sets at once
 the sets then give the patterns, and cancel the constant that stands for the time up to the outgroup.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -18,7 +17,7 @@ import demes
 import numpy as np
 
 from sitepat.history.graph.lineages import LineageChain
-from sitepat.history.graph.parameters import FOREVER, PRESENT, GraphParameters
+from sitepat.history.graph.parameters import FOREVER, GraphParameters, Values
 from sitepat.history.graph.timeline import Step, Stretch, Timeline
 
 
@@ -42,9 +41,9 @@ class PatternModel:
 
     def __init__(self, graph: demes.Graph, sampled: Sequence[str], settings: Mapping[str, float]) -> None:
         """`settings` replace the graph's own values."""
-        parameters = GraphParameters(graph)
-        self._defaults = {**parameters.values, **settings, PRESENT: 0.0, FOREVER: math.inf}
-        self._timeline = Timeline(graph, parameters)
+        self._parameters = GraphParameters(graph)
+        self._settings = settings
+        self._timeline = Timeline(graph, self._parameters)
         self._generation_time = graph.generation_time or 1
         self._n_sampled = len(sampled)
         self._links_of: dict[frozenset[Step], list[_Link]] = {}
@@ -55,18 +54,16 @@ class PatternModel:
         for bit, deme in enumerate(sampled):
             self._states[:, self._timeline.index[deme]] += (sets >> bit) & 1
 
-    def branch_lengths(self, changes: Mapping[str, np.ndarray]) -> np.ndarray:
+    def branch_lengths(self, changes: Values) -> np.ndarray:
         """(batch, 2**k - 2) generations, for the patterns numbered from 1: all but none and all derived.
 
         `changes` has (batch,) values by parameter. The events of the whole batch are taken in the order that
         they have in its first history, so the others must differ from that only slightly.
         """
-        batch = max((len(values) for values in changes.values()), default=1)
-        table = np.outer(list(self._defaults.values()), np.ones(batch))
-        values = {**dict(zip(self._defaults, table, strict=True)), **changes}
-        links = self._links({name: float(column[0]) for name, column in values.items()})
+        values = self._parameters.as_batch(self._settings, changes)
+        links = self._links(values)
 
-        time_alone = np.zeros((links[-1].older_state.max() + 1, batch))
+        time_alone = np.zeros((links[-1].older_state.max() + 1, len(values[FOREVER])))
         for link in reversed(links):
             chances, alone_here = link.chain.evaluate(values, self._generation_time)
             terms = chances[link.before, link.after] * time_alone[link.older_state]
@@ -74,8 +71,15 @@ class PatternModel:
             time_alone[link.all_here] += alone_here[link.before[link.first_entry[link.all_here]]]
         return _exclusive(time_alone, self._n_sampled).T
 
-    def _links(self, values: Mapping[str, float]) -> list[_Link]:
-        steps = self._timeline.steps(values)
+    def demes_reached(self) -> set[str]:
+        """Return the demes that can hold one of the lineages. The patterns do not depend on any other."""
+        numbers: set[int] = set()
+        for link in self._links(self._parameters.as_batch(self._settings, {})):
+            numbers.update(link.chain.step.demes)
+        return {deme for deme, number in self._timeline.index.items() if number in numbers}
+
+    def _links(self, values: Values) -> list[_Link]:
+        steps = self._timeline.steps({name: float(column[0]) for name, column in values.items()})
         key = frozenset(steps)  # the order of steps in different demes does not matter
         if key not in self._links_of:
             links = []

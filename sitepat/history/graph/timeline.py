@@ -9,8 +9,9 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import demes
+import numpy as np
 
-from sitepat.history.graph.parameters import FOREVER, GraphParameters
+from sitepat.history.graph.parameters import FOREVER, GraphParameters, Values
 
 
 class Epoch(NamedTuple):
@@ -45,6 +46,14 @@ class Transfer(NamedTuple):
     demes: tuple[int, int]
     share: str | float
     taken: tuple[str | float, ...]  # the shares of the sources that had their turn before this one
+
+    def chance(self, values: Values) -> np.ndarray:
+        """Return the (batch,) chance that one lineage moves, from (batch,) values of the parameters."""
+        ones = np.ones(len(values[FOREVER]))
+        shares = []
+        for share in (self.share, *self.taken):
+            shares.append(values[share] if isinstance(share, str) else share * ones)
+        return shares[0] / np.maximum(1 - sum(shares[1:]), 1e-300)
 
 
 Step = Stretch | Transfer

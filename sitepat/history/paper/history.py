@@ -42,6 +42,10 @@ class PaperHistory:
             return m_n * (1 - m_d)
         return m_d
 
+    def ancestry(self, target: str, axis: int, rates: Sequence[float]) -> float:
+        """In the paper's trees the African has no archaic ancestry."""
+        return self.overall_share(target, axis, rates)
+
     def lineage(self, target: str) -> str:
         return "target"
 
