@@ -23,7 +23,7 @@ benchmark: .venv/installed
 	$(BIN)/python -m benchmarks.windows
 
 schema: .venv/installed
-	$(BIN)/python -c "import json; from sitepat.config.model import Config; print(json.dumps(Config.model_json_schema(), indent=1))" > workflow/schemas/config.schema.json
+	$(BIN)/python -c "import json; from sitepat.pipeline.planning import WholeConfig; print(json.dumps(WholeConfig.model_json_schema(), indent=1))" > workflow/schemas/config.schema.json
 
 $(BIN)/pip:
 	@$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 11) else 'sitepat needs Python 3.11 or later: try make PYTHON=python3.11')"

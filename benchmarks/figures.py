@@ -9,7 +9,7 @@ from benchmarks.inputs import convert_to_bcf
 from benchmarks.records import SEGMENT
 from benchmarks.results import Figure
 from benchmarks.timing import job, measure, run
-from sitepat.config.load import load_config
+from sitepat.pipeline.planning import load_config
 
 _SHAPES = ("panel", "archaic")
 _RATIO = "x bgzip -d"

@@ -12,13 +12,13 @@ import cyvcf2
 import numpy as np
 
 from benchmarks.inputs import TINY
-from sitepat.config.load import load_config
 from sitepat.files.digests import fingerprint
 from sitepat.parallel import Workers
-from sitepat.pipeline.plan import Plan
-from sitepat.pipeline.stages import count_patterns, read_genomes
+from sitepat.pipeline.genome_stages import count_patterns, read_genomes
+from sitepat.pipeline.planning import load_config, make_plan
 from sitepat.sources.survey import survey_inputs
 from sitepat.sources.tracks import Track
+from sitepat.stages.plan import Plan
 from sitepat.store.chunks import store_chunk
 from sitepat.store.tracks import store_track
 
@@ -37,7 +37,7 @@ def used_samples(folder: Path, shape: str) -> list[str]:
 
 
 def plan_of(config: Path, output: str = "results") -> Plan:
-    return Plan(load_config(config, {"output": str(Path.cwd() / output)}))
+    return make_plan(load_config(config, {"output": str(Path.cwd() / output)}))
 
 
 def warm_up(folder: Path, config: str) -> None:

@@ -22,11 +22,10 @@ import numpy as np
 from benchmarks.results import Figure, describe
 from benchmarks.timing import measure
 from benchmarks.window_inputs import DONORS, WINDOWS, make_input
-from sitepat.config.load import load_config
-from sitepat.pipeline import windows_stage
-from sitepat.pipeline.plan import Plan
-from sitepat.pipeline.stages import run_stage
+from sitepat.pipeline.jobs import stage_job
+from sitepat.pipeline.planning import load_config, make_plan
 from sitepat.store.catalog import Catalog
+from sitepat.windows import stage as windows_stage
 from sitepat.windows.scan import write_files
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -73,7 +72,7 @@ def _stage(config: Path, output: Path, stage: str, n_copies: int = 1) -> tuple[d
 
 
 def _job(config: str, output: str, stage: str, n_copies: int) -> None:
-    plan = Plan(load_config(Path(config), {"output": output}))
+    plan = make_plan(load_config(Path(config), {"output": output}))
     seconds = {}
 
     def timed_writing(*arguments: Any) -> dict[str, Path]:
@@ -85,7 +84,7 @@ def _job(config: str, output: str, stage: str, n_copies: int) -> None:
     started = time.process_time()
     with mock.patch.object(windows_stage, "write_files", timed_writing):
         for each in {"results": ["estimate", "correct", "report"]}.get(stage, [stage]):
-            run_stage(plan, each, cores=1)
+            stage_job(plan, each).run(cores=1)
     seconds["all"] = time.process_time() - started
     if stage == "read":
         catalog = Catalog.load(plan.file("read"))

@@ -14,16 +14,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sitepat.config.history import Model, model_settings
-from sitepat.config.load import build_config, build_section, load_config
+from sitepat.config.load import build_section
 from sitepat.config.model import Roles
-from sitepat.errors import SitepatError, describe_os_error
+from sitepat.errors import SitepatError, describe_failure
 from sitepat.findings import Findings
+from sitepat.fitting.config import Model, model_settings
 from sitepat.fitting.fitted import fitted_findings
 from sitepat.fitting.settings import ModelSettings
 from sitepat.parallel import Workers
 from sitepat.pipeline.frames import frame_reader, read_frame
-from sitepat.pipeline.plan import Plan
+from sitepat.pipeline.planning import build_config, load_config, make_plan
 from sitepat.pipeline.run import run_plan
 from sitepat.stats.estimate import estimate_from_blocks
 from sitepat.stats.patterns import patterns_from_blocks
@@ -71,16 +71,16 @@ def run(config: str | PathLike[str] | Mapping[str, Any], *, cores: int = 1) -> R
         settings = load_config(Path(config))
     if not isinstance(cores, Integral) or cores < 1:
         raise SitepatError("cores: give a whole number from 1 up.")
-    plan = Plan(settings)
+    plan = make_plan(settings)
     try:
         findings = run_plan(plan, cores)
-    except OSError as error:
-        raise SitepatError(describe_os_error(error)) from None
+    except (OSError, MemoryError) as error:
+        raise SitepatError(describe_failure(error)) from None
     print_warnings(findings.warnings)
     results = _results(findings)
-    if settings.individuals:
+    if "individuals" in plan.stages:
         results = replace(results, individuals=read_frame(plan.output / "individuals.tsv"))
-    if settings.windows:
+    if "windows" in plan.stages:
         results = replace(results, top_regions=read_frame(plan.output / "top_regions.tsv"))
         results = replace(results, _read_windows=frame_reader(plan.output / "windows.tsv"))
     return results

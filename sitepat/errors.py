@@ -1,9 +1,15 @@
 """The one exception that users see."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sitepat.phrases import distinct
+
+_OUT_OF_MEMORY = (
+    "There is not enough memory. Run the same command again with more memory or with fewer cores: finished "
+    "work is kept."
+)
 
 
 class SitepatError(Exception):
@@ -51,7 +57,18 @@ def errors_about(place: str) -> Iterator[None]:
         raise SitepatError(*(f"{place}: {problem}" for problem in error.args)) from None
 
 
+def describe_failure(error: SitepatError | OSError | MemoryError) -> str:
+    """Return the message for any of the failures that a user can mend."""
+    if isinstance(error, MemoryError):
+        return _OUT_OF_MEMORY
+    if isinstance(error, OSError):
+        return describe_os_error(error)
+    return str(error)
+
+
 def describe_os_error(error: OSError) -> str:
+    if error.errno == errno.ENOMEM:
+        return _OUT_OF_MEMORY
     message = f"{error.strerror or error}. Check the path and its permissions."
     if error.filename:
         return f"{error.filename}: {message}"

@@ -16,7 +16,7 @@ from typing import Any
 
 import psutil
 
-from sitepat.errors import SitepatError, describe_os_error
+from sitepat.errors import SitepatError, describe_failure
 from sitepat.progress import show_progress
 from sitepat.version import __version__
 
@@ -38,8 +38,8 @@ class Task:
             return self.work()
         except SitepatError as error:
             return SitepatError(*error.args)
-        except OSError as error:
-            return SitepatError(describe_os_error(error))
+        except (OSError, MemoryError) as error:
+            return SitepatError(describe_failure(error))
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,10 @@ import numpy as np
 import oracle
 from support import POPULATIONS, ROLES, SAMPLES, record, write_vcf
 
-from sitepat.config.load import build_config
 from sitepat.findings import Findings
 from sitepat.pipeline.check import check_plan
-from sitepat.pipeline.plan import Plan
-from sitepat.pipeline.stages import run_stage
+from sitepat.pipeline.jobs import stage_job
+from sitepat.pipeline.planning import build_config, make_plan
 
 FORMS = ["text", "packed", "transposed", "bed", "pgen"]
 NO_CALL = 9
@@ -154,12 +153,12 @@ def config(genotypes, **more):
 
 def run(folder, data, stages=("estimate", "fstats", "individuals"), cores=1):
     """The findings of the stages before the report, which is slow. Their files are in folder/results."""
-    plan = Plan(build_config(data, folder))
+    plan = make_plan(build_config(data, folder))
     check_plan(plan)
     findings = Findings({}, [])
     for stage in plan.stages:
         if stage in ("simulate", "read", "count", *stages):
-            run_stage(plan, stage, cores)
+            stage_job(plan, stage).run(cores)
         if stage in stages:
             findings |= Findings.load(plan.file(stage))
     return findings

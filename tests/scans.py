@@ -3,20 +3,19 @@
 import pandas as pd
 from support import read_table
 
-from sitepat.config.load import build_config
 from sitepat.findings import Findings
 from sitepat.pipeline.check import check_plan
-from sitepat.pipeline.plan import Plan
-from sitepat.pipeline.stages import run_stage
+from sitepat.pipeline.jobs import stage_job
+from sitepat.pipeline.planning import build_config, make_plan
 
 
 def scan(folder, data, cores=1):
     """The stage's findings. Its files are then in the folder's `results`."""
-    plan = Plan(build_config(data, folder))
+    plan = make_plan(build_config(data, folder))
     check_plan(plan)
-    if not plan.file("read").exists():
-        run_stage(plan, "read", 1)
-    run_stage(plan, "windows", cores)
+    if stage_job(plan, "read").why_changed():
+        stage_job(plan, "read").run(1)
+    stage_job(plan, "windows").run(cores)
     return Findings.load(plan.file("windows"))
 
 

@@ -17,20 +17,19 @@ import pysam.bcftools
 import pytest
 import yaml
 
-from sitepat.config.history import Model, model_settings
-from sitepat.config.load import build_config
 from sitepat.config.model import Roles
 from sitepat.errors import SitepatError
+from sitepat.fitting.config import Model, model_settings
 from sitepat.parallel import Workers
 from sitepat.pipeline.check import check_plan
-from sitepat.pipeline.handover import estimate_all
-from sitepat.pipeline.plan import Plan
-from sitepat.pipeline.stages import count_patterns, read_genomes
+from sitepat.pipeline.genome_stages import count_patterns, read_genomes
+from sitepat.pipeline.planning import build_config, make_plan
 from sitepat.sites.lookup import SourceRegion
 from sitepat.sources.survey import survey_inputs
 from sitepat.stats.estimate import estimate_from_blocks
 from sitepat.store.fill import fill_store
 from sitepat.targets.results import corrected_findings, raw_findings
+from sitepat.targets.stages import estimate_all, load_counts
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -171,7 +170,7 @@ def model(**keys):
 
 
 def count(folder, data, cores=1):
-    plan = Plan(build_config(data, folder))
+    plan = make_plan(build_config(data, folder))
     check_plan(plan)
     workers = Workers(cores, plan.config.scheduler)
     return count_patterns(plan, read_genomes(plan, plan.work, workers), plan.work, workers)
@@ -185,10 +184,12 @@ def analyse(folder, data, cores=1):
 
 def findings(folder, data):
     """The tables and warnings of a run, without its files."""
-    plan = Plan(build_config(data, folder))
-    estimates, warnings = estimate_all(plan, None if "patterns" in data else count(folder, data))
+    plan = make_plan(build_config(data, folder))
+    estimates, warnings = estimate_all(
+        plan.roles, load_counts(plan) if "patterns" in data else count(folder, data)
+    )
     raw = raw_findings(plan.roles, estimates, warnings)
-    return raw | corrected_findings(plan.roles, estimates, plan.model, warnings)
+    return raw | corrected_findings(plan.roles, estimates, plan.config.history_settings, warnings)
 
 
 def codes(result):
@@ -228,7 +229,7 @@ def read_calls(folder, source, populations, chromosome, positions, **more):
     """What one source says: by position, each population's called bases in order, with R for REF."""
     names = list(populations)
     data = {"genotypes": [source], "populations": populations, "chromosomes": [chromosome], **more}
-    plan = Plan(build_config(data | {"ancestral": {"info": "AA"}, "roles": ROLES}, folder))
+    plan = make_plan(build_config(data | {"ancestral": {"info": "AA"}, "roles": ROLES}, folder))
     inputs = replace(plan.inputs, needed=dict.fromkeys(names, "roles"))
     stored = fill_store(survey_inputs(inputs), plan.work, plan.config.chunk_size, Workers()).sources[0]
     calls = SourceRegion(plan.work, stored, inputs.chromosomes[0], 1, 2**40).at(np.array(positions))

@@ -19,14 +19,14 @@ def split(requirement):
 
 def test_every_library_that_is_imported_is_declared():
     imported = set()
-    for path in (ROOT / "sitepat").rglob("*.py"):
+    for path in ROOT.glob("*sitepat/**/*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.split(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.split(".")[0])
-    libraries = imported - set(sys.stdlib_module_names) - {"sitepat"}
-    distributions = {packages_distributions()[library][0].lower() for library in libraries}
+    libraries = imported - set(sys.stdlib_module_names) - {"sitepat", "snakemake_logger_plugin_sitepat"}
+    distributions = {packages_distributions()[library][0].lower().replace("_", "-") for library in libraries}
     declared = {split(requirement)[0] for requirement in REQUIREMENTS}
     assert distributions - declared <= {"distributed"}  # which comes as dask[distributed]
 

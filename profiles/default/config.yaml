@@ -2,3 +2,5 @@
 rerun-incomplete: true
 nolock: true
 scheduler: greedy
+# A line for each rule, in place of Snakemake's bookkeeping. --verbose shows that.
+logger: sitepat

@@ -4,6 +4,7 @@ import os
 import shlex
 import sys
 from argparse import Namespace
+from pathlib import Path
 
 from sitepat.errors import SitepatError
 from sitepat.warnings import print_warnings
@@ -37,22 +38,13 @@ def check(options: Namespace) -> None:
 
     Small inputs are analysed in full, so that every warning shows. Of large ones, the first records are read.
     """
-    from sitepat.config.load import load_config
-    from sitepat.history.load import recommend_history
     from sitepat.pipeline.check import check_plan, describe_plan, look_at_data
-    from sitepat.pipeline.plan import Plan
+    from sitepat.pipeline.planning import load_config, make_plan
 
-    plan = Plan(load_config(options.config))
+    plan = make_plan(load_config(options.config))
     check_plan(plan)
     warnings, are_all = look_at_data(plan, os.cpu_count() or 1)
     print(describe_plan(plan), flush=True)
-    if plan.model.history.name == "paper" and plan.roles.cases and not plan.config.simulate:
-        better = recommend_history(plan.roles.others)
-        print(
-            "The history paper is idealized. For these roles, try 'model: "
-            f"{{history: {better}, fit: true}}'.",
-            flush=True,
-        )
     print_warnings(warnings)
     if warnings:
         print("No problem found that would stop a run, but read the warnings above.")
@@ -67,14 +59,12 @@ def run(options: Namespace) -> None:
 
     Only what is out of date is done again, and a run that was stopped resumes.
     """
-    from sitepat.config.load import load_config
-    from sitepat.pipeline.plan import Plan
+    from sitepat.pipeline.planning import load_config, make_plan
+    from sitepat.pipeline.report_stage import end_with_answer
     from sitepat.pipeline.run import run_plan
-    from sitepat.report.terminal import print_ending
 
-    plan = Plan(load_config(options.config))
-    findings = run_plan(plan, options.cores, reads_apart="numba" not in sys.modules)
-    print_ending(findings, plan.model, plan.output)
+    plan = make_plan(load_config(options.config))
+    end_with_answer(plan, run_plan(plan, options.cores, reads_apart="numba" not in sys.modules))
 
 
 def download(options: Namespace) -> None:
@@ -82,8 +72,8 @@ def download(options: Namespace) -> None:
 
     Files that are there are skipped, and a broken download resumes.
     """
-    from sitepat.config.load import load_config
     from sitepat.pipeline.downloads import announce, fetch_all, missing_downloads
+    from sitepat.pipeline.planning import load_config
 
     config = load_config(options.config)
     missing = missing_downloads(config.downloads, config.chromosomes)
@@ -98,15 +88,29 @@ def _confirms(question: str) -> bool:
 
 
 def stage(options: Namespace) -> None:
-    """Run one stage of the workflow. This is for the Snakemake rules, and may change."""
-    from sitepat.config.load import load_config
+    """Run one job of the workflow. This is for the Snakemake rules, and may change."""
+    _change_to_conda_python(options.arguments)
+
+    from sitepat.pipeline.jobs import find_job
     from sitepat.pipeline.lock import end_with_owner
-    from sitepat.pipeline.plan import Plan
-    from sitepat.pipeline.stages import load_findings, run_stage
+    from sitepat.pipeline.planning import load_config, make_plan
+    from sitepat.pipeline.report_stage import load_findings
 
     end_with_owner()
-    plan = Plan(load_config(options.config))
-    plan.adopt_files([*options.input, options.output])
-    run_stage(plan, options.name, options.cores)
-    if options.name == "report" and options.warnings:
+    plan = make_plan(load_config(options.config))
+    find_job(plan, options.name).run_alone(options.cores, options.log, options.quiet)
+    if options.warnings:
         print_warnings(load_findings(plan).warnings)
+
+
+def _change_to_conda_python(arguments: list[str]) -> None:
+    """Under `snakemake --sdm conda`, run the command again with the libraries of that environment.
+
+    The environment says so by a variable. It has no copy of sitepat, and so gets the code that runs here.
+    """
+    if os.environ.pop("SITEPAT_IN_CONDA", None):
+        start = (
+            f"import sys; sys.path.insert(0, {str(Path(__file__).parents[2])!r}); import sitepat; "
+            "del sys.path[0]; from sitepat.cli.main import main; sys.exit(main())"
+        )
+        os.execvp("python", ["python", "-c", start, *arguments])

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sitepat.cli import analysis, studies
-from sitepat.errors import SitepatError, describe_os_error
+from sitepat.errors import SitepatError, describe_failure
 from sitepat.stats.estimators import correctable
 from sitepat.version import __version__
 
@@ -39,17 +39,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold what the locale cannot show
         sys.stdout.reconfigure(errors="backslashreplace")
-    options = _parser().parse_args(arguments)
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    options = _parser().parse_args(arguments, argparse.Namespace(arguments=arguments))
     try:
         with _unwinding_on_sigterm():
             options.command(options)
-    except SitepatError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        return 1
     except BrokenPipeError:
         return 1
-    except OSError as error:
-        print(f"Error: {describe_os_error(error)}", file=sys.stderr)
+    except (SitepatError, OSError, MemoryError) as error:
+        print(f"Error: {describe_failure(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt as stop:
         with suppress(OSError):
@@ -127,9 +125,9 @@ def _add_analysis(add: AddCommand) -> None:
     for command in (check, run, download, stage):
         command.add_argument("config", type=Path, help="a YAML file; `sitepat init` writes one")
     download.add_argument("-y", "--yes", action="store_true", help="fetch without asking")
-    stage.add_argument("--input", type=Path, nargs="*", default=[])
+    stage.add_argument("--log", type=Path, required=True)
+    stage.add_argument("--quiet", action="store_true")
     stage.add_argument("--warnings", action="store_true")
-    stage.add_argument("--output", type=Path, required=True)
     _add_cores(run)
     _add_cores(stage)
 

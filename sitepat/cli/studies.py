@@ -17,9 +17,9 @@ def correct(options: Namespace) -> None:
 
     Example: sitepat correct Q=0.0397,0.003 --ghost 0 0.02. It prints the columns of corrected.tsv.
     """
-    from sitepat.config.history import Model, model_settings
     from sitepat.config.load import build_section
     from sitepat.files.tsv import format_table
+    from sitepat.fitting.config import Model, model_settings
     from sitepat.targets.typed import TypedValue, correct_typed
 
     settings = {
@@ -125,13 +125,14 @@ def validate(options: Namespace) -> None:
 
 def _publish(output: Path, writer: str, tables: Mapping[str, Any], figures: Mapping[str, Any]) -> None:
     from sitepat.files.tsv import format_table
-    from sitepat.pipeline.outputs import OutputFolder
     from sitepat.report.style import render
+    from sitepat.stages.outputs import OutputFolder
+    from sitepat.validation.outputs import recognize_study
 
     files: dict[str, str | bytes] = {f"{name}.tsv": format_table(rows) for name, rows in tables.items()}
     for name, draw in figures.items():
         for suffix, content in render(draw).items():
             files[f"{name}.{suffix}"] = content
-    folder = OutputFolder(output, writer)
+    folder = OutputFolder(output, writer, partial(recognize_study, study=writer))
     print_warnings(folder.warnings_for(files))
     folder.publish(files)

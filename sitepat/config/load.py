@@ -7,9 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from sitepat.config.model import Config
 from sitepat.errors import SitepatError
-from sitepat.files.atomic import write_text
 from sitepat.files.yaml_text import read_yaml
 from sitepat.phrases import distinct, excerpt, suggest
 
@@ -18,19 +16,16 @@ _MOST_PROBLEMS = 30
 S = typing.TypeVar("S", bound=BaseModel)
 
 
-def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
+def read_keys(path: Path) -> dict[str, Any]:
+    """Return the keys of a config file, with each value as it was typed."""
     data = read_yaml(path)
     if not isinstance(data, dict):
         raise SitepatError(f"{path}: a config is a list of 'key: value' lines. `sitepat init` writes one.")
-    return build_config({**data, **(overrides or {})}, path.absolute().parent, str(path))
-
-
-def build_config(data: Mapping[str, Any], folder: Path, origin: str = "the config") -> Config:
-    """Validate `data`, whose paths are relative to `folder`."""
-    return build_section(Config, data, origin, folder)
+    return data
 
 
 def build_section(section: type[S], data: Mapping[str, Any], origin: str, folder: Path = Path()) -> S:
+    """Validate `data`, whose paths are relative to `folder`. An error starts with `origin`."""
     try:
         return section.model_validate(dict(data), context={"folder": folder.resolve()})
     except ValidationError as error:
@@ -39,11 +34,6 @@ def build_section(section: type[S], data: Mapping[str, Any], origin: str, folder
         ] or error.errors()
         problems = distinct(f"{origin}: {_describe(detail, section)}" for detail in details)
         raise SitepatError(*problems[:_MOST_PROBLEMS]) from None
-
-
-def save_config(config: Config, path: Path) -> None:
-    """With every default filled in and every path absolute. JSON is YAML, so `load_config` reads it."""
-    write_text(path, config.model_dump_json(indent=1))
 
 
 def _is_about_other_branch(detail: Mapping[str, Any]) -> bool:

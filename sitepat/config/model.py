@@ -1,6 +1,10 @@
-"""The config as one typed model. Past it, code trusts these types. Paths are absolute once it is built."""
+"""The keys of the config that all analyses share. Each analysis adds its own, in a subclass of Config.
+
+Past this model, code trusts these types. Paths are absolute once it is built.
+"""
 
 from dataclasses import replace
+from enum import Enum
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
@@ -16,10 +20,7 @@ from sitepat.config.fields import (
     Threshold,
     as_files,
 )
-from sitepat.config.history import Model, Simulate
 from sitepat.config.section import Section
-from sitepat.config.statistics import Statistics
-from sitepat.config.windows import Windows
 from sitepat.phrases import distinct
 from sitepat.sources.packed.companions import GENOTYPE_SUFFIXES
 from sitepat.stats import roles as stats_roles
@@ -138,6 +139,15 @@ class Patterns(Section):
     """Its bootstrap replicates, such as boot/*.opf."""
 
 
+class Simulate(Section):
+    seed: Annotated[int, Field(ge=1, lt=2**31)] = 1
+    chromosomes: Annotated[int, Field(ge=1, le=1000)] = 22
+    length: Amount = 6_000_000
+    """Of each chromosome."""
+    history: Literal["demo", "jacobs2019"] = "demo"
+    """The history to simulate under."""
+
+
 class Download(Section):
     url: Annotated[str, Field(pattern=r"^https?://\S+$")]
     """{chrom} stands for each of the config's chromosomes."""
@@ -149,6 +159,14 @@ class Download(Section):
 Sources = Annotated[
     list[Source], BeforeValidator(as_files, json_schema_input_type=str | Source | list[str | Source])
 ]
+
+
+class About(Enum):
+    """Marks the key that asks for an analysis of genomes, and says what that needs of the roles."""
+
+    POPULATIONS = "any populations, which need no roles"
+    SAMPLES = "single samples, which take the place of the targets in the estimators"
+    TARGETS = "the targets, even if no estimator fits the roles"
 
 
 class Config(Section):
@@ -166,20 +184,11 @@ class Config(Section):
     chromosome_names: dict[Name, Name] = {}
     """Other spellings of chromosomes, as in {LG01: 1}."""
     roles: RolesOfRun | None = None
-    individuals: Annotated[Names, Field(min_length=1)] | None = None
-    """Whose samples to estimate one by one: all, or a list of populations."""
-    ages: Location | None = None
-    """A table of samples and their years before present, such as the AADR's .anno file."""
-    statistics: Statistics = []
-    """D, f2, f3, f4 and f4-ratios among any populations."""
     transversions_only: bool = False
     block_size: BlockSize = 5_000_000
     """Of a jackknife block: in bases, or as in '5 cM'."""
     genetic_map: Location | None = None
     """A HapMap or PLINK map, for blocks in cM. {chrom} stands for each chromosome."""
-    model: Model = Model()
-    windows: Windows | None = None
-    """Statistics along the genome, in sliding windows or in named regions."""
     output: Annotated[Location, Field(validate_default=True)] = "results"
     downloads: list[Download] = []
     """Files to fetch, only when asked."""
@@ -190,41 +199,60 @@ class Config(Section):
     scheduler: Name | None = None
     """The address of a dask scheduler. By default the work is done by local processes."""
 
+    @classmethod
+    def keys_about(cls, *subjects: About) -> list[str]:
+        """Return the keys that ask for an analysis of these subjects."""
+        keys = []
+        for subject in subjects:
+            keys += [key for key, field in cls.model_fields.items() if subject in field.metadata]
+        return keys
+
+    def asked_about(self, *subjects: About) -> list[str]:
+        """Return those of `keys_about` that this config gives."""
+        return [key for key in self.keys_about(*subjects) if getattr(self, key)]
+
+    @property
+    def targets(self) -> list[str]:
+        """The targets as they were given, whether or not an estimator fits them."""
+        if self.roles is None:
+            return []
+        return distinct(self.roles.targets)
+
     @property
     def needs_roles(self) -> bool:
-        return bool(self.individuals or (self.roles and self.roles.targets))
+        return bool(self.targets or self.asked_about(About.SAMPLES))
 
     @property
-    def has_only_windows(self) -> bool:
-        """Whether the targets fit no estimator, as when a Denisovan is the only archaic."""
-        if not (self.windows and self.genotypes and self.roles and self.roles.targets) or self.individuals:
+    def does_without_estimators(self) -> bool:
+        """Whether no estimator fits the targets, as with a Denisovan alone, and no analysis needs one."""
+        if not (self.genotypes and self.roles and self.targets) or self.asked_about(About.SAMPLES):
             return False
-        return not self.roles.filled().cases
+        return bool(self.asked_about(About.TARGETS)) and not self.roles.filled().cases
 
     def filled_roles(self) -> stats_roles.Roles:
-        """None are filled if there are only free statistics. Targets that have only windows are left out."""
-        if self.roles and self.has_only_windows:
+        """Return the roles of the estimators. They are empty if no analysis needs roles."""
+        if self.roles and self.does_without_estimators:
             return self.roles.filled().with_targets([])
         if self.roles and self.needs_roles:
-            return replace(self.roles.filled(), has_individuals=bool(self.individuals))
+            return replace(self.roles.filled(), has_individuals=bool(self.asked_about(About.SAMPLES)))
         return stats_roles.Roles([], {})
 
     @model_validator(mode="after")
     def _something_to_compute(self) -> Self:
-        if not self.roles and (self.individuals or not self.statistics):
-            raise ValueError("the key 'roles' is missing. Add it, or give only the key statistics")
-        if self.roles and not self.has_only_windows:
+        if not self.roles and (self.asked_about(About.SAMPLES) or not self.asked_about(About.POPULATIONS)):
+            without_roles = " or ".join(self.keys_about(About.POPULATIONS))
+            raise ValueError(f"the key 'roles' is missing. Add it, or give only the key {without_roles}")
+        if self.roles and not self.does_without_estimators:
             try:
                 self.roles.require_estimator()
             except ValueError as error:
                 raise ValueError(f"roles: {error}") from None
-        if not (self.roles and self.roles.targets):
-            if not self.individuals and not self.statistics:
-                raise ValueError("the key 'roles.targets' is missing. Add it, or individuals, or statistics")
-            if self.windows:
-                raise ValueError("windows are computed for targets. Add the key roles.targets")
-        if self.ages and not self.individuals:
-            raise ValueError("ages are those of individuals. Add 'individuals: all', or remove ages")
+        if not self.targets:
+            if not self.asked_about(About.SAMPLES, About.POPULATIONS):
+                without_targets = ", or ".join(self.keys_about(About.SAMPLES, About.POPULATIONS))
+                raise ValueError(f"the key 'roles.targets' is missing. Add it, or {without_targets}")
+            if keys := self.asked_about(About.TARGETS):
+                raise ValueError(f"{keys[0]} are computed for targets. Add the key roles.targets")
         if self.genetic_map and isinstance(self.block_size, int):
             raise ValueError("genetic_map is for blocks in cM. Add 'block_size: 5 cM', or remove it")
         return self
@@ -240,14 +268,7 @@ class Config(Section):
         if not self.genotypes:
             idle += ["populations", "ancestral", "chromosome_names"]
         if self.patterns:
-            idle += [
-                "chromosomes",
-                "transversions_only",
-                "windows",
-                "individuals",
-                "statistics",
-                "genetic_map",
-            ]
+            idle += ["chromosomes", "transversions_only", *self.keys_about(*About), "genetic_map"]
         if given := [key for key in idle if getattr(self, key)]:
             raise ValueError(f"{' and '.join(given)} cannot apply to {kinds[0]}. Remove that")
         if len({source.path for source in self.genotypes}) < len(self.genotypes):

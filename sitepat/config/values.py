@@ -4,16 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from sitepat.config.model import Config, Source
-from sitepat.config.statistics import free_statistics
 from sitepat.errors import SitepatError
 from sitepat.sources.chromosomes import canonical
-from sitepat.sources.inputs import AncestralRule, Genotypes, Individuals, Inputs, Mask, needed_populations
+from sitepat.sources.inputs import AncestralRule, Genotypes, Inputs, Mask, needed_populations
 from sitepat.sources.populations import Definitions
 from sitepat.sources.source import CallFilters
 
 
 def genome_inputs(config: Config) -> Inputs:
-    """Of a config that has the key genotypes, and as far as its roles go: see `with_analyses`."""
+    """Return what is to be read for the roles of a config that has the key genotypes."""
     roles = config.filled_roles()
     ancestral = AncestralRule()
     if config.ancestral:
@@ -42,46 +41,26 @@ def genome_inputs(config: Config) -> Inputs:
     )
 
 
-def with_analyses(inputs: Inputs, config: Config) -> Inputs:
-    """With all that the config's statistics, individuals and blocks ask of the reading."""
+def with_shared_settings(inputs: Inputs, config: Config) -> Inputs:
+    """Return the inputs with what the config's targets, estimators and blocks ask of the reading."""
     roles = config.filled_roles()
     needed = dict(inputs.needed)
-    if config.roles and config.has_only_windows:
-        needed |= dict.fromkeys(config.roles.targets, "roles.targets")
-    compared = {str(case): list(roles.letters(case).values()) for case in roles.cases}
-    if config.individuals:
-        for case in roles.with_targets(["each individual"]).cases:
-            compared[str(case)] = list(roles.letters(case).values())
-    with_allele_numbers: set[str] = set()
-    for statistic in free_statistics(config.statistics):
-        for population in statistic.populations:
-            needed.setdefault(population, "statistics")
-        with_allele_numbers.update(statistic.sampled_populations)
-        if not statistic.is_from_list:  # those are left out instead
-            for number, names in enumerate(statistic.compared):
-                compared[f"{statistic}{' below the line' * number}"] = list(names)
-
-    individuals = None
-    if config.individuals:
-        references = list(roles.others.values())
-        if inputs.ancestral.population:
-            references.append(inputs.ancestral.population)
-        populations = [] if config.individuals in (["all"], ["All"], ["ALL"]) else config.individuals
-        individuals = Individuals(populations, references)
-    genotypes = inputs.genotypes
-    if config.individuals or config.statistics:  # without these, a VCF's calls count as they always have
-        genotypes = [replace(each, pseudo_haploid=each.pseudo_haploid or "detect") for each in genotypes]
+    if config.does_without_estimators:
+        needed |= dict.fromkeys(config.targets, "roles.targets")
     return replace(
         inputs,
-        genotypes=genotypes,
         needed=needed,
-        compared=compared,
-        with_allele_numbers=sorted(with_allele_numbers),
-        individuals=individuals,
+        compared={str(case): list(roles.letters(case).values()) for case in roles.cases},
         needs_map=isinstance(config.block_size, str),
         genetic_map=config.genetic_map,
         transversions_only=config.transversions_only,
     )
+
+
+def detecting_ploidy(inputs: Inputs) -> Inputs:
+    """Return the inputs with pseudo-haploid samples looked for in VCFs too, unless a source forbids it."""
+    genotypes = [replace(each, pseudo_haploid=each.pseudo_haploid or "detect") for each in inputs.genotypes]
+    return replace(inputs, genotypes=genotypes)
 
 
 def block_length(config: Config) -> float:

@@ -40,7 +40,7 @@ class CountSettings:
     pattern_populations: Sequence[str] = ()  # see sum_blocks
     further_populations: Sequence[str] = ()  # which fill no role, and are only judged
     maps: Mapping[str, Path] = field(default_factory=dict)
-    windows_targets: Sequence[str] = ()  # which are judged as targets even if they have no estimator
+    judged_targets: Sequence[str] = ()  # which are judged as targets even if they have no estimator
 
     @property
     def grid(self) -> BlockGrid:
@@ -128,7 +128,7 @@ def count_region(region: Region, settings: CountSettings) -> RegionSums:
         for reason, n_records in source.masked_records().items():
             sums.drops[source.source.path, reason] += n_records
     populations = settings.populations
-    judged = settings.roles.with_targets(distinct([*settings.roles.targets, *settings.windows_targets]))
+    judged = settings.roles.with_targets(distinct([*settings.roles.targets, *settings.judged_targets]))
     position = merged([source.variant_positions() for source in sources])
     for some in in_batches(position, len(populations)):
         sites = join_sources(sources, some, populations, settings.ancestral, region.ancestral_track)

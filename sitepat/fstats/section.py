@@ -1,12 +1,15 @@
-"""The page's section about the free statistics."""
+"""The f-statistics as the terminal and the page show them."""
 
-from functools import partial
+import math
 from typing import Any
 
+from sitepat.files.tsv import Table
 from sitepat.phrases import distinct
-from sitepat.report.analysis import Analysis
+from sitepat.report.contents import PageSection
+from sitepat.report.numbers import number
 from sitepat.report.sortable import Column, sortable_table
 
+_MOST_ON_TERMINAL = 5
 _MOST_BYTES = 400_000
 _DEFINITIONS = {
     "D": "D(W, X, Y, Z) = Σ(w − x)(y − z) / Σ(w + x − 2wx)(y + z − 2yz). It is above zero if W shares more "
@@ -18,13 +21,20 @@ _DEFINITIONS = {
 }
 
 
-def plan_figures(analysis: Analysis) -> dict[str, partial[None]]:
-    return {}
+def terminal_lines(rows: Table) -> list[str]:
+    """Return a line for each of the first rows of fstats.tsv."""
+    lines = []
+    for row in rows[:_MOST_ON_TERMINAL]:
+        value = "NA"
+        if math.isfinite(row["estimate"]):
+            value = f"{row['estimate']:.4g}, z = {number(row['z'], 1)}"
+        lines.append(f"{row['statistic']}({row['populations'].replace(',', ', ')}) = {value}")
+    if len(rows) > _MOST_ON_TERMINAL:
+        lines.append(f"fstats.tsv has these and {len(rows) - _MOST_ON_TERMINAL:,} more.")
+    return lines
 
 
-def page_values(analysis: Analysis) -> dict[str, Any]:
-    rows = analysis.rows("fstats")
-
+def page_section(rows: Table) -> PageSection:
     def values(column: str) -> list[Any]:
         return [row[column] for row in rows]
 
@@ -42,4 +52,4 @@ def page_values(analysis: Analysis) -> dict[str, Any]:
         "kinds": kinds,
         "definitions": [_DEFINITIONS[kind] for kind in kinds],
     }
-    return {"fstats": section}
+    return PageSection({"fstats": section})

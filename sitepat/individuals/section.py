@@ -1,7 +1,6 @@
 """The page's section about individuals."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -9,13 +8,13 @@ from sitepat.files.tsv import Row, Table
 from sitepat.individuals.estimates import FEW_SITES
 from sitepat.individuals.figures import draw_ages, draw_individuals
 from sitepat.individuals.rows import PSEUDO_HAPLOID
+from sitepat.individuals.terminal import median_individual
 from sitepat.individuals.trend import ALL, WITHOUT_OUTLIERS
 from sitepat.qc.data_warnings import ASCERTAINMENT_BIAS
-from sitepat.report.analysis import Analysis
+from sitepat.report.contents import Contents, PageSection
+from sitepat.report.numbers import interval, number
 from sitepat.report.sortable import Column, sortable_table
 from sitepat.stats.resample import Z_95
-from sitepat.targets import words
-from sitepat.targets.answers import median_individual
 from sitepat.warnings import reasons_against
 
 _MOST_BYTES = 1_700_000
@@ -26,18 +25,18 @@ _REFERENCE = (
 )
 
 
-def plan_figures(analysis: Analysis) -> dict[str, partial[None]]:
-    (samples,) = analysis.rows("individual_samples")
-    leading = analysis.rows("individual_leading")
+def _figures(contents: Contents) -> dict[str, partial[None]]:
+    (samples,) = contents.rows("individual_samples")
+    leading = contents.rows("individual_leading")
     plan = {"individuals": partial(draw_individuals, samples=samples, leading=leading)}
     if (np.isfinite(samples["age"]) & leading[0]["is_trusted"]).any():
-        plan["ages"] = partial(draw_ages, samples=samples, leading=leading, trends=_trends(analysis, leading))
+        plan["ages"] = partial(draw_ages, samples=samples, leading=leading, trends=_trends(contents, leading))
     return plan
 
 
-def page_values(analysis: Analysis) -> dict[str, Any]:
-    (samples,) = analysis.rows("individual_samples")
-    leading = analysis.rows("individual_leading")
+def page_section(contents: Contents) -> PageSection:
+    (samples,) = contents.rows("individual_samples")
+    leading = contents.rows("individual_leading")
     first = leading[0]
     estimate = np.array(first["estimate"])
     is_trusted = np.array(first["is_trusted"])
@@ -45,14 +44,14 @@ def page_values(analysis: Analysis) -> dict[str, Any]:
     stands_out = np.array(samples["stands_out"])
     # Those that stand out come first, and the archaics, whom nobody looks for, after the other sound ones.
     order = np.lexsort((-np.nan_to_num(estimate), is_archaic, ~is_trusted, ~stands_out)).tolist()
-    warnings = analysis.findings.warnings
-    doubts = reasons_against(warnings, analysis.roles.others.values())
+    warnings = contents.findings.warnings
+    doubts = reasons_against(warnings, contents.roles.others.values())
 
     named = []
     for row in order[: min(int(stands_out.sum()), _MOST_NAMED)]:
         margin = Z_95 * first["se"][row]
-        interval = words.interval(estimate[row] - margin, estimate[row] + margin)
-        named.append({"sample": samples["sample"][row], "estimate": estimate[row], "interval": interval})
+        ends = interval(estimate[row] - margin, estimate[row] + margin)
+        named.append({"sample": samples["sample"][row], "estimate": estimate[row], "interval": ends})
     section = {
         "n": len(order),
         "n_trusted": int(is_trusted.sum()),
@@ -65,20 +64,21 @@ def page_values(analysis: Analysis) -> dict[str, Any]:
         "few_sites": FEW_SITES,
         "doubts": doubts,
         "ascertainment": ASCERTAINMENT_BIAS if any(each.code == "array-snps" for each in warnings) else "",
-        "trends": _trends(analysis, leading),
+        "trends": _trends(contents, leading),
         "table": sortable_table(_columns(samples, leading, is_corrected=not doubts), order, _MOST_BYTES),
-        "all_statistics": analysis.roles.possible_statistics,
+        "all_statistics": contents.roles.possible_statistics,
     }
     references = [_REFERENCE] if first["statistic"] == "f_hat" else []
-    return {"individuals": section, "references": references}
+    subjects = [f"each of {number(len(order), 0)} individuals"]
+    return PageSection({"individuals": section}, _figures(contents), references, subjects)
 
 
-def _trends(analysis: Analysis, leading: Table) -> Table:
+def _trends(contents: Contents, leading: Table) -> Table:
     """For each leading statistic, the line without the outliers, if there is one."""
     trends = []
     for each in leading:
         for choice in (WITHOUT_OUTLIERS, ALL):
-            if found := analysis.rows("age_trend", statistic=each["statistic"], choice=choice):
+            if found := contents.rows("age_trend", statistic=each["statistic"], choice=choice):
                 trends += found
                 break
     return trends

@@ -15,7 +15,8 @@ import psutil
 from sitepat.errors import SitepatError
 from sitepat.files.atomic import remove_scratch_files
 
-_OWNER = "SITEPAT_OWNER"  # in the environment of a stage: the machine and the process that hold the lock
+_OWNER = "SITEPAT_OWNER"  # in the environment of a job: the machine and the process that hold the lock
+_OWNED = "SITEPAT_OWNED"  # there too: the output folder
 _SECONDS_TO_END = 5
 
 
@@ -36,21 +37,27 @@ def lock_output(output: Path, work: Path) -> IO[str]:
     return lock
 
 
-def own_the_stages() -> None:
+def own_the_jobs(output: Path) -> None:
     """In Snakemake's process. On SIGTERM it would wait for its jobs, for hours, so end them first."""
     os.environ[_OWNER] = f"{socket.gethostname()}:{os.getpid()}"
+    os.environ[_OWNED] = str(output)
     snakemakes_handler = signal.getsignal(signal.SIGTERM)
 
-    def end_stages(number: int, frame: object) -> None:
+    def end_jobs(number: int, frame: object) -> None:
         if callable(snakemakes_handler):  # it starts no more jobs
             snakemakes_handler(number, None)
-        _end_stages()
+        _end_jobs()
 
     with suppress(ValueError):  # only the main thread can set a handler
-        signal.signal(signal.SIGTERM, end_stages)
+        signal.signal(signal.SIGTERM, end_jobs)
 
 
-def _end_stages() -> None:
+def is_within_job(output: Path) -> bool:
+    """Return whether this process was started by the Snakemake that holds the lock of an output folder."""
+    return os.environ.get(_OWNED) == str(output)
+
+
+def _end_jobs() -> None:
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             if "sitepat" in process.cmdline() and "stage" in process.cmdline():
@@ -58,7 +65,7 @@ def _end_stages() -> None:
 
 
 def end_with_owner() -> None:
-    """In a stage's process: if Snakemake is killed outright, its lock is gone, and so the stage must stop."""
+    """In a job's process: if Snakemake is killed outright, its lock is gone, and so the job must stop."""
     host, _, process = os.environ.get(_OWNER, "").rpartition(":")
     if host != socket.gethostname():  # a cluster's scheduler ends its own jobs
         return

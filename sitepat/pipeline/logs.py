@@ -1,12 +1,16 @@
-"""A stage's messages go to the terminal, and to its log."""
+"""A job's messages go to the terminal, and to its log."""
 
+import io
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-from sitepat.errors import SitepatError
+from sitepat.errors import SitepatError, describe_failure
+
+_STOPPED = "Stopped.\n"
 
 
 class _Tee:
@@ -24,25 +28,37 @@ class _Tee:
 
 
 @contextmanager
-def copy_messages_to(log: Path) -> Iterator[None]:
-    """Also the error that ends the block."""
+def copy_messages_to(log: Path, is_quiet: bool = False) -> Iterator[None]:
+    """Copy the block's messages to a log, and also the error that ends it. If quiet, they go there alone."""
     log.parent.mkdir(parents=True, exist_ok=True)
     log.unlink(missing_ok=True)
+    _append(log, "")
     try:
-        with redirect_stderr(_Tee(sys.stderr, log)):
+        with redirect_stderr(_Tee(io.StringIO() if is_quiet else sys.stderr, log)):
             yield
-    except (SitepatError, OSError) as error:
-        _append(log, f"Error: {error}\n")
+    except (SitepatError, OSError, MemoryError) as error:
+        _append(log, f"Error: {describe_failure(error)}\n")
+        raise
+    except KeyboardInterrupt:
+        _append(log, _STOPPED)
+        raise
+    except Exception:
+        _append(log, f"Error: this is a fault of sitepat. Please report it.\n{traceback.format_exc()}")
         raise
 
 
-def last_error(log: Path) -> str:
-    """The error that a log ends in; empty if there is none."""
-    with suppress(OSError):
-        _, found, message = ("\n" + log.read_text(encoding="utf-8")).partition("\nError: ")
-        if found:
-            return message.strip()
-    return ""
+def why_failed(log: Path) -> str:
+    """Return why the job of this log did not finish; an empty text if the user stopped it."""
+    text = "\n" + log.read_text(encoding="utf-8", errors="replace")
+    _, found, message = text.partition("\nError: ")
+    if found:
+        return message.strip()
+    if text.endswith(_STOPPED):
+        return ""
+    return (
+        f"The job of {log} was killed, perhaps for lack of memory or of time. Run the same command again "
+        "with fewer cores, or on a cluster with --retries, which asks for more: finished work is kept."
+    )
 
 
 def _append(log: Path, text: str) -> None:

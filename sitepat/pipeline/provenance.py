@@ -1,14 +1,14 @@
 """What a result came from: versions, the full config, and the inputs."""
 
 import platform
-from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-from sitepat.history.interface import History
-from sitepat.pipeline.plan import Plan
+from sitepat.count.counts import Counts
+from sitepat.files.digests import Fingerprint
+from sitepat.stages.plan import Plan
+from sitepat.stages.receipts import Receipt, receipt_path
 from sitepat.version import __version__
 
 _LIBRARIES = (
@@ -25,23 +25,35 @@ _LIBRARIES = (
 )
 
 
-def provenance(plan: Plan, history: History, members: Mapping[str, Sequence[str]]) -> dict[str, Any]:
-    """The content of provenance.json. `members` gives each population's samples."""
+def provenance(plan: Plan[Any]) -> dict[str, Any]:
+    """Return the content of provenance.json, once all stages but the report are done."""
     versions = {"sitepat": __version__, "python": platform.python_version()}
     for library in _LIBRARIES:
         versions[library] = version(library)
-    files = dict.fromkeys([*plan.data_files, *plan.history_files, *plan.region_files, *plan.age_files])
-    return {
+    samples = {}
+    if "count" in plan.stages:
+        samples = Counts.load(plan.file("count")).members
+    content = {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": versions,
         "config": plan.config.model_dump(mode="json"),
-        "inputs": [_describe(path) for path in files],
-        "samples": members,
-        "history": dict(history.parameters),
+        "inputs": _inputs(plan),
+        "samples": samples,
     }
+    for analysis in plan.analyses:
+        content |= analysis.provenance(plan)
+    return content
 
 
-def _describe(path: Path) -> dict[str, Any]:
-    status = path.stat()
-    modified = datetime.fromtimestamp(status.st_mtime, UTC).isoformat(timespec="seconds")
-    return {"path": str(path), "bytes": status.st_size, "modified": modified}
+def _inputs(plan: Plan[Any]) -> list[dict[str, Any]]:
+    """Describe the user's files as they were when they were read. A workflow may have deleted them since."""
+    files: dict[str, Fingerprint] = {}
+    for stage in plan.stages:
+        if receipt := Receipt.load(receipt_path(plan.work, stage)):
+            for fingerprints in receipt.files.values():
+                files |= {each[0]: each for each in fingerprints if len(each) > 1}
+    described = []
+    for path, size, nanoseconds, _ in files.values():
+        modified = datetime.fromtimestamp(nanoseconds / 1e9, UTC).isoformat(timespec="seconds")
+        described.append({"path": path, "bytes": size, "modified": modified})
+    return described

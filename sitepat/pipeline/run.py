@@ -1,30 +1,36 @@
-"""Running the stages in one process, which saves Snakemake's start and a new interpreter for each."""
+"""Running the jobs in one process, which saves Snakemake's start and a new interpreter for each."""
 
 from functools import partial
+from typing import Any
 
 from sitepat.findings import Findings
 from sitepat.parallel import Task, run_apart
 from sitepat.pipeline.check import check_plan
+from sitepat.pipeline.jobs import Job, out_of_date, stage_job
 from sitepat.pipeline.lock import lock_output
-from sitepat.pipeline.plan import Plan
-from sitepat.pipeline.stages import load_findings, run_stage
+from sitepat.pipeline.report_stage import load_findings
+from sitepat.stages.plan import Plan
 
 
-def run_plan(plan: Plan, cores: int, reads_apart: bool = False) -> Findings:
-    """Run the stages that are out of date.
+def run_plan(plan: Plan[Any], cores: int, reads_apart: bool = False) -> Findings:
+    """Run the jobs that are out of date, and return the findings of all.
 
     numba takes 120 MB, which `reads_apart` keeps out of this process. It forks, so it is not for notebooks.
     """
     check_plan(plan)
     with lock_output(plan.output, plan.work):
-        redone: set[str] = set()
-        for stage in plan.stages:
-            files = [plan.file(stage), *(plan.output / name for name in plan.results(stage))]
-            if all(path.exists() for path in files) and redone.isdisjoint(plan.needs(stage)):
-                continue
+        for stage in out_of_date(plan):
+            job = stage_job(plan, stage)
+            for piece in job.pieces():
+                _leave_to_stage(piece)
             if stage == "read" and reads_apart:
-                run_apart(Task(partial(run_stage, plan, stage, cores)))
+                run_apart(Task(partial(job.run, cores)))
             else:
-                run_stage(plan, stage, cores)
-            redone.add(stage)
+                job.run(cores)
         return load_findings(plan)
+
+
+def _leave_to_stage(piece: Job) -> None:
+    """Mark a piece as passed. Its stage gives the tasks of all pieces to one pool, so that no core idles."""
+    piece.receipt.parent.mkdir(parents=True, exist_ok=True)
+    piece.receipt.touch()

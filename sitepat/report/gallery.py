@@ -1,4 +1,4 @@
-"""Which figures a report has, and drawing those that an earlier run has not drawn already."""
+"""Drawing those of a report's figures that an earlier run has not drawn already."""
 
 import re
 from collections.abc import Mapping
@@ -11,20 +11,10 @@ from typing import Any
 from sitepat.files.atomic import write_bytes
 from sitepat.files.digests import DIGEST_PATTERN, digest_code, digest_values
 from sitepat.parallel import Task, Workers
-from sitepat.report.analysis import Analysis
 from sitepat.report.fonts import font_families
-from sitepat.report.sections import sections_of
 from sitepat.report.style import FORMATS, render
 
 Images = dict[str, dict[str, bytes]]  # by the figure's name, and then by format
-
-
-def plan_figures(analysis: Analysis) -> dict[str, partial[None]]:
-    """By name, the function that draws each, with all of its data."""
-    plan: dict[str, partial[None]] = {}
-    for section in sections_of(analysis):
-        plan |= section.plan_figures(analysis)
-    return plan
 
 
 def draw_figures(plan: Mapping[str, partial[None]], cache: Path, workers: Workers) -> Images:
@@ -34,7 +24,7 @@ def draw_figures(plan: Mapping[str, partial[None]], cache: Path, workers: Worker
         name for name in plan if not all((cache / f"{stems[name]}.{suffix}").exists() for suffix in FORMATS)
     ]
     if missing:
-        _load_libraries(any(name.startswith("history") for name in missing))
+        _load_libraries(any("graph" in plan[name].keywords for name in missing))
     drawn = workers.run([Task(partial(render, plan[name])) for name in missing], "Drawing")
     for name, files in zip(missing, drawn, strict=True):
         for suffix, content in files.items():
@@ -56,11 +46,11 @@ def _digest(draw: partial[None]) -> str:
     return digest_values(digest_code(), version("matplotlib"), draw.func.__name__, data)
 
 
-def _load_libraries(draws_history: bool) -> None:
+def _load_libraries(draws_graph: bool) -> None:
     """Once, before the workers are forked, and not in each of them."""
     font_families()
     for backend in FORMATS:
         import_module(f"matplotlib.backends.backend_{backend}")
     import_module("fontTools.subset")
-    if draws_history:
+    if draws_graph:
         import_module("demesdraw")

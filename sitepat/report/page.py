@@ -3,63 +3,103 @@
 import base64
 import json
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import jinja2
+from markupsafe import Markup
 
-from sitepat.phrases import in_words
+from sitepat.phrases import distinct, in_words
 from sitepat.qc.accounts import ALL_SOURCES
-from sitepat.report.analysis import Analysis
-from sitepat.report.sections import sections_of
-from sitepat.report.terminal import other_answers
-from sitepat.targets import words
-from sitepat.targets.raw import OUTLYING_Z
+from sitepat.report import numbers
+from sitepat.report.contents import Contents, PageSection
+
+_PACKAGE = Path(__file__).parents[1]
+_PLACES = ("trust", "next", "links", "section", "computed", "methods")  # besides the answer; see PageSection
 
 
-def render_page(analysis: Analysis, svg: Mapping[str, bytes], links: Mapping[str, str]) -> str:
-    """`svg` is by the figure's name. `links` has the path of each of its files, by the usual path."""
+class Shown(NamedTuple):
+    """What the page shows of one analysis."""
+
+    name: str  # of the analysis's folder
+    terminal_lines: Sequence[str]
+    section: PageSection
+
+
+def render_page(
+    contents: Contents,
+    shown: Sequence[Shown],
+    provenance: Mapping[str, Any],
+    svg: Mapping[str, bytes],
+    links: Mapping[str, str],
+) -> str:
+    """Return the text of report.html.
+
+    `svg` has each figure by its name, and `links` has the path of each of its files by the usual path.
+    """
+    # As an image of its own, a figure can run no script and shares no style with the page.
+    images = {}
+    for name, content in svg.items():
+        images[name] = "data:image/svg+xml;base64," + base64.b64encode(_compact(content)).decode()
+    shared = {
+        "rows": contents.rows,
+        "roles": contents.roles,
+        "config": contents.config,
+        "warnings": contents.findings.warnings,
+        "provenance": provenance,
+        "images": images,
+        "links": links,
+    }
+    places = _fill_places(shown, shared)
+
+    sections = [each.section for each in shown]
+    accounts = contents.rows("sites")
+    files = {row["source"] for row in accounts if row["reason"] in ("records", "calls")}
+    template = _environment().get_template("report.html")
+    return template.render(
+        shared,
+        places=places,
+        has_sortable='<div class="sortable"' in places["section"],  # only then are its style and script added
+        config_text=json.dumps(contents.config, indent=1, ensure_ascii=False),
+        sites=[row for row in accounts if row["source"] == ALL_SOURCES or row["source"] in files],
+        subjects=[subject for section in sections for subject in section.subjects],
+        uses_jackknife=any(section.uses_jackknife for section in sections),
+        references=sorted(distinct(reference for section in sections for reference in section.references)),
+    )
+
+
+def _fill_places(shown: Sequence[Shown], shared: Mapping[str, Any]) -> dict[str, Markup]:
+    """Return the HTML that the analyses have for each place on the page, by the name of the place."""
+    environments = {each.name: _environment(each.name) for each in shown}
+
+    def render(each: Shown, place: str) -> Markup:
+        try:
+            template = environments[each.name].get_template(f"{place}.html")
+        except jinja2.TemplateNotFound:
+            return Markup()
+        values = {**shared, "anchor": each.name, "terminal_lines": each.terminal_lines, **each.section.values}
+        return Markup(template.render(values))
+
+    places = {"answer": Markup("\n").join(render(each, "answer") for each in shown)}
+    ranked = sorted(shown, key=lambda each: each.section.rank)
+    for place in _PLACES:
+        places[place] = Markup("\n").join(render(each, place) for each in ranked).strip()
+    return places
+
+
+def _environment(*analyses: str) -> jinja2.Environment:
+    """Return an environment that looks for a template in the folders of these analyses, and then in ours."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("sitepat.report"),
+        loader=jinja2.FileSystemLoader([_PACKAGE / name / "templates" for name in (*analyses, "report")]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": words.number, "percent": words.percent, "in_words": in_words}
-    environment.globals |= {"interval": words.interval}
-
-    # As an image of its own, a figure can run no script and shares no style with the page.
-    images = {
-        name: "data:image/svg+xml;base64," + base64.b64encode(_compact(content)).decode()
-        for name, content in svg.items()
-    }
-    files = {row["source"] for row in analysis.rows("sites") if row["reason"] in ("records", "calls")}
-    values: dict[str, Any] = {}
-    references = []  # further ones, for the paragraph on methods
-    for section in sections_of(analysis):
-        values |= section.page_values(analysis)
-        references += values.pop("references", [])
-    roles = analysis.roles
-    config = analysis.provenance["config"]
-    return environment.get_template("report.html").render(
-        rows=analysis.rows,
-        warnings=analysis.findings.warnings,
-        provenance=analysis.provenance,
-        config=config,
-        config_text=json.dumps(config, indent=1, ensure_ascii=False),
-        truth=analysis.truth,
-        other_answers=other_answers(analysis.findings),
-        roles=roles,
-        images=images,
-        links=links,
-        sites=[
-            row for row in analysis.rows("sites") if row["source"] == ALL_SOURCES or row["source"] in files
-        ],
-        outlying_errors=OUTLYING_Z,
-        references=sorted(references),
-        **values,
-    )
+    environment.filters |= {"number": numbers.number, "percent": numbers.percent, "in_words": in_words}
+    environment.globals |= {"interval": numbers.interval}
+    return environment
 
 
 def _compact(svg: bytes) -> bytes:

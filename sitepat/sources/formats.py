@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from sitepat.errors import SitepatError
-from sitepat.sources.packed.companions import find_companions, layout_of, refuse_misnamed
+from sitepat.sources.packed.companions import layout_of, refuse_misnamed
 from sitepat.sources.packed.source import PackedSource
 from sitepat.sources.source import ReadOptions, Source
-from sitepat.sources.vcf.index import find_index
 from sitepat.sources.vcf.source import VcfSource
 
 
@@ -21,13 +20,3 @@ def open_source(path: Path, options: ReadOptions) -> Source:
             "Remove them; a table of populations goes under the key populations."
         )
     return VcfSource(path, options)
-
-
-def companions_of(path: Path, options: ReadOptions) -> list[Path]:
-    """The other files that reading this one depends on."""
-    if layout := layout_of(path):
-        return list(find_companions(path, layout, options.snp_file, options.sample_file))
-    index = find_index(path)
-    if index is None:
-        return []
-    return [index]

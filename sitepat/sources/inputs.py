@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sitepat.sources.chromosomes import PLACEHOLDER, SEX_CODES, files_by_chromosome
-from sitepat.sources.formats import companions_of
 from sitepat.sources.populations import Definitions
 from sitepat.sources.source import CallFilters, ReadOptions, Source
 from sitepat.stats.roles import Roles
@@ -91,21 +90,6 @@ class Inputs:
             listed_numbers=tuple(name for name in self.chromosomes or () if name in SEX_CODES),
         )
 
-    def files(self) -> list[Path]:
-        """Every file that the results may depend on."""
-        files = []
-        for genotypes in self.genotypes:
-            for chromosome, path in self._expand(genotypes.path).items():
-                files += [path, *companions_of(path, self.read_options(genotypes, chromosome))]
-            for mask in genotypes.masks:
-                files += files_of(mask.path)
-        if isinstance(self.definitions, Path):
-            files.append(self.definitions)
-        for template in (self.ancestral.file, self.genetic_map):
-            if template:
-                files += files_of(template)
-        return files
-
     def _expand(self, template: str) -> Mapping[Any, Path]:
         if PLACEHOLDER in template:
             return files_by_chromosome(template, self.chromosome_names)
@@ -125,9 +109,3 @@ def needed_populations(roles: Roles, ancestral: AncestralRule) -> dict[str, str]
     if ancestral.population:
         needed.setdefault(ancestral.population, "ancestral.population")
     return needed
-
-
-def files_of(template: str) -> list[Path]:
-    if PLACEHOLDER in template:
-        return list(files_by_chromosome(template).values())
-    return [Path(template)]

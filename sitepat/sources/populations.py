@@ -132,6 +132,19 @@ def shared_samples(members: Mapping[str, Sequence[str]], populations: Sequence[s
     return ""
 
 
+def require_distinct_samples(
+    members: Mapping[str, Sequence[str]], compared: Mapping[str, Sequence[str]], definitions: Definitions
+) -> None:
+    """Raise SitepatError if a statistic would use a sample twice. `compared` has each one's populations."""
+    origin = definitions if isinstance(definitions, Path) else "populations"
+    for statistic, populations in compared.items():
+        if shared := shared_samples(members, populations):
+            raise SitepatError(
+                f"{origin}: {shared}, which {statistic} compares. One statistic cannot use a sample twice: "
+                "keep it in one of them, or choose other populations."
+            )
+
+
 def divide_among_sources(
     members: Members, samples: Mapping[str, Sequence[str]], all_opened: bool, origin: str, problems: Problems
 ) -> dict[str, Members]:

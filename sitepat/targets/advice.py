@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from sitepat.history.load import recommend_history
 from sitepat.phrases import distinct, in_words, listed
-from sitepat.report.analysis import Analysis
 from sitepat.targets.answers import Answer
+from sitepat.targets.contents import TargetContents
 from sitepat.targets.joint import AGREE, DISAGREE
 from sitepat.warnings import DISQUALIFYING
 
@@ -16,25 +16,25 @@ class Step(NamedTuple):
     config: str = ""  # what to write in the config
 
 
-def grounds_for_trust(analysis: Analysis, answers: Sequence[Answer]) -> list[str]:
+def grounds_for_trust(contents: TargetContents, answers: Sequence[Answer]) -> list[str]:
     """Besides the warnings."""
     grounds: list[str] = []
     supported = [answer.target for answer in answers if answer.shares]
     if not supported:
         return grounds
-    if analysis.model.fit:
-        grounds += _about_the_fit(analysis, answers, supported)
-    elif analysis.model.ranges:
+    if contents.model.fit:
+        grounds += _about_the_fit(contents, answers, supported)
+    elif contents.model.ranges:
         grounds.append(
             "The history was assumed, not fitted. The wider intervals add the ranges given for "
-            f"{in_words(list(analysis.model.ranges))}, and nothing else that may be wrong with it."
+            f"{in_words(list(contents.model.ranges))}, and nothing else that may be wrong with it."
         )
     else:
         grounds.append(
             "The history was assumed, not fitted, and the intervals hold sampling error alone. "
             "A wrong history often matters more."
         )
-    fits = [fit for fit in analysis.rows("fit") if fit["target"] in supported]
+    fits = [fit for fit in contents.rows("fit") if fit["target"] in supported]
     if agreeing := [fit["target"] for fit in fits if fit["agreement"] == AGREE]:
         grounds.append(f"Once corrected, the estimators agree with each other{_for(agreeing, answers)}.")
     if untested := [fit["target"] for fit in fits if fit["agreement"] not in (AGREE, DISAGREE)]:
@@ -44,8 +44,10 @@ def grounds_for_trust(analysis: Analysis, answers: Sequence[Answer]) -> list[str
     return grounds
 
 
-def _about_the_fit(analysis: Analysis, answers: Sequence[Answer], supported: Sequence[str]) -> list[str]:
-    best = [row for row in analysis.rows("fitted_histories", best="yes") if row["target"] in supported]
+def _about_the_fit(
+    contents: TargetContents, answers: Sequence[Answer], supported: Sequence[str]
+) -> list[str]:
+    best = [row for row in contents.rows("fitted_histories", best="yes") if row["target"] in supported]
     grounds = [
         "The history's free sizes and times were fitted to the data, and the intervals include their "
         "uncertainty. Its tree, its flows and its other values are assumed."
@@ -66,10 +68,10 @@ def _for(targets: Sequence[str], answers: Sequence[Answer]) -> str:
     return f" for {listed(targets)}"
 
 
-def next_steps(analysis: Analysis, answers: Sequence[Answer]) -> list[Step]:
+def next_steps(contents: TargetContents, answers: Sequence[Answer]) -> list[Step]:
     """The most useful first."""
-    config = analysis.provenance["config"]
-    codes = distinct(warning.code for warning in analysis.findings.warnings)
+    config = contents.config
+    codes = distinct(warning.code for warning in contents.findings.warnings)
     if "array-snps" in codes and not config["individuals"]:
         text = "Array SNPs give no corrected ancestry. Use sequence data, or compare plain estimates:"
         return [Step(text, "individuals: all")]
@@ -79,11 +81,11 @@ def next_steps(analysis: Analysis, answers: Sequence[Answer]) -> list[Step]:
     if not any(answer.shares for answer in answers) and (grave or "array-snps" in codes):
         return steps
 
-    if not analysis.model.fit:
-        history = recommend_history(analysis.roles.others)
+    if not contents.model.fit:
+        history = recommend_history(contents.roles.others)
         text = "Learn the history from your data. That also tests it, and no genotype file is read again:"
         steps.append(Step(text, f"model: {{history: {history}, fit: true}}"))
-        if history == "jacobs2019" and not analysis.model.history.demes:
+        if history == "jacobs2019" and not contents.model.history.demes:
             text = (
                 "That fit takes a target as Oceanian. Place any other as european or eurasian (East Asian):"
             )
@@ -91,9 +93,9 @@ def next_steps(analysis: Analysis, answers: Sequence[Answer]) -> list[Step]:
     elif "history-misfit" in codes:
         text = "Add to a copy of the fitted history what its misfits below suggest, and compare the two:"
         steps.append(Step(text, "model: {history: [first.yaml, second.yaml], fit: true}"))
-    if "denisovan" not in analysis.roles.others:
+    if "denisovan" not in contents.roles.others:
         steps.append(Step("Fill the role denisovan, which tells the two archaics' shares apart."))
-    if "neanderthal2" not in analysis.roles.others:
+    if "neanderthal2" not in contents.roles.others:
         steps.append(
             Step("Fill the role neanderthal2. With a second Neanderthal, less rests on the history.")
         )

@@ -3,15 +3,11 @@
 import math
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from sitepat.files.tsv import Row
 from sitepat.findings import Findings
 from sitepat.history.surface import DONOR_NAMES, DONOR_OF, RATE_NAMES, other_axis
 from sitepat.phrases import in_words
-from sitepat.targets.words import interval, percent
-
-_FEWEST_FOR_MEDIAN = 3
+from sitepat.report.numbers import interval, percent
 
 
 @dataclass(frozen=True)
@@ -73,14 +69,6 @@ def answers_of(findings: Findings) -> list[Answer]:
         else:
             answers.append(_from_joint_fit(fit))
     return answers
-
-
-def median_individual(samples: Row, statistic: Row) -> float | None:
-    """Of the modern humans who can be trusted; None if they are too few. Both rows are from `page_tables`."""
-    is_usual = np.array(statistic["is_trusted"]) & ~np.array(samples["is_archaic"])
-    if is_usual.sum() < _FEWEST_FOR_MEDIAN:
-        return None
-    return float(np.median(np.array(statistic["estimate"])[is_usual]))
 
 
 def _from_joint_fit(fit: Row) -> Answer:

@@ -14,25 +14,32 @@ from sitepat.files.tsv import Row, Table
 from sitepat.fitting.pattern_figure import MOST_PATTERNS, draw_patterns
 from sitepat.history.surface import RATE_NAMES, other_axis
 from sitepat.phrases import distinct
-from sitepat.report.analysis import Analysis
+from sitepat.report.contents import PageSection
 from sitepat.targets import advice, figures, words
 from sitepat.targets.answers import Answer, answers_of
+from sitepat.targets.contents import TargetContents
 from sitepat.targets.curves import draw_curves
 from sitepat.targets.history_figure import draw_history
 from sitepat.targets.legofit import safe_names
+from sitepat.targets.raw import OUTLYING_Z
 
 MOST_TARGETS_OPEN = 4  # with more, the page shows one target's details at a time, and keeps the others packed
 _MOST_TARGETS_COMPARED = 40  # in the page's copy of the figure of raw and corrected values
 _CURVE_STEP = 10  # the curves are nearly straight, so one point in ten draws them
 
 
-def plan_figures(analysis: Analysis) -> dict[str, partial[None]]:
+def page_section(contents: TargetContents) -> PageSection:
+    references = words.history_references(contents.model, has_blocks=bool(contents.rows("sites")))
+    return PageSection(_values(contents), _figures(contents), references, contents.roles.targets, rank=1)
+
+
+def _figures(contents: TargetContents) -> dict[str, partial[None]]:
     """By name, the function that draws each, with all of its data."""
-    rows = analysis.rows
-    answers = answers_of(analysis.findings)
-    corrected = _at_fitted_ghosts(analysis, answers)
+    rows = contents.rows
+    answers = answers_of(contents.findings)
+    corrected = _at_fitted_ghosts(contents, answers)
     plan = {
-        "ancestry": partial(figures.draw_ancestry, answers=list(map(asdict, answers)), truth=analysis.truth),
+        "ancestry": partial(figures.draw_ancestry, answers=list(map(asdict, answers)), truth=contents.truth),
         "corrections": partial(figures.draw_corrections, estimates=rows("estimates"), corrected=corrected),
     }
     statistics = distinct(row["statistic"] for row in corrected)
@@ -40,53 +47,53 @@ def plan_figures(analysis: Analysis) -> dict[str, partial[None]]:
         overall = rows("estimates", statistic=statistics[0])
         plan["chromosomes"] = partial(figures.draw_chromosomes, rows=by_chromosome, overall=overall)
 
-    file_name = safe_names(analysis.roles.targets)
+    file_name = safe_names(contents.roles.targets)
     for fit in rows("fit"):
         target = fit["target"]
         curves = [
             row for row in rows("curves", target=target) if round(1000 * row["ghost"]) % _CURVE_STEP == 0
         ]
         if any(math.isfinite(row["corrected"]) and row["parameter"] != "m_D_ratio" for row in curves):
-            truth = analysis.truth.get(target, ())
+            truth = contents.truth.get(target, ())
             plan[f"curves-{file_name[target]}"] = partial(draw_curves, curves=curves, fit=fit, truth=truth)
     if elasticities := rows("elasticities"):
         of_first_target = rows("elasticities", target=elasticities[0]["target"])
         plan["elasticities"] = partial(figures.draw_elasticities, rows=of_first_target)
-    if analysis.model.fit:
-        return plan | _figures_of_fits(analysis)
-    for number, (title, graph) in enumerate(analysis.history.graphs(statistics).items(), 1):
+    if contents.model.fit:
+        return plan | _figures_of_fits(contents)
+    for number, (title, graph) in enumerate(contents.history.graphs(statistics).items(), 1):
         plan[f"history-{number}"] = partial(draw_history, title=title, graph=graph)
     return plan
 
 
-def _figures_of_fits(analysis: Analysis) -> dict[str, partial[None]]:
+def _figures_of_fits(contents: TargetContents) -> dict[str, partial[None]]:
     import demes
 
-    file_name = safe_names(analysis.roles.targets)
+    file_name = safe_names(contents.roles.targets)
     plan = {}
-    for target, best in analysis.findings.details["fitted"].items():
+    for target, best in contents.findings.details["fitted"].items():
         plan[f"history-fitted-{file_name[target]}"] = partial(
             draw_history, title=f"The history fitted for {target}", graph=demes.loads(best["demes"])
         )
         plan[f"patterns-{file_name[target]}"] = partial(
             draw_patterns,
-            rows=analysis.rows("fitted_patterns", target=target, history=best["history"]),
+            rows=contents.rows("fitted_patterns", target=target, history=best["history"]),
             populations=best["populations"],
             numbers=best["numbers"],
         )
     return plan
 
 
-def _at_fitted_ghosts(analysis: Analysis, answers: Sequence[Answer]) -> Table:
+def _at_fitted_ghosts(contents: TargetContents, answers: Sequence[Answer]) -> Table:
     """Each estimator of each target, corrected at the answer's rate from the other archaic.
 
     That is taken to the nearest point of the curves' grid. Without one, the config's first ghost rate serves.
     """
     shares_of = {answer.target: answer.shares for answer in answers}
     rows = []
-    for row in analysis.rows("corrected", ghost=analysis.model.ghosts[0]):
+    for row in contents.rows("corrected", ghost=contents.model.ghosts[0]):
         ghost = shares_of[row["target"]].get(_ghost_rate(row))
-        curve = _from_zero_up(analysis, row)
+        curve = _from_zero_up(contents, row)
         if ghost and curve:
             distances = [abs(point["ghost"] - ghost.value) for point in curve]
             row = curve[distances.index(min(distances))]
@@ -99,35 +106,36 @@ def _ghost_rate(row: Row) -> str:
     return RATE_NAMES[other_axis(primary_axis(row["parameter"]))]
 
 
-def _from_zero_up(analysis: Analysis, row: Row) -> Table:
-    curve = analysis.rows("curves", target=row["target"], statistic=row["statistic"])
+def _from_zero_up(contents: TargetContents, row: Row) -> Table:
+    curve = contents.rows("curves", target=row["target"], statistic=row["statistic"])
     return [point for point in curve if point["ghost"] >= 0]
 
 
-def page_values(analysis: Analysis) -> dict[str, Any]:
-    answers = answers_of(analysis.findings)
+def _values(contents: TargetContents) -> dict[str, Any]:
+    answers = answers_of(contents.findings)
     opening: dict[str, dict[str, Row]] = {answer.target: {} for answer in answers}
-    for row in _at_fitted_ghosts(analysis, answers):
-        slider = {"ghost_rate": _ghost_rate(row), "curve": _for_slider(_from_zero_up(analysis, row))}
+    for row in _at_fitted_ghosts(contents, answers):
+        slider = {"ghost_rate": _ghost_rate(row), "curve": _for_slider(_from_zero_up(contents, row))}
         opening[row["target"]][row["statistic"]] = row | slider
     return {
         "answers": answers,
-        "grounds": advice.grounds_for_trust(analysis, answers),
-        "next_steps": advice.next_steps(analysis, answers),
+        "grounds": advice.grounds_for_trust(contents, answers),
+        "next_steps": advice.next_steps(contents, answers),
         "opening": opening,
-        "fitted": analysis.findings.details.get("fitted", {}),
+        "fitted": contents.findings.details.get("fitted", {}),
         "has_many_targets": len(answers) > MOST_TARGETS_OPEN,
         "compares_targets": len(answers) <= _MOST_TARGETS_COMPARED,
         "most_patterns": MOST_PATTERNS,
         "packed": _packed,
         "as_text_uri": _as_text_uri,
-        "file_names": safe_names(analysis.roles.targets),
-        "history": words.history_name(analysis.model),
-        "formulas": words.formulas(analysis.roles),
-        "left_out": words.left_out(analysis.roles),
+        "file_names": safe_names(contents.roles.targets),
+        "history": words.history_name(contents.model),
+        "formulas": words.formulas(contents.roles),
+        "left_out": words.left_out(contents.roles),
         "rate_names": words.RATE_IN_WORDS,
         "significant": words.significant,
-        "references": words.history_references(analysis.model, has_blocks=bool(analysis.rows("sites"))),
+        "truth": contents.truth,
+        "outlying_errors": OUTLYING_Z,
     }
 
 

@@ -1,4 +1,4 @@
-"""The report's numbers, sentences and formulas, as plain text."""
+"""The names, references and formulas in the targets' part of the report, as plain text."""
 
 import math
 from pathlib import Path
@@ -20,30 +20,17 @@ _HALL = (
     "Hall P. 1992. On the removal of skewness by transformation. Journal of the Royal Statistical Society B "
     "54:221–228."
 )
+_GOWER = "Gower G, et al. 2022. Demes: a standard format for demographic models. Genetics 222:iyac131."
+_ROGERS = (
+    "Rogers AR, Harris NS, Achenbach AA. 2020. Neanderthal-Denisovan ancestors interbred with a distantly "
+    "related hominin. Science Advances 6:eaay5483."
+)
 _JACOBS = (
     "Jacobs GS, et al. 2019. Multiple deeply divergent Denisovan ancestries in Papuans. Cell 177:1010–1021."
 )
 _LEGOFIT = (
     "Rogers AR. 2019. Legofit: estimating population history from genetic data. BMC Bioinformatics 20:526."
 )
-
-
-def number(value: float | None, digits: int = 4) -> str:
-    if value is None or not math.isfinite(value):
-        return "NA"
-    return f"{round(value, digits) + 0:,.{digits}f}".replace("-", "−")
-
-
-def percent(value: float | None, digits: int = 2) -> str:
-    if value is None or not math.isfinite(value):
-        return "NA"
-    return f"{number(100 * value, digits)}%"
-
-
-def interval(low: float, high: float) -> str:
-    if not math.isfinite(low + high):
-        return "NA"
-    return f"{percent(low)} to {percent(high)}"
 
 
 def significant(value: float) -> str:
@@ -76,6 +63,10 @@ def history_references(model: ModelSettings, has_blocks: bool) -> list[str]:
         references.append(_HALL)
     if model.fit and has_blocks:  # counts from Legofit cite it anyway
         references.append(_LEGOFIT)
+    if any(choice.name != "paper" for choice in model.choices):
+        references.append(_GOWER)
+    if any(choice.name == "rogers2020" for choice in model.choices):
+        references.append(_ROGERS)
     if any(choice.name == "jacobs2019" for choice in model.choices):
         references.append(_JACOBS)
     return references

@@ -1,11 +1,10 @@
-"""The page's section about windows."""
+"""The windows as the terminal and the page show them."""
 
 from functools import partial
-from typing import Any
 
 from sitepat.files.tsv import Table
-from sitepat.report.analysis import Analysis
-from sitepat.windows.figures import MOST_TRACKS, draw_heat_map, draw_tracks
+from sitepat.findings import Findings
+from sitepat.report.contents import Contents, PageSection
 
 _NOTABLE_EXCESS = 1.25  # of the share of windows that are top ones, over the share that was asked for
 _REFERENCES = [
@@ -20,20 +19,30 @@ _REFERENCES = [
 ]
 
 
-def plan_figures(analysis: Analysis) -> dict[str, partial[None]]:
-    pairs = analysis.rows("window_pairs")
-    if not any(pair["ranked"] for pair in pairs):
-        return {}
-    axis = analysis.rows("window_axis")
-    statistic = analysis.provenance["config"]["windows"]["rank_by"]
-    if len(pairs) > MOST_TRACKS:
-        return {"windows": partial(draw_heat_map, pairs=pairs, axis=axis, statistic=statistic)}
-    return {"windows": partial(draw_tracks, pairs=pairs, axis=axis, statistic=statistic)}
+def terminal_lines(findings: Findings) -> list[str]:
+    n_windows = findings.tables["window_pairs"][0]["windows"]
+    line = f"windows.tsv has {n_windows:,} rows for each target and donor."
+    for row in findings.tables["window_best"][:1]:
+        place = f"{row['chromosome']}:{row['start']}-{row['end']}"
+        line += f" No region of {row['target']} with {row['donor']} ranks above {place}."
+    return [line]
 
 
-def page_values(analysis: Analysis) -> dict[str, Any]:
-    pairs = analysis.rows("window_pairs")
-    section = analysis.provenance["config"]["windows"]
+def page_section(contents: Contents) -> PageSection:
+    from sitepat.windows.figures import (  # matplotlib is slow to import
+        MOST_TRACKS,
+        draw_heat_map,
+        draw_tracks,
+    )
+
+    pairs = contents.rows("window_pairs")
+    section = contents.config["windows"]
+    figures = {}
+    if any(pair["ranked"] for pair in pairs):
+        draw = draw_tracks if len(pairs) <= MOST_TRACKS else draw_heat_map
+        axis = contents.rows("window_axis")
+        figures["windows"] = partial(draw, pairs=pairs, axis=axis, statistic=section["rank_by"])
+
     thresholds = sorted({pair["min_sites"] for pair in pairs})
     min_sites = f"{thresholds[0]:,}"
     if len(thresholds) > 1:
@@ -43,12 +52,12 @@ def page_values(analysis: Analysis) -> dict[str, Any]:
         "min_sites": min_sites,
         "has_tracks": len(pairs) <= MOST_TRACKS,
         "top": describe_top(pairs, section["top"]),
-        "warning_codes": {warning.code for warning in analysis.findings.warnings},
+        "warning_codes": {warning.code for warning in contents.findings.warnings},
     }
     if section["size"]:
         values["size"] = _in_units(section["size"])
         values["step"] = _in_units(section["step"] or section["size"])
-    return {"scan": values, "references": _REFERENCES}
+    return PageSection({"scan": values}, figures, _REFERENCES, uses_jackknife=False, rank=2)
 
 
 def describe_top(pairs: Table, top: float) -> str:

@@ -6,7 +6,7 @@ from untidy import Genomes
 
 import sitepat
 from sitepat.cli.main import main
-from sitepat.config.load import load_config
+from sitepat.pipeline.planning import load_config
 
 
 def test_version():
@@ -91,7 +91,7 @@ def test_check_gives_a_runs_warnings_on_small_inputs(tmp_path, capsys):
 
 
 def test_check_reads_the_first_records_of_large_inputs(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("sitepat.pipeline.stages.LARGE_INPUT", 100)
+    monkeypatch.setattr("sitepat.pipeline.genome_stages.LARGE_INPUT", 100)
     calls = [["0/0", "./." if p % 2 else "0/1", "1/1", "0/0"] for p in range(200)]
     write_vcf(
         tmp_path / "own", list("xync"), [record("1", p + 1, "A", "G", own) for p, own in enumerate(calls)]

@@ -7,9 +7,8 @@ import pytest
 import yaml
 from support import ROOT, SAVED_AS, saved
 
-from sitepat.config.load import load_config
-from sitepat.config.model import Config
 from sitepat.errors import SitepatError
+from sitepat.pipeline.planning import WholeConfig, load_config
 
 MINIMAL = "genotypes: a.vcf\nancestral: {population: C}\nroles: {targets: [T], african: A, neanderthal: N}\n"
 
@@ -71,7 +70,7 @@ def test_bad_config(tmp_path, text, phrase):
 
 def test_the_schema_is_the_models_and_fits_the_shipped_configs():
     schema = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
-    assert schema == Config.model_json_schema(), "run `make schema`"
+    assert schema == WholeConfig.model_json_schema(), "run `make schema`"
     for path in (ROOT / "config").glob("*.yaml"):
         jsonschema.validate(yaml.safe_load(path.read_text()), schema)
     with pytest.raises(jsonschema.ValidationError):

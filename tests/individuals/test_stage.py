@@ -11,8 +11,8 @@ from support import DATA, needs_data, read_table, snakemake, write_config
 
 import sitepat
 from sitepat.cli.main import main
-from sitepat.config.load import build_config
 from sitepat.errors import SitepatError
+from sitepat.pipeline.planning import build_config
 from sitepat.report.sortable import Column, sortable_table
 
 HOSTILE = "=</script><img/src=x/onerror=alert(1)>"

@@ -8,8 +8,8 @@ import pytest
 from support import ROOT, SAMPLES, settings, snakemake, tidy_records, vcf_text, write_config
 
 from sitepat.cli.main import main
-from sitepat.config.load import load_config
 from sitepat.pipeline.downloads import missing_downloads
+from sitepat.pipeline.planning import load_config
 from sitepat.sources.chromosomes import PLACEHOLDER
 
 FILES = {f"/chr{name}.vcf": vcf_text(SAMPLES, tidy_records(chromosomes=name)).encode() for name in "12"}

@@ -74,4 +74,4 @@ def test_a_signal_to_the_first_process_ends_them_all(tmp_path, way, how):
     if how == "SIGTERM":
         assert not any(map(is_alive, others))
     wait_for(lambda: not any(map(is_alive, others)))
-    assert not list(tmp_path.glob("results/work/read-*")), "the reading went on to its end"
+    assert not (tmp_path / "results/work/read.json").exists(), "the reading went on to its end"

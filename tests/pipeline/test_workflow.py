@@ -101,7 +101,7 @@ def test_only_what_is_out_of_date_is_run_again(tmp_path):
     assert run() == {"correct", "report_page"} and (results / "corrected.tsv").read_text() == first
     run("--report", "all.html")
     assert "estimates.tsv" in (tmp_path / "all.html").read_text()
-    next(results.glob("work/correct-*")).unlink()  # as another model's run does before it is stopped
+    (results / "work/done/correct.json").unlink()  # as another model's run does before it is stopped
     (results / "sites.tsv").unlink()
     assert run("-n") == {"estimate", "correct", "report_page"}
 
@@ -197,7 +197,7 @@ def test_a_cluster_executor_needs_only_jobs(tmp_path):
     succeed(
         "snakemake", "-s", ROOT / "Snakefile", "--configfile", config, *cluster, cwd=tmp_path, timeout=200
     )
-    assert list(tmp_path.glob("results/work/read-*"))
+    assert (tmp_path / "results/work/read.json").exists()
 
 
 def test_both_ways_give_the_same_files(tmp_path):

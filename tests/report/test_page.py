@@ -9,7 +9,7 @@ from simulated import config, simulate
 from support import POPULATIONS, ROLES, SAMPLES, read_table, settings, tree_like, write_vcf
 
 import sitepat
-from sitepat.targets.words import percent
+from sitepat.report.numbers import percent
 
 MARKUP, FORMULA = "Fran<b>&ais $x^$ '\"</script>;`touch x`{y}", "=1+1"
 

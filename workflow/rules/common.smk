@@ -1,10 +1,37 @@
-def outputs(stage):
-    """A stage's results, with the small ones marked for `snakemake --report`."""
-    paths = []
-    for path in analysis.results(stage):
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from sitepat.pipeline.snakemake_workflow import Workflow
+
+TOO_LARGE_FOR_REPORT = ("blocks.tsv", "windows.tsv", "individuals.tsv")
+
+
+def given_cores():
+    """Return the number of --cores, or None on a cluster that was given only --jobs."""
+    try:
+        return workflow.cores
+    except WorkflowError:
+        return None
+
+
+def marked_for_report(paths):
+    """Return a rule's results, with the page and the small tables marked for `snakemake --report`."""
+    marked = []
+    for path in paths:
         if path.endswith("report.html"):
             path = report(path, category="Report")
-        elif path.endswith(".tsv") and not path.endswith(("blocks.tsv", "windows.tsv", "individuals.tsv")):
+        elif path.endswith(".tsv") and not path.endswith(TOO_LARGE_FOR_REPORT):
             path = report(path, category="Tables")
-        paths.append(path)
-    return paths
+        marked.append(path)
+    return marked
+
+
+pipeline = Workflow(
+    config,
+    config_files=workflow.configfiles,
+    default_config=Path(str(workflow.current_basedir)).parents[1].joinpath("config", "config.yaml"),
+    # In a module, __name__ is the name that the other workflow has given it.
+    is_main=not (__name__ or "").isidentifier(),
+    cores=given_cores(),
+)

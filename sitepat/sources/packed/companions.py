@@ -22,6 +22,7 @@ _SUFFIXES = {
     "bed": ((".bim", ".pvar"), (".fam", ".psam")),
     "pgen": ((".pvar", ".bim"), (".psam", ".fam")),
 }
+_PLINK_LAYOUTS: dict[str, Layout] = {".bed": "bed", ".pgen": "pgen"}
 _PLINK_MAGIC = b"\x6c\x1b"
 _TEXT_START = re.compile(rb"(\xef\xbb\xbf)?[0129][0129\r\n]*")
 
@@ -87,6 +88,16 @@ def find_companions(path: Path, layout: Layout, snp_file: str | None, sample_fil
         snps=Path(snp_file or _with_stem_of(path, snp_suffixes)),
         samples=Path(sample_file or _with_stem_of(path, sample_suffixes)),
     )
+
+
+def expected_companions(path: Path, snp_file: str | None, sample_file: str | None) -> list[Path]:
+    """Return the two lists of packed genotypes, and none for a VCF. For a missing file, its name decides."""
+    layout = layout_of(path)
+    if not path.exists() and path.suffix in GENOTYPE_SUFFIXES:
+        layout = _PLINK_LAYOUTS.get(path.suffix, "packed")
+    if layout is None:
+        return []
+    return list(find_companions(path, layout, snp_file, sample_file))
 
 
 def require_companions(path: Path, companions: Companions) -> None:

@@ -1,0 +1,197 @@
+"""The jobs of a plan: which there are, which of them are out of date, and running one.
+
+A job is a stage, or a piece of one. Snakemake and `sitepat run` both take their jobs from here.
+"""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sitepat.errors import SitepatError
+from sitepat.files.digests import (
+    DIGEST_PATTERN,
+    digest_code,
+    digest_file,
+    digest_values,
+    fingerprint,
+    require_unchanged,
+)
+from sitepat.parallel import Workers
+from sitepat.pipeline.logs import copy_messages_to
+from sitepat.sources.vcf.index import find_index
+from sitepat.stages.declaration import Piece, Stage
+from sitepat.stages.plan import Plan
+from sitepat.stages.receipts import Receipt, receipt_path
+from sitepat.store.versions import Versions
+
+
+@dataclass(frozen=True)
+class Job:
+    plan: Plan[Any]
+    stage: Stage[Any]
+    piece: Piece | None = None
+
+    @property
+    def name(self) -> str:
+        """The stage's name, or for a piece its rule and its wildcard, as in count_chromosome/22."""
+        if self.piece and self.stage.split:
+            return f"{self.stage.split.rule}/{self.piece.name}"
+        return self.stage.name
+
+    @property
+    def receipt(self) -> Path:
+        return receipt_path(self.plan.work, self.name)
+
+    @property
+    def log(self) -> Path:
+        return log_path(self.plan.work, self.name)
+
+    @property
+    def is_worth_a_process(self) -> bool:
+        """False for a piece whose input is at most one chunk, which takes less time than starting Python."""
+        return self.piece is None or self.piece.n_bytes > self.plan.config.chunk_size
+
+    @cached_property
+    def files(self) -> list[Path]:
+        """The user's files that it reads, but for their indexes."""
+        if self.piece:
+            return list(self.piece.files)
+        return list(self.stage.files(self.plan))
+
+    @property
+    def indexes(self) -> list[Path]:
+        return [index for index in map(find_index, self.files) if index]
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The settings that it depends on, by name, as plain values."""
+        if self.piece:
+            settings = self.piece.settings
+        else:
+            settings = self.plan.config.model_dump(include=set(self.stage.keys))
+            settings |= self.stage.settings(self.plan)
+        return dict(json.loads(json.dumps(settings, default=str)))
+
+    def pieces(self) -> list["Job"]:
+        """Return the jobs that come before this stage's own, and each do a piece of its work."""
+        if self.piece or not self.stage.split:
+            return []
+        return [Job(self.plan, self.stage, piece) for piece in self.stage.split.pieces(self.plan)]
+
+    def why_changed(self) -> str:
+        """Return why its receipt does not vouch for it; an empty text if it does."""
+        receipt = Receipt.load(self.receipt)
+        if receipt is None:
+            return "it has not been done"
+        return receipt.why_not(self._wanted_receipt())
+
+    def run(self, cores: int, log: Path | None = None, is_quiet: bool = False) -> None:
+        """Do the job, whatever is there already. Its messages are copied to its log, or go there alone."""
+        with copy_messages_to(log or self.log, is_quiet):
+            self._run(cores)
+
+    def run_alone(self, cores: int, log: Path, is_quiet: bool) -> None:
+        """Do the job in a process that knows nothing of what came before, and so first checks that."""
+        with copy_messages_to(log, is_quiet):
+            if self.stage.name not in self.plan.stages:
+                raise SitepatError(f"The config does not ask for the rule {self.stage.rule}. Name another.")
+            _require_current(self.plan, self.plan.needs(self.stage.name), set())
+            if self.piece is None:  # the inputs of a module may have been made only now
+                self.stage.check(self.plan)
+            self._run(cores)
+
+    def _run(self, cores: int) -> None:
+        self.receipt.unlink(missing_ok=True)
+        _remove_files_of_earlier_releases(self.plan.work, self.stage.name)
+        paths = [*self.files, *self.indexes]
+        before = [fingerprint(path) for path in paths]
+        receipt = self._wanted_receipt()
+        if self.piece:
+            self.piece.run(cores)
+        else:
+            self.stage.run(self.plan, cores)
+        Versions(self.plan.work).record(paths, Workers(cores))
+        for earlier in before:
+            require_unchanged(earlier)
+        replace(receipt, results=self._results_digest()).save(self.receipt)
+
+    def _wanted_receipt(self) -> Receipt:
+        """Return the receipt that it would leave if it were done now."""
+        versions = Versions(self.plan.work)
+        files = {}
+        for path in self.files:
+            files[str(path)] = [versions.of(each) for each in (path, find_index(path)) if each]
+        earlier = {}
+        for stage in self.plan.needs(self.stage.name):
+            path = receipt_path(self.plan.work, stage)
+            earlier[stage] = digest_file(path) if path.exists() else ""
+        settings = {name: digest_values(value) for name, value in self.settings.items()}
+        return Receipt(digest_code(), settings, files, earlier, self._results_digest())
+
+    def _results_digest(self) -> str:
+        if self.piece or not self.stage.results:
+            return ""
+        return self.plan.folder_of(self.stage.name).digest
+
+
+def log_path(work: Path, job: str) -> Path:
+    return work / "logs" / f"{job}.log"
+
+
+def stage_job(plan: Plan[Any], stage: str) -> Job:
+    return Job(plan, plan.declared[stage])
+
+
+def find_job(plan: Plan[Any], name: str) -> Job:
+    """Return the job that has this name."""
+    for stage in plan.declared.values():
+        if name == stage.name:
+            return Job(plan, stage)
+        if stage.split and name.startswith(f"{stage.split.rule}/"):
+            for job in Job(plan, stage).pieces():
+                if job.name == name:
+                    return job
+    raise SitepatError(f"There is no job {name}. If input files came or went meanwhile, run the same again.")
+
+
+def out_of_date(plan: Plan[Any]) -> Mapping[str, str]:
+    """Return the stages that have to be done, in their order, each with the reason."""
+    reasons: dict[str, str] = {}
+    for name in plan.stages:
+        files = [plan.file(name), *(plan.output / result for result in plan.results(name))]
+        if earlier := [each for each in plan.needs(name) if each in reasons]:
+            reasons[name] = f"the stage {earlier[0]} is out of date"
+        elif reason := stage_job(plan, name).why_changed():
+            reasons[name] = reason
+        elif missing := [path for path in files if not path.exists()]:
+            reasons[name] = f"{missing[0]} is missing"
+    return reasons
+
+
+def _require_current(plan: Plan[Any], stages: list[str], seen: set[str]) -> None:
+    """Raise SitepatError unless these stages, and all before them, were done for this config and these files.
+
+    Snakemake takes a file as it is if it cannot be made again, as when an input of its rule does not exist.
+    """
+    for name in stages:
+        if name in seen:
+            continue
+        seen.add(name)
+        _require_current(plan, plan.needs(name), seen)
+        if reason := stage_job(plan, name).why_changed():
+            plan.stages[name].check(plan)  # its error, if it has one, names the cause
+            raise SitepatError(
+                f"{plan.file(name)} is out of date, since {reason}. Run the same command again, when no "
+                "input is being changed and no other run writes to this output folder."
+            )
+
+
+def _remove_files_of_earlier_releases(work: Path, stage: str) -> None:
+    """To those releases, a file with a digest in its name would vouch for the results that we now replace."""
+    for path in work.glob(f"{stage}-*"):
+        if re.fullmatch(rf"{stage}-{DIGEST_PATTERN}\.(json|npz|vcf\.gz)", path.name):
+            path.unlink(missing_ok=True)

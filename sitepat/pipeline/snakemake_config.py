@@ -1,0 +1,96 @@
+"""The config of a run by Snakemake, and the paths under which Snakemake knows the user's files."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sitepat.config.fields import as_list
+from sitepat.config.load import read_keys
+from sitepat.config.model import Config
+from sitepat.errors import SitepatError
+from sitepat.pipeline.planning import build_config
+from sitepat.sources.chromosomes import PLACEHOLDER, canonical
+
+
+@dataclass(frozen=True)
+class GivenConfig:
+    """A config, with its keys as they were typed."""
+
+    config: Config
+    typed: Mapping[str, Any]
+
+    @property
+    def spellings(self) -> dict[str, str]:
+        """Each listed chromosome as it was typed, by its usual name."""
+        return {canonical(str(name)): str(name) for name in as_list(self.typed.get("chromosomes", []))}
+
+    def declared(self, path: Path) -> str:
+        """Return a user's file as the config spells it: absolute, or else relative to the working directory.
+
+        Snakemake compares paths as text, so only this spelling meets a rule that makes the file.
+        """
+        for text in _texts_in(self.typed):
+            if os.path.isabs(text) and _is_named_by(path, os.path.normpath(text)):
+                return str(path)
+        return os.path.relpath(path)
+
+
+def config_of_module(given: Mapping[str, Any]) -> GivenConfig:
+    """Paths in it are relative to the working directory."""
+    return GivenConfig(build_config(given, Path.cwd(), "the module's config"), given)
+
+
+def config_of_main(given: Mapping[str, Any], files: Sequence[str | Path], default: Path) -> GivenConfig:
+    """Return the config in the file that Snakemake was given, or else in `default`, as --config changed it.
+
+    `given` is Snakemake's own reading of both. The file is read again by our loader, which knows where it is,
+    and keeps `NO` and `007` as they were typed.
+    """
+    if len(files) > 1:
+        raise SitepatError("Give one --configfile: paths are relative to it, so files are not merged.")
+    if files:
+        path = Path(files[0])
+        typed = _with_changes(read_keys(path), yaml.safe_load(path.read_bytes()), given)
+    else:
+        path = default
+        typed = {**read_keys(path), **given}
+    return GivenConfig(build_config(typed, path.absolute().parent, str(path)), typed)
+
+
+def _with_changes(typed: Any, before: Any, after: Any) -> Any:
+    """Return `typed` with the changes that lead from `before`, which is YAML's reading of it, to `after`."""
+    if before == after:
+        return typed
+    if not all(isinstance(each, Mapping) for each in (typed, before, after)) or len(typed) != len(before):
+        return after
+    typed_key = dict(zip(before, typed, strict=True))  # a key such as NO is read differently too
+    changed = {}
+    for key, value in after.items():
+        if key in before:
+            changed[typed_key[key]] = _with_changes(typed[typed_key[key]], before[key], value)
+        else:
+            changed[key] = value
+    return changed
+
+
+def _texts_in(value: Any) -> Iterator[str]:
+    if isinstance(value, str | Path):
+        yield os.path.expanduser(value)
+    elif isinstance(value, Mapping):
+        yield from _texts_in(list(value.values()))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _texts_in(item)
+
+
+def _is_named_by(path: Path, text: str) -> bool:
+    """Return whether a path of the config stands for this file, or for one of the same stem beside it."""
+    stem = re.escape(os.path.splitext(text)[0])
+    for wildcard in (PLACEHOLDER, "*"):
+        stem = stem.replace(re.escape(wildcard), "[^/]*")
+    return bool(re.fullmatch(rf"{stem}(\.[^/]*)?", str(path)))

@@ -1,0 +1,181 @@
+"""What each of Snakemake's rules declares: its files, its settings, its resources and its command.
+
+The methods that take `wildcards` are given to Snakemake as functions. It calls them only for the jobs that a
+target needs, and so a rule such as `download` can run while the inputs of the others are missing.
+"""
+
+import math
+import os
+import shlex
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import local
+
+from sitepat.files.digests import digest_code
+from sitepat.pipeline.genome_stages import input_bytes
+from sitepat.pipeline.jobs import Job, log_path
+from sitepat.pipeline.snakemake_config import GivenConfig
+from sitepat.pipeline.snakemake_jobs import SnakemakeJobs
+from sitepat.stages.declaration import Stage
+from sitepat.stages.plan import Plan
+from sitepat.stages.receipts import receipt_path
+
+_BYTES_IN_CORE_MINUTE = 200_000_000  # of compressed input; a tenth of the speed that the benchmarks measure
+_SPARE_MINUTES = 10  # for starting, and for compiling the scanner
+_MEGABYTES_OF_SHELL = 10
+
+
+def sitepat_command(*arguments: object) -> str:
+    """Return a command line that runs sitepat. It does not go by PATH, since Legofit has a `sitepat` too."""
+    return shlex.join([sys.executable, "-m", "sitepat", *map(str, arguments)])
+
+
+class Rule:
+    """The rule of a stage, or the rule that has a job for each of its pieces.
+
+    `plan` has the output folder as the rules declare it. A module's `prefix` moves that, and so `prepare`
+    returns the jobs of the folder that it is given.
+    """
+
+    def __init__(
+        self,
+        stage: Stage[Any],
+        is_of_pieces: bool,
+        plan: Plan[Any],
+        given: GivenConfig,
+        prepare: Callable[[Path], SnakemakeJobs],
+        is_main: bool,
+        cores: int,
+    ) -> None:
+        self._stage = stage
+        self._split = stage.split if is_of_pieces else None
+        self._plan = plan
+        self._given = given
+        self._prepare = prepare
+        self._is_main = is_main
+        self._cores = cores
+        self._folder = plan.output
+
+        self.name = stage.rule
+        self.summary = stage.summary
+        self._job_name = stage.name
+        if self._split:
+            self.name = self._split.rule
+            self.summary = self._split.summary
+            self._job_name = f"{self._split.rule}/{{{self._split.wildcard}}}"
+        self.results = [declared(plan.output / name) for name in plan.results(stage.name)]
+        self.handed_on = declared(plan.file(stage.name))
+        self.receipt = declared(receipt_path(plan.work, self._job_name))
+        self.log = declared(log_path(plan.work, self._job_name))
+        self.benchmark = declared(plan.work / "benchmarks" / f"{self._job_name}.tsv")
+
+    def follow_prefix(self, receipt: str) -> None:
+        """Learn where the output folder is, from the path that Snakemake has made of `self.receipt`."""
+        depth = len(receipt_path(self._plan.work, self._job_name).relative_to(self._plan.output).parts)
+        self._folder = Path(os.path.abspath(receipt)).parents[depth - 1]
+
+    def user_files(self, wildcards: Any) -> list[str]:
+        """Return the user's files that a job reads. They are marked as local, so no prefix moves them."""
+        job = self._job(wildcards)
+        if job.stage.name not in job.plan.stages:
+            return []
+        paths = job.files
+        if self._is_main:  # a module cannot know whether a file that is yet to be made will have an index
+            paths = [*paths, *job.indexes]
+        return [local(self._given.declared(path)) for path in paths]
+
+    def earlier_files(self, wildcards: Any) -> list[str]:
+        """Return the files of the jobs that must come first."""
+        job = self._job(wildcards)
+        if job.stage.name not in job.plan.stages:
+            return []
+        paths = [self._plan.file(stage) for stage in self._plan.needs(job.stage.name)]
+        if job.piece is None:
+            paths += [receipt_path(self._plan.work, piece.name) for piece in self._pieces()]
+        return [declared(path) for path in paths]
+
+    def stamp(self, wildcards: Any) -> str:
+        return local(str(self._jobs().stamp(self._job(wildcards).name)))
+
+    def settings(self, wildcards: Any) -> dict[str, Any]:
+        """Return the settings that a job depends on, and the digest of sitepat's code."""
+        job = self._job(wildcards)
+        if job.stage.name not in job.plan.stages:
+            return {}
+        return job.settings | {"code": digest_code()}
+
+    def command(self, wildcards: Any, threads: int) -> str:
+        """Return a job's command, up to the name of its log.
+
+        It names a copy of the whole config. Snakemake reruns no job for a param that follows from `threads`,
+        and so a key that the job does not depend on reruns nothing.
+        """
+        job = self._job(wildcards)
+        if not job.is_worth_a_process:
+            return f"echo 'This is too small for a process of its own. The rule {job.stage.rule} does it.' >"
+        options = ["--cores", str(threads)]
+        if job.piece and sum(piece.is_worth_a_process for piece in self._pieces()) > 1:
+            options.append("--quiet")  # jobs that run side by side would write over each other's progress
+        if job.stage.name == "report" and not self._is_main:
+            options.append("--warnings")  # a module does not end the run, so its last job must give them
+        return sitepat_command("stage", job.name, self._jobs().config_file, *options, "--log")
+
+    def threads(self, wildcards: Any) -> int:
+        """Return all cores for a stage whose work is parallel, and for a piece its share of them."""
+        job = self._job(wildcards)
+        if not job.stage.is_parallel or not job.is_worth_a_process:
+            return 1
+        if job.piece is None:
+            return self._cores
+        sizes = [each.piece.n_bytes for each in self._pieces() if each.piece]
+        if math.isinf(sum(sizes)):
+            return math.ceil(self._cores / len(sizes))
+        return math.ceil(self._cores * job.piece.n_bytes / sum(sizes))
+
+    def megabytes(self, wildcards: Any, threads: int, attempt: int) -> int:
+        """Return the memory of a job's own process and of its workers. A retry asks for more."""
+        if not self._job(wildcards).is_worth_a_process:
+            return _MEGABYTES_OF_SHELL
+        n_processes = 1 if threads == 1 else 1 + threads
+        return attempt * n_processes * self._stage.megabytes
+
+    def minutes(self, wildcards: Any, threads: int, attempt: int) -> int:
+        """Return an upper limit of a job's time. A retry asks for more."""
+        job = self._job(wildcards)
+        if not job.is_worth_a_process or job.stage.name not in job.plan.stages:
+            return 1
+        if job.stage.core_minutes:
+            core_minutes = job.stage.core_minutes(job.plan)
+        elif job.piece and math.isfinite(job.piece.n_bytes):
+            core_minutes = job.piece.n_bytes / _BYTES_IN_CORE_MINUTE
+        else:
+            core_minutes = input_bytes(job.plan) / _BYTES_IN_CORE_MINUTE
+        return attempt * math.ceil(_SPARE_MINUTES + core_minutes / threads)
+
+    def group(self, wildcards: Any) -> str | None:
+        """On a cluster, the small pieces of a stage are submitted together with its own job."""
+        job = self._job(wildcards)
+        if job.piece:
+            is_grouped = not job.is_worth_a_process
+        else:
+            is_grouped = not all(piece.is_worth_a_process for piece in self._pieces())
+        return f"sitepat_{job.stage.rule}" if is_grouped else None
+
+    def _jobs(self) -> SnakemakeJobs:
+        return self._prepare(self._folder)
+
+    def _job(self, wildcards: Any) -> Job:
+        return self._jobs().jobs[self._job_name.format(**wildcards)]
+
+    def _pieces(self) -> list[Job]:
+        return self._jobs().pieces.get(self._stage.name, [])
+
+
+def declared(path: Path) -> str:
+    """Return the path of an output as a rule declares it: relative, if it is below the working directory."""
+    if path.is_relative_to(Path.cwd()):
+        path = path.relative_to(Path.cwd())
+    return str(path)
