@@ -2,12 +2,27 @@
 
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import binding
 
-from sitepat.files.digests import digest_code, digest_values
+from sitepat.files.digests import digest_bytes, digest_values
+
+# The files whose functions, constants and types go into machine code. An edit to any other costs no
+# compiling.
+COMPILED_FILES = (
+    "individuals/quads.py",
+    "sources/bases.py",
+    "sources/records.py",
+    "sources/vcf/header.py",
+    "sources/vcf/repeats.py",
+    "sources/vcf/rows.py",
+    "sources/vcf/scanner/*.py",
+    "store/condense.py",
+    "store/segment.py",
+)
 
 # Without reference counts, passing an array costs nothing. Compiled code therefore cannot allocate one.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"}
@@ -37,4 +52,8 @@ def cache_name() -> str:
     """
     cpu = numba.config.CPU_NAME or binding.get_host_cpu_name()
     features = numba.config.CPU_FEATURES or binding.get_host_cpu_features().flatten()
-    return digest_values(digest_code("sources", "store"), cpu, features, numba.config.BOUNDSCHECK)
+    code = b""
+    for pattern in COMPILED_FILES:
+        for path in sorted(Path(__file__).parent.glob(pattern)):
+            code += path.read_bytes()
+    return digest_values(digest_bytes(code), cpu, features, numba.config.BOUNDSCHECK)
