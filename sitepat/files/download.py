@@ -2,10 +2,14 @@
 
 import hashlib
 import http.client
+import json
 import re
 import urllib.error
 import urllib.request
+from contextlib import suppress
+from http import HTTPStatus
 from pathlib import Path
+from typing import NamedTuple
 
 from sitepat.errors import SitepatError
 from sitepat.files.atomic import write_error
@@ -13,6 +17,33 @@ from sitepat.files.text import MEGABYTE
 
 _TIMEOUT = 60
 _NETWORK_ERRORS = (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError)
+
+
+class _Version(NamedTuple):
+    """What tells one version of a file on a server from another. Each is empty where it is not known."""
+
+    url: str
+    etag: str
+    last_modified: str
+    size: str
+
+    @classmethod
+    def of_response(cls, url: str, response: http.client.HTTPResponse) -> "_Version":
+        headers = response.headers
+        size = headers.get("Content-Length", "")
+        if response.status == HTTPStatus.PARTIAL_CONTENT:
+            size = headers.get("Content-Range", "").partition("/")[2].strip("*")
+        return cls(url, headers.get("ETag", ""), headers.get("Last-Modified", ""), size)
+
+    @property
+    def validator(self) -> str:
+        """The value for If-Range. A weak ETag does not promise the same bytes, and HTTP forbids it there."""
+        if self.etag and not self.etag.startswith("W/"):
+            return self.etag
+        return self.last_modified
+
+    def contradicts(self, other: "_Version") -> bool:
+        return any(own and theirs and own != theirs for own, theirs in zip(self, other, strict=True))
 
 
 def fetch(url: str, path: Path, md5: str | None) -> None:
@@ -23,7 +54,7 @@ def fetch(url: str, path: Path, md5: str | None) -> None:
         if md5 and "://" in md5:
             expected = _published_sum(md5, url)
         path.parent.mkdir(parents=True, exist_ok=True)
-        _fetch_the_rest(url, partial)
+        _fetch_into(partial, url, has_checksum=bool(expected))
     except _NETWORK_ERRORS as error:
         raise SitepatError(
             f"{getattr(error, 'url', url)}: the download failed ({error}). "
@@ -42,27 +73,63 @@ def fetch(url: str, path: Path, md5: str | None) -> None:
     partial.replace(path)
 
 
-def _fetch_the_rest(url: str, partial: Path) -> None:
+def _fetch_into(partial: Path, url: str, has_checksum: bool) -> None:
+    """Resume a part if it is certainly of the file that the server has now, and else start over."""
     stamp = partial.with_name(partial.name + ".version")
-    have = partial.stat().st_size if partial.exists() else 0
-    headers = {}
-    if have:
-        # One byte is asked for again, so that a part which is already whole is no special case.
-        headers["Range"] = f"bytes={have - 1}-"
-    if have and stamp.exists():  # the server starts over if its file has changed since
-        headers["If-Range"] = stamp.read_text()
-    with urllib.request.urlopen(urllib.request.Request(url, headers=headers), timeout=_TIMEOUT) as response:
-        resumed = have and response.status == http.HTTPStatus.PARTIAL_CONTENT
-        if version := response.headers["Last-Modified"]:
-            stamp.write_text(version)
-        with partial.open("r+b" if resumed else "wb") as file:
-            if resumed:
-                file.seek(have - 1)
-            while data := response.read(MEGABYTE):
-                file.write(data)
-        if response.length:
-            raise ConnectionError(f"the connection closed {response.length:,} bytes early")
+    earlier = _version_of_part(partial, stamp)
+    # Without a validator, only a checksum would show that two versions were joined.
+    may_resume = earlier and earlier.url == url and (earlier.validator or has_checksum)
+    if not (earlier and may_resume and _resume(partial, earlier)):
+        with urllib.request.urlopen(url, timeout=_TIMEOUT) as response:
+            partial.write_bytes(b"")  # first, so that the new stamp never stands beside the old bytes
+            stamp.write_text(json.dumps(_Version.of_response(url, response)))
+            _write_from(response, partial, 0)
     stamp.unlink(missing_ok=True)
+
+
+def _version_of_part(partial: Path, stamp: Path) -> _Version | None:
+    with suppress(OSError, ValueError, TypeError):
+        if partial.stat().st_size:
+            return _Version(*json.loads(stamp.read_text()))
+    return None
+
+
+def _resume(partial: Path, earlier: _Version) -> bool:
+    """Fetch the rest of a part. Returns False, and writes nothing, unless the server sends just that."""
+    # One byte is asked for again, so that a part which is already whole is no special case.
+    start = partial.stat().st_size - 1
+    headers = {"Range": f"bytes={start}-"}
+    if earlier.validator:
+        headers["If-Range"] = earlier.validator
+    try:
+        response = urllib.request.urlopen(
+            urllib.request.Request(earlier.url, headers=headers), None, _TIMEOUT
+        )
+    except urllib.error.HTTPError as error:
+        if error.code not in (HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE, HTTPStatus.PRECONDITION_FAILED):
+            raise
+        return False  # the file has changed, and may now be shorter than the part
+    with response:
+        if response.status != HTTPStatus.PARTIAL_CONTENT:
+            return False
+        # Not every server heeds If-Range, so its answer is compared too.
+        now = _Version.of_response(earlier.url, response)
+        stated_range = response.headers.get("Content-Range", f"bytes {start}-")
+        if now.contradicts(earlier) or not stated_range.startswith(f"bytes {start}-"):
+            return False
+        _write_from(response, partial, start)
+    if now.size.isdecimal() and partial.stat().st_size < int(now.size):
+        raise ConnectionError("the server sent only some of the rest")
+    return True
+
+
+def _write_from(response: http.client.HTTPResponse, partial: Path, start: int) -> None:
+    with partial.open("r+b") as file:
+        file.seek(start)
+        while data := response.read(MEGABYTE):
+            file.write(data)
+    if response.length:
+        raise ConnectionError(f"the connection closed {response.length:,} bytes early")
 
 
 def _published_sum(list_url: str, url: str) -> str:
