@@ -1,7 +1,9 @@
 """How an estimator's expectation depends on each parameter of the history."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,6 +15,7 @@ from sitepat.stats.roles import Case
 # The (m_N, m_D) at which the paper takes each kind of estimator's bias and elasticities.
 STANDARD_RATES = {"m_N": (0.05, 0.025), "m_D": (0.025, 0.05), "m_D_ratio": (0.025, 0.1)}
 _LOG_STEP = 1e-4
+_LONGEST_SHORT_SERIES = 12
 
 
 def standard_expectation(history: History, case: Case) -> float:
@@ -28,11 +31,11 @@ def elasticities(history: History, cases: Sequence[Case]) -> dict[Case, dict[str
     """
     centre = {case: standard_expectation(history, case) for case in cases}
     table: dict[Case, dict[str, float]] = {case: {} for case in cases}
-    for name, value in history.parameters.items():
+    for name, values in _vary_together(history.parameters).items():
         by_step = {0.0: centre}
         for step in (-_LOG_STEP, _LOG_STEP):
             with suppress(SitepatError, NoExpectation):  # next to another event, a time can move one way only
-                moved = history.changed({name: value * math.exp(step)})
+                moved = history.changed({each: value * math.exp(step) for each, value in values.items()})
                 by_step[step] = {case: standard_expectation(moved, case) for case in cases}
         low = min(by_step)
         high = max(by_step)
@@ -43,3 +46,28 @@ def elasticities(history: History, cases: Sequence[Case]) -> dict[Case, dict[str
             if abs(change) > 1e-6 * abs(centre[case]) > 0:
                 table[case][name] = change / centre[case]
     return table
+
+
+def _vary_together(parameters: Mapping[str, float]) -> dict[str, dict[str, float]]:
+    """Return the values to change for each row of the table, by the row's name.
+
+    That is one parameter, unless it belongs to a long series of steps, such as the rates of an extended pulse
+    or the sizes of a deme's many epochs. One such step has next to no effect, and a row for each would take a
+    time that grows with their square. So the whole series is scaled at once, under a name with a * for the
+    step's number.
+    """
+    series: dict[str, dict[str, float]] = defaultdict(dict)
+    for name, value in parameters.items():
+        without_number, n_epochs = re.subn(r"\.epoch\d+\.", ".epoch*.", name)
+        if not n_epochs:
+            without_number = re.sub(r"(\.\d+)?$", ".*", name, count=1)
+        series[without_number][name] = value
+    series_of = {name: key for key, values in series.items() for name in values}
+
+    rows = {}
+    for name, value in parameters.items():
+        if len(series[series_of[name]]) > _LONGEST_SHORT_SERIES:
+            rows[series_of[name]] = series[series_of[name]]
+        else:
+            rows[name] = {name: value}
+    return rows

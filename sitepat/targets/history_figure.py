@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from sitepat.history.graph.building import with_series_joined
 from sitepat.report.style import BLUE, GREY, VERMILION, WIDTH, short_label
 
 _MOST_DEMES_UNCROWDED = 16
@@ -53,7 +54,7 @@ def _with_drawable_sizes(graph: demes.Graph) -> demes.Graph:
     for epoch in epochs:
         epoch["start_size"] = min(epoch["start_size"], widest)
         epoch["end_size"] = min(epoch["end_size"], widest)
-    return demes.Graph.fromdict(data)
+    return demes.Graph.fromdict(with_series_joined(data))
 
 
 def _time_limits(graph: demes.Graph) -> tuple[float, float]:

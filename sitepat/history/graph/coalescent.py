@@ -6,6 +6,8 @@ neither moves nor coalesces, which is how an ancient sample behaves.
 """
 
 import math
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,8 +15,10 @@ from typing import Any, NamedTuple
 import demes
 import numpy as np
 
-from sitepat.history.graph.flows import PulseFlow
+from sitepat.history.graph.flows import Moment, PulseFlow
 from sitepat.history.graph.intervals import Interval, Move, SizeChange, carry, equilibrium
+
+_Flowing = tuple[demes.AsymmetricMigration, float]  # a migration, and its rate
 
 
 class _Step(NamedTuple):
@@ -30,9 +34,13 @@ class Coalescent:
         """`migration_rates`, by the number of a migration, replace those of the graph."""
         self.graph = graph
         self.index = {deme.name: number for number, deme in enumerate(graph.demes)}
-        self._rates = {number: migration.rate for number, migration in enumerate(graph.migrations)}
-        self._rates |= migration_rates or {}
-        self._steps = [self._step(older, younger) for older, younger in pairwise(_event_times(graph))]
+        times = _event_times(graph)
+        flowing = _migrations_by_interval(graph, migration_rates or {}, times)
+        self._steps = [
+            self._step(older, younger, own)
+            for (older, younger), own in zip(pairwise(times), flowing, strict=True)
+        ]
+        self._events_at = _events_by_time(graph)
         self._oldest = equilibrium(self._steps[0].interval)
 
     def mean_times(self, proportions: Mapping[PulseFlow, np.ndarray] | None = None) -> np.ndarray:
@@ -54,16 +62,16 @@ class Coalescent:
         self, time: float, proportions: Mapping[PulseFlow, Any]
     ) -> Iterator[tuple[str, dict[str, Any]]]:
         """The demes that start or get a pulse at this time, each with the shares of its sources."""
-        for deme in self.graph.demes:
-            if deme.start_time == time:
-                yield deme.name, dict(zip(deme.ancestors, deme.proportions, strict=True))
-        for number, pulse in enumerate(self.graph.pulses):
-            if pulse.time == time:
-                shares = {}
-                for place, source in enumerate(pulse.sources):
-                    shares[source] = proportions.get(PulseFlow(number, place), pulse.proportions[place])
-                shares[pulse.dest] = 1 - sum(shares.values())
-                yield pulse.dest, shares
+        for event in self._events_at.get(time, ()):
+            if isinstance(event, demes.Deme):
+                yield event.name, dict(zip(event.ancestors, event.proportions, strict=True))
+                continue
+            pulse = self.graph.pulses[event]
+            shares = {}
+            for place, source in enumerate(pulse.sources):
+                shares[source] = proportions.get(PulseFlow(event, place), pulse.proportions[place])
+            shares[pulse.dest] = 1 - sum(shares.values())
+            yield pulse.dest, shares
 
     def _mix(self, waiting: np.ndarray, dest: str, shares: Mapping[str, float | np.ndarray]) -> None:
         """Each of a pair's lineages in `dest` comes, independently, from the demes in `shares`."""
@@ -73,13 +81,10 @@ class Coalescent:
                 mixed += np.reshape(share, (-1, 1)) * by_one_lineage[:, self.index[source]]
             by_one_lineage[:, self.index[dest]] = mixed
 
-    def _step(self, older: float, younger: float) -> _Step:
+    def _step(self, older: float, younger: float, flowing: list[_Flowing]) -> _Step:
         started = [deme for deme in self.graph.demes if deme.start_time >= older]
         place = {deme.name: number for number, deme in enumerate(started)}
-        moves = []
-        for number, migration in enumerate(self.graph.migrations):
-            if self._rates[number] and migration.start_time >= older and migration.end_time <= younger:
-                moves.append(Move(place[migration.dest], place[migration.source], self._rates[number]))
+        moves = [Move(place[migration.dest], place[migration.source], rate) for migration, rate in flowing]
         generations = (older - younger) / (self.graph.generation_time or 1)
         sizes = tuple(_size_change(deme, older, younger) for deme in started)
         numbers = np.array([self.index[name] for name in place])
@@ -97,11 +102,35 @@ def _event_times(graph: demes.Graph) -> list[float]:
     return sorted(times, reverse=True)
 
 
+def _migrations_by_interval(
+    graph: demes.Graph, rates: Mapping[int, float], times: list[float]
+) -> list[list[_Flowing]]:
+    """Return the migrations that flow between each two neighbouring `times`. `rates` replace their own."""
+    place_of_time = {time: place for place, time in enumerate(times)}
+    flowing: list[list[_Flowing]] = [[] for _ in times[1:]]
+    for number, migration in enumerate(graph.migrations):
+        if rate := rates.get(number, migration.rate):
+            for interval in range(place_of_time[migration.start_time], place_of_time[migration.end_time]):
+                flowing[interval].append((migration, rate))
+    return flowing
+
+
+def _events_by_time(graph: demes.Graph) -> dict[float, list[demes.Deme | int]]:
+    """Return the demes that start and the numbers of the pulses at each time, in the order of their effect."""
+    events: list[tuple[Moment, demes.Deme | int]] = [(Moment.of_start(deme), deme) for deme in graph.demes]
+    events += [(Moment.of_pulse(graph, number), number) for number in range(len(graph.pulses))]
+    events_at = defaultdict(list)
+    for moment, event in sorted(events, key=lambda pair: pair[0], reverse=True):
+        events_at[moment.time].append(event)
+    return events_at
+
+
 def _size_change(deme: demes.Deme, older: float, younger: float) -> SizeChange:
-    for epoch in deme.epochs:
-        if epoch.end_time <= younger:
-            whole = SizeChange(epoch.start_size, epoch.end_size, epoch.size_function == "linear")
-            at_older = whole.at((epoch.start_time - older) / epoch.time_span)
-            at_younger = whole.at((epoch.start_time - younger) / epoch.time_span)
-            return SizeChange(at_older, at_younger, whole.is_linear)
-    return SizeChange(math.inf, math.inf)
+    place = bisect_left(deme.epochs, -younger, key=lambda epoch: -epoch.end_time)
+    if place == len(deme.epochs):
+        return SizeChange(math.inf, math.inf)
+    epoch = deme.epochs[place]
+    whole = SizeChange(epoch.start_size, epoch.end_size, epoch.size_function == "linear")
+    at_older = whole.at((epoch.start_time - older) / epoch.time_span)
+    at_younger = whole.at((epoch.start_time - younger) / epoch.time_span)
+    return SizeChange(at_older, at_younger, whole.is_linear)

@@ -37,7 +37,34 @@ class MigrationFlow:
 
 
 Flow = PulseFlow | MigrationFlow
-Link = tuple[float, str, str]  # at this time, a lineage of the first deme may move back to the second
+
+
+class Moment(NamedTuple):
+    """When an event happens to a lineage on its way back. Later moments are greater.
+
+    Of the events of one time, it first meets the pulses into a deme that starts then, next the starts of
+    demes, and last the other pulses. So a deme has the pulse that its ancestor gets as it starts, as in
+    msprime. Pulses of one kind come in the reverse of Demes' order.
+    """
+
+    time: float
+    stage: int = -1  # before any event of this time
+    rank: int = 0
+
+    @classmethod
+    def of_start(cls, deme: demes.Deme) -> "Moment":
+        return cls(deme.start_time, 1)
+
+    @classmethod
+    def of_pulse(cls, graph: demes.Graph, number: int) -> "Moment":
+        pulse = graph.pulses[number]
+        is_at_start = pulse.time == graph[pulse.dest].start_time
+        return cls(pulse.time, 0 if is_at_start else 2, -number)
+
+
+_NEVER = Moment(math.inf)
+
+Link = tuple[Moment, str, str]  # at this moment, a lineage of the first deme may move back to the second
 
 
 @dataclass(frozen=True)
@@ -107,12 +134,12 @@ def find_flow(graph: demes.Graph, donor: Donor, kind: str, deme: str, donors: Co
 
 
 def _find_pulse(
-    graph: demes.Graph, donor: Donor, kind: str, deme: str, ancestry: Mapping[str, float]
+    graph: demes.Graph, donor: Donor, kind: str, deme: str, ancestry: Mapping[str, Moment]
 ) -> PulseFlow | None:
     """The donor's pulse into one of the demes of `ancestry`, from before the lineage leaves that deme."""
     found = {}
     for number, pulse in enumerate(graph.pulses):
-        if donor.deme in pulse.sources and pulse.time > ancestry.get(pulse.dest, math.inf):
+        if donor.deme in pulse.sources and Moment.of_pulse(graph, number) > ancestry.get(pulse.dest, _NEVER):
             found[number] = pulse
     if not found:
         return None
@@ -127,12 +154,12 @@ def _find_pulse(
     return PulseFlow(chosen[0], found[chosen[0]].sources.index(donor.deme))
 
 
-def _find_migration(graph: demes.Graph, donor: Donor, ancestry: Mapping[str, float]) -> MigrationFlow | None:
+def _find_migration(graph: demes.Graph, donor: Donor, ancestry: Mapping[str, Moment]) -> MigrationFlow | None:
     """All of the donor's migrations into the demes of `ancestry`, as one flow."""
     generations = {}  # for which each migration reaches the ancestry
     for number, migration in enumerate(graph.migrations):
         if migration.source == donor.deme and migration.dest in ancestry:
-            duration = migration.start_time - max(migration.end_time, ancestry[migration.dest])
+            duration = migration.start_time - max(migration.end_time, ancestry[migration.dest].time)
             if 0 < duration < math.inf:
                 generations[number] = duration / (graph.generation_time or 1)
     if not generations:
@@ -150,24 +177,24 @@ def _descent_links(graph: demes.Graph) -> list[Link]:
     links = []
     for child in graph.demes:
         for ancestor in child.ancestors:
-            links.append((child.start_time, child.name, ancestor))
+            links.append((Moment.of_start(child), child.name, ancestor))
     return links
 
 
 def _pulse_links(graph: demes.Graph, donors: Collection[str]) -> list[Link]:
     """Of the pulses from other demes than the donors."""
     links = []
-    for pulse in graph.pulses:
+    for number, pulse in enumerate(graph.pulses):
         for source in pulse.sources:
             if source not in donors:
-                links.append((pulse.time, pulse.dest, source))
+                links.append((Moment.of_pulse(graph, number), pulse.dest, source))
     return links
 
 
-def _ancestry(deme: demes.Deme, links: Sequence[Link]) -> dict[str, float]:
-    """The demes that a lineage of `deme` can reach, each with the latest time at which it can be there."""
-    reached = {deme.name: deme.end_time}
-    for time, child, source in sorted(links):
-        if reached.get(child, math.inf) <= time:
-            reached.setdefault(source, time)
+def _ancestry(deme: demes.Deme, links: Sequence[Link]) -> dict[str, Moment]:
+    """Return the demes that a lineage of `deme` can reach, each with the first moment when it can be there."""
+    reached = {deme.name: Moment(deme.end_time)}
+    for moment, child, source in sorted(links):
+        if reached.get(child, _NEVER) < moment:
+            reached.setdefault(source, moment)
     return reached

@@ -1,7 +1,8 @@
 """Which times of a Demes graph must stay older than which, for it to remain the same kind of history."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
-from itertools import pairwise, permutations
+from itertools import pairwise
 
 import demes
 
@@ -41,10 +42,12 @@ def _rules_of_demes(graph: demes.Graph, parameters: GraphParameters) -> Iterator
     for number, migration in enumerate(graph.migrations):
         edges = [name_at("migrations", number, "start_time"), name_at("migrations", number, "end_time")]
         yield from within([migration.source, migration.dest], *edges)
-    for (first, earlier), (second, later) in permutations(enumerate(graph.migrations), 2):
-        is_same_way = (earlier.source, earlier.dest) == (later.source, later.dest)
-        if is_same_way and earlier.end_time >= later.start_time:
-            yield name_at("migrations", first, "end_time"), name_at("migrations", second, "start_time")
+    by_pair = defaultdict(list)
+    for number, migration in sorted(enumerate(graph.migrations), key=lambda each: -each[1].start_time):
+        by_pair[migration.source, migration.dest].append(number)
+    for numbers in by_pair.values():
+        for earlier, later in pairwise(numbers):
+            yield name_at("migrations", earlier, "end_time"), name_at("migrations", later, "start_time")
 
 
 def _reach_of_donors(
@@ -57,7 +60,7 @@ def _reach_of_donors(
         time = parameters.name_at("pulses", number, "time")
         for place, child in enumerate(graph.demes):
             start = parameters.name_at("demes", place, "start_time")
-            if pulse.dest in child.ancestors and child.start_time < pulse.time:
+            if pulse.dest in child.ancestors and child.start_time <= pulse.time:
                 yield time, start
             elif pulse.dest in child.ancestors:
                 yield start, time

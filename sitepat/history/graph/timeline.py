@@ -60,13 +60,14 @@ Step = Stretch | Transfer
 
 
 class _Kind(IntEnum):
-    """Events of one time happen in this order, as seen from the present."""
+    """Events of one time happen in this order, as seen from the present. `flows.Moment` says why."""
 
     MIGRATION_STOPS = 0
     EPOCH = 1
-    PULSE = 2
+    PULSE_AT_START = 2  # into a deme that starts at this time
     DEME_STARTS = 3
-    MIGRATION_BEGINS = 4
+    PULSE = 4
+    MIGRATION_BEGINS = 5
 
 
 class _Event(NamedTuple):
@@ -82,6 +83,7 @@ class Timeline:
     def __init__(self, graph: demes.Graph, parameters: GraphParameters) -> None:
         self.index = {deme.name: number for number, deme in enumerate(graph.demes)}
         self._name_at = parameters.name_at
+        self._start_times = [self._name_at("demes", number, "start_time") for number in self.index.values()]
         events = [*self._deme_events(graph), *self._pulse_events(graph), *self._migration_events(graph)]
         self._events = events[::-1]  # Demes lists the events of one time from the oldest on
 
@@ -101,7 +103,13 @@ class Timeline:
             steps.append(Stretch(linked, since[deme], time, own_epochs, own_migrations))
             since.update(dict.fromkeys(linked, time))
 
-        for event in sorted(self._events, key=lambda event: (times[event.time], event.kind)):
+        def moment(event: _Event) -> tuple[float, _Kind]:
+            time = times[event.time]
+            if event.kind == _Kind.PULSE and time == times[self._start_times[event.demes[0]]]:
+                return time, _Kind.PULSE_AT_START
+            return time, event.kind
+
+        for event in sorted(self._events, key=moment):
             for deme in event.demes:
                 end_stretch(deme, event.time)
             steps.extend(event.transfers)
