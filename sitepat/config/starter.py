@@ -13,6 +13,8 @@ from string import Template
 import numpy as np
 
 from sitepat.sources.formats import open_source
+from sitepat.sources.packed.companions import stem_of
+from sitepat.sources.packed.matrix import MISSING
 from sitepat.sources.packed.source import PackedSource
 from sitepat.sources.sample_table import UNUSED_LABELS
 from sitepat.sources.source import ReadOptions
@@ -34,10 +36,12 @@ _USUAL_NAMES = {
             "chagyrskaya.*",
         ],
     ),
-    "denisovan": ("Denisova", ["denisovan?3?(_snpad)?"]),
+    "denisovan": ("Denisova", ["(russia_)?denisovan?3?(_snpad)?"]),
 }
 # The AADR marks how a sample was sequenced. Diploid shotgun genomes are the best.
 _SUFFIXES = ("\\.dg", "\\.ref", "", "\\.[a-z]{2,3}")
+_ARCHAIC_ROLES = ("neanderthal", "neanderthal2", "denisovan")
+_SNPS_TO_COMPARE = 20_000
 
 
 def demo_config() -> str:
@@ -71,15 +75,56 @@ def _starter_for_packed(source: PackedSource, folder: Path) -> str:
 
     for place, (example, patterns) in _USUAL_NAMES.items():
         found = _find_name(patterns, list(sizes)) or _find_name(patterns, source.samples)
+        if found and found in sizes and place in _ARCHAIC_ROLES:
+            found = _high_coverage_genome(source, found)
         values[place] = _quoted(found or example)
         if place in ("neanderthal2", "denisovan"):
             values[place] = _line(place, values[place], is_used=bool(found))
         if found:
             values["guessed"] = "                          # guessed from the names: check them"
-    anno = source.path.with_suffix(".anno")
+    anno = _find_ages(source.path)
     values["ages"] = _line("ages", _relative(anno, folder), anno.is_file())
     values["block_size"] = "5 cM" if np.nan_to_num(source.snps().map).any() else "5 Mb"
     return Template(_shipped("starter_packed.yaml")).substitute(values)
+
+
+def _high_coverage_genome(source: PackedSource, population: str) -> str:
+    """Return the name that should fill an archaic's role: the population's best sample, if it has several.
+
+    The AADR pools a high-coverage genome with low-coverage samples, or with a second call set of itself.
+    The best is a diploid one, and then the one with the most calls.
+    """
+    samples = [sample for sample, label in source.labels.items() if label == population]
+    if len(samples) == 1:
+        return population
+    n_snps = source.matrix.n_snps
+    first_row = max(n_snps - _SNPS_TO_COMPARE, 0) // 2
+    rows = np.arange(first_row, min(first_row + _SNPS_TO_COMPARE, n_snps))
+    genotypes = source.matrix.genotypes(rows, source.columns_of(samples))
+    n_calls = np.count_nonzero(genotypes != MISSING, axis=1)
+    has_heterozygotes = (genotypes == 1).any(axis=1)
+    ranks = []
+    for number, sample in enumerate(samples):
+        is_marked_diploid = sample.upper().endswith(".DG")
+        is_well_covered = n_calls[number] >= n_calls.max() / 2
+        ranks.append((is_well_covered, is_marked_diploid, has_heterozygotes[number], n_calls[number]))
+    return samples[ranks.index(max(ranks))]
+
+
+def _find_ages(genotypes: Path) -> Path:
+    """Return the .anno or .janno of a data set; where there is none, the name that it would have.
+
+    Its stem may differ a little: the AADR has `v66.aadr.PUB.anno` beside `v66.aadr.patch.PUB.geno`. So it is
+    the file whose name has the most words in common with the genotypes', if it has no word that they lack.
+    """
+    stem = stem_of(genotypes)
+    own_words = set(re.split(r"[._-]", stem.name.casefold()))
+    n_shared = {}
+    for path in sorted([*stem.parent.glob("*.anno"), *stem.parent.glob("*.janno")]):
+        words = set(re.split(r"[._-]", path.stem.casefold()))
+        if words <= own_words:
+            n_shared[path] = len(words)
+    return max(n_shared, key=n_shared.__getitem__, default=Path(f"{stem}.anno"))
 
 
 def _find_name(patterns: Sequence[str], names: Sequence[str]) -> str | None:
