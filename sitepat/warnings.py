@@ -9,6 +9,7 @@ from typing import Any
 DISQUALIFYING = {
     "array-snps": "the sites look like array SNPs, which the theory does not describe",
     "no-reference-calls": "reference calls seem to have been written as missing",
+    "missing-not-at-random": "calls are missing in a way that depends on the genotype",
     "missing-as-reference": "missing data seem to have been written as reference",
     "incomplete-panel": "a panel that lacks most variants is taken as reference there",
     "absent-should-be-missing": "the gaps of an all-sites file are taken as reference",
@@ -23,12 +24,14 @@ DISQUALIFYING = {
 }
 ADVISORY = (
     "contigs-left-out",
+    "chromosomes-in-doubt",
     "contig-without-records",
     "mask-lacks-chromosome",
     "source-unused",
     "sample-without-population",
     "filter-field-absent",
     "mostly-filtered",
+    "large-loss",
     "population-never-called",
     "ref-mismatch",
     "companion-mismatch",

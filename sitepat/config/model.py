@@ -22,7 +22,6 @@ from sitepat.config.fields import (
 )
 from sitepat.config.section import Section
 from sitepat.phrases import distinct
-from sitepat.sources.packed.companions import GENOTYPE_SUFFIXES
 from sitepat.stats import roles as stats_roles
 
 
@@ -273,11 +272,4 @@ class Config(Section):
             raise ValueError(f"{' and '.join(given)} cannot apply to {kinds[0]}. Remove that")
         if len({source.path for source in self.genotypes}) < len(self.genotypes):
             raise ValueError("genotypes lists one path twice. Keep one")
-        unsaid = [source.path for source in self.genotypes if not source.absent]
-        unsaid = [path for path in unsaid if not path.endswith(GENOTYPE_SUFFIXES)]  # these list their SNPs
-        if len(self.genotypes) > 1 and unsaid:
-            raise ValueError(
-                f"with several sources, each needs the key absent, and {', '.join(unsaid)} has none. "
-                "Add 'absent: reference' to a variants-only file, and 'absent: missing' to an all-sites one"
-            )
         return self

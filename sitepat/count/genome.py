@@ -30,7 +30,7 @@ from sitepat.sources.builds import different_builds, require_same_build
 from sitepat.sources.tally import why_never_called
 from sitepat.stats.blocks import BlockSums, join_blocks
 from sitepat.store.catalog import Catalog
-from sitepat.warnings import RunWarning, disqualifies
+from sitepat.warnings import RunWarning, disqualifies, without_repeats
 
 _THIRD_BASE_SHARE = 0.3  # an outgroup has a third base at about 1% of sites; random bases at half
 
@@ -69,8 +69,10 @@ def count_genome(catalog: Catalog, store: Path, settings: CountSettings, workers
         raise _no_usable_site(never_called, accounts)
 
     members = catalog.members()
-    doubts = judge_data(catalog, census, settings.roles, settings.ancestral, settings.transversions_only)
-    warnings = [*catalog.warnings, *never_called, *doubts]
+    doubts = judge_data(
+        catalog, census, drops, settings.roles, settings.ancestral, settings.transversions_only
+    )
+    warnings = without_repeats([*catalog.warnings, *never_called, *doubts])
     outgroup = settings.ancestral.population
     exclusive = np.asarray(sum(part.exclusive for part in parts))
     if settings.roles.others and not disqualifies(warnings):  # or it would blame the roles for that

@@ -59,7 +59,7 @@ def encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path, most_bytes: int, errors: str = "strict") -> str:
+def read_text(path: Path, most_bytes: int) -> str:
     """The whole text, with plain newlines."""
     with open_bytes(path) as file:
         data = file.read(most_bytes + 1)
@@ -69,7 +69,7 @@ def read_text(path: Path, most_bytes: int, errors: str = "strict") -> str:
             "Check that it is the right file."
         )
     try:
-        text = data.decode(encoding_of(data), errors)
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise SitepatError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
@@ -83,8 +83,8 @@ def read_line(file: IO[bytes], path: Path) -> bytes:
     return line
 
 
-def line_too_long(path: Path) -> SitepatError:
+def line_too_long(path: Path, longest: int = LONGEST_LINE) -> SitepatError:
     return SitepatError(
-        f"{path}: a line is longer than the limit of {LONGEST_LINE // MEGABYTE} MB. "
+        f"{path}: a line is longer than the limit of {longest // MEGABYTE} MB. "
         "Check that it is the right file, and that its lines end in newlines."
     )

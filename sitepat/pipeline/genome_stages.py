@@ -41,7 +41,7 @@ def is_large(plan: Plan[Any]) -> bool:
 
 def early_warnings(plan: Plan[Any]) -> list[RunWarning]:
     """Return the warnings that the headers and the first records give. Raises SitepatError for bad input."""
-    from sitepat.sources.preview import preview
+    from sitepat.qc.preview import preview
 
     return plan.survey.warnings + preview(plan.survey)
 

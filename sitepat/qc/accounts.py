@@ -1,12 +1,12 @@
 """The account of what became of every record, call and site: the rows of sites.tsv."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sitepat.files.tsv import Table
-from sitepat.sources.records import DROP_REASONS, DROPPED_CALLS, FAILED_FT, LOW_DEPTH, USED
+from sitepat.files.tsv import Row, Table
+from sitepat.sources.records import DROP_REASONS, DROPPED_CALLS, LAST_WITH_CALLS, N_CALL_CLASSES, USED
 from sitepat.stats.blocks import BlockSums
 from sitepat.stats.roles import Roles
 from sitepat.store.catalog import StoredSource
@@ -14,30 +14,68 @@ from sitepat.store.catalog import StoredSource
 ALL_SOURCES = "joined"  # in place of a source: the sites at which some population differs from the reference
 KEPT = "used"  # in place of a reason: what is not dropped
 
+# Reasons, besides those of sources/records.py.
+OTHER_CHROMOSOME = "chromosome not used"
+OUTSIDE_INCLUDE = "outside include"
+INSIDE_EXCLUDE = "inside exclude"
+UNPOLARIZED = "ancestral base unknown"
+
 Drops = Counter[tuple[str, str]]  # by source and reason
 
 
 def source_accounts(source: StoredSource, drops: Drops) -> Table:
-    """The rows for one source's records, and for its calls where filters dropped some."""
-    masked = _drops_of(source.path, drops)
-    records = {KEPT: source.records[USED] - sum(masked.values()), "chromosome not used": source.other_records}
-    for status, reason in DROP_REASONS.items():
-        records[reason] = source.records[status]
-    rows = _account(source.path, "records", records | masked)
+    """Return the rows for one source's records, and for its calls if it has several samples.
 
-    # In a file of one sample, a call that a filter drops is a dropped record. In others the record stays.
-    by_filters = slice(LOW_DEPTH, FAILED_FT + 1)
-    calls = np.sum(source.calls, axis=0, dtype=int)
-    if source.members and calls[by_filters].any() and not any(source.records[by_filters]):
-        dropped = {DROP_REASONS[reason]: int(calls[reason]) for reason in DROPPED_CALLS}
-        rows += _account(
-            f"calls of {source.path}", "calls", {KEPT: int(calls.sum()) - sum(dropped.values())} | dropped
-        )
-    return rows
+    What was read is counted apart from what became of it, so that the two sides check each other.
+    """
+    n_records = source.records_in_file + source.other_records
+    # A padded record may hold SNPs at several bases, each of which has its own fate.
+    n_further_snps = sum(source.records) - source.records_in_file
+    read = {"records": n_records, "further SNPs in records that hold several": n_further_snps}
+    rows = _account(source.path, record_counts(source, drops), read)
+    if source.n_samples == 1:  # each call is a record
+        return rows
+
+    n_rows = n_records + n_further_snps
+    n_judged = sum(source.records[: LAST_WITH_CALLS + 1])
+    n_members = sum(len(samples) for samples in source.members.values())
+    n_needed = len(set().union(*source.members.values()))
+    read = {
+        "calls": n_records * source.n_samples,
+        "calls at those further SNPs": n_further_snps * source.n_samples,
+        "calls that count again, for a sample's second population": n_judged * (n_members - n_needed),
+    }
+    calls = call_counts(np.reshape(source.calls, (-1, N_CALL_CLASSES)).sum(axis=0).tolist())
+    calls["in a record that is dropped"] = (n_rows - n_judged) * n_needed
+    calls["sample is in no population that is needed"] = n_rows * (source.n_samples - n_needed)
+    return rows + _account(f"calls of {source.path}", calls, read)
+
+
+def record_counts(source: StoredSource, drops: Drops) -> dict[str, int]:
+    """Return how many of a source's records are KEPT, and how many are dropped for each reason."""
+    masked = drops_of(source.path, drops)
+    counts = {KEPT: 0, OTHER_CHROMOSOME: source.other_records} | by_reason(source.records) | masked
+    counts[KEPT] -= sum(masked.values())
+    return counts
+
+
+def by_reason(by_status: Sequence[int]) -> dict[str, int]:
+    """Return numbers of records by the reason that sites.tsv gives. Two statuses may share one."""
+    counts = {KEPT: by_status[USED]}
+    for status, reason in DROP_REASONS.items():
+        counts[reason] = counts.get(reason, 0) + by_status[status]
+    return counts
+
+
+def call_counts(by_class: Sequence[int]) -> dict[str, int]:
+    """Return how many calls are KEPT, and how many are dropped for each reason."""
+    dropped = {DROP_REASONS[reason]: int(by_class[reason]) for reason in DROPPED_CALLS}
+    return {KEPT: int(sum(by_class)) - sum(dropped.values())} | dropped
 
 
 def joined_accounts(drops: Drops) -> Table:
-    return _account(ALL_SOURCES, "variable sites", _drops_of(ALL_SOURCES, drops))
+    counts = drops_of(ALL_SOURCES, drops)
+    return _account(ALL_SOURCES, counts, {"variable sites": sum(counts.values())})
 
 
 def statistic_accounts(roles: Roles, blocks: BlockSums, drops: Drops) -> Table:
@@ -47,20 +85,26 @@ def statistic_accounts(roles: Roles, blocks: BlockSums, drops: Drops) -> Table:
         used = int(blocks.n_sites(case).sum())
         unused = drops[ALL_SOURCES, KEPT] - used
         sites = {KEPT: used, "a population has no call or a third base, or all have one base": unused}
-        rows += _account(str(case), "joined sites", sites)
+        rows += _account(str(case), sites, {"joined sites": used + unused})
     return rows
 
 
-def _drops_of(source: str, drops: Drops) -> dict[str, int]:
+def drops_of(source: str, drops: Drops) -> dict[str, int]:
     return {reason: count for (whose, reason), count in drops.items() if whose == source}
 
 
-def _account(source: str, unit: str, counts: Mapping[str, int]) -> Table:
-    rows = [
-        {"source": source, "status": "read", "reason": unit, "count": sum(counts.values())},
-        {"source": source, "status": "used", "reason": unit, "count": counts.get(KEPT, 0)},
-    ]
+def _account(source: str, counts: Mapping[str, int], read: Mapping[str, int]) -> Table:
+    """Return the rows of one account. `read` is by unit, the main one first, and `counts` is by reason."""
+    if sum(counts.values()) != sum(read.values()):
+        raise AssertionError(f"the account of {source} does not add up: {dict(read)} became {dict(counts)}")
+
+    def row(status: str, reason: str, count: int) -> Row:
+        return {"source": source, "status": status, "reason": reason, "count": count}
+
+    main_unit = next(iter(read))
+    rows = [row("read", unit, count) for unit, count in read.items() if count or unit == main_unit]
+    rows.append(row("used", main_unit, counts.get(KEPT, 0)))
     for reason, count in counts.items():
         if reason != KEPT and count:
-            rows.append({"source": source, "status": "dropped", "reason": reason, "count": count})
+            rows.append(row("dropped", reason, count))
     return rows

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sitepat.qc.missing_calls import JoinedCalls
 from sitepat.qc.reference_bias import tally_reference_bias
 from sitepat.sites.join import Sites
 from sitepat.sites.lookup import Calls
@@ -18,6 +19,8 @@ from sitepat.store.catalog import StoredSource
 
 WIDE_GAP = 1000  # sequenced genomes differ every few hundred bases
 _SHORTEST_BARE_RUN = 25  # markers, which is 10 to 20 kb
+# Of the ALT allele's frequency. The last band also takes the sites with one copy of REF.
+FREQUENCY_BANDS = {"low": (0.3, 0.45), "middle": (0.45, 0.6), "high": (0.6, 0.75), "top": (0.95, 1.0)}
 
 
 @dataclass
@@ -25,7 +28,7 @@ class Census:
     """Numbers of sites, by name. A site "varies" in a population that has a base other than REF there.
 
     sites:
-        all; archaic_called, and of those archaic (one varies);
+        all;
         polarized, and of those ancestral_is_ref and ancestral_is_third_base (no population has it);
         gaps between neighbouring sites, and of those wide_gaps;
         modern (a modern population varies) and archaic_only (only archaics do), each also as ..._usable:
@@ -35,12 +38,15 @@ class Census:
     panels:
         segregating, and of those singletons and doubletons of the minor allele;
         where the panel and the first archaic are both called, variant_beside_archaic (the panel varies) and
-        archaic_variant.
+        archaic_variant;
+        for each of FREQUENCY_BANDS, the sites whose ALT frequency is in it, and in BAND_room the sum over all
+        variant sites of the band's share of a neutral spectrum, in thousandths.
     populations:
         called, variant, and of those transitions, transversions, polarized and ancestral_is_ref;
         markers (it is called, and an archaic varies), and of those in_bare_runs: see `_count_bare_runs`.
     lost_for_ref: by source, as in Sites.
     reference_bias: see `tally_reference_bias`.
+    calls: a sample of the sites themselves, for the tests of missingness.
     """
 
     sites: Counter[str] = field(default_factory=Counter)
@@ -49,6 +55,7 @@ class Census:
     populations: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)  # by source and population
     lost_for_ref: Counter[str] = field(default_factory=Counter)
     reference_bias: np.ndarray | float = 0.0
+    calls: JoinedCalls | None = None
 
     def add(self, other: "Census") -> None:
         self.sites.update(other.sites)
@@ -57,6 +64,10 @@ class Census:
         _add_counters(self.panels, other.panels)
         _add_counters(self.populations, other.populations)
         self.reference_bias = self.reference_bias + other.reference_bias
+        if self.calls and other.calls:
+            self.calls = self.calls.followed_by(other.calls)
+        else:
+            self.calls = self.calls or other.calls
 
 
 def _add_counters(total: dict[Any, Counter[str]], more: dict[Any, Counter[str]]) -> None:
@@ -76,6 +87,7 @@ def take_census(
     census = Census(
         sites=_count_sites(sites, modern, archaic, archaic_varies),
         lost_for_ref=Counter(sites.lost_for_ref),
+        calls=JoinedCalls.of_sites(sites),
     )
     if all(source.knows_ref for source in sources):
         census.reference_bias = tally_reference_bias(sites, modern, archaics)
@@ -123,8 +135,6 @@ def _count_sites(
     gaps = np.diff(sites.position)
     counts = _count(
         all=sites.position > 0,
-        archaic_called=n_archaic > 0,
-        archaic=archaic_varies,
         polarized=is_polarized,
         ancestral_is_third_base=is_polarized & ~is_ancestral_seen,
         ancestral_is_ref=sites.ancestral == sites.ref,
@@ -193,10 +203,36 @@ def _count_panel(
     minor_count = np.minimum(alt_count, ref_count)
     n_archaic = np.einsum("sb->s", archaic)
     both_called = (n_archaic > 0) & (alt_count + ref_count > 0)
-    return _count(
+    return _count_bands(alt_count, ref_count) + _count(
         segregating=minor_count > 0,
         singletons=minor_count == 1,
         doubletons=minor_count == 2,
         variant_beside_archaic=both_called & (alt_count > 0),
         archaic_variant=both_called & (n_archaic > archaic[np.arange(len(ref)), ref]),
     )
+
+
+def _count_bands(alt_count: np.ndarray, ref_count: np.ndarray) -> Counter[str]:
+    """Count the sites in each of FREQUENCY_BANDS, and the room that a neutral spectrum has for them.
+
+    With the reference as one more genome, j copies of ALT among n have a chance in proportion to 1 / j, for j
+    from 1 to n.
+    """
+    counts: Counter[str] = Counter()
+    is_variant = alt_count > 0
+    copies = alt_count[is_variant]
+    n_alleles = copies + ref_count[is_variant]
+    sites_with = np.bincount(n_alleles, minlength=2)
+    n = np.arange(1, len(sites_with))
+    harmonic = np.append(0, np.cumsum(1 / n))
+    for band, (low, high) in FREQUENCY_BANDS.items():
+        below = np.floor(low * n).astype(int)
+        if band == "top":
+            below = np.minimum(below, np.maximum(n - 2, 0))
+        last = np.floor(high * n).astype(int)
+        counts[band] = int(
+            np.count_nonzero((copies > below[n_alleles - 1]) & (copies <= last[n_alleles - 1]))
+        )
+        shares = (harmonic[last] - harmonic[below]) / harmonic[n]
+        counts[f"{band}_room"] = round(1000 * float(sites_with[1:] @ shares))
+    return counts

@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from statistics import median
 
 from sitepat.qc import filled_in
+from sitepat.qc.accounts import Drops
 from sitepat.qc.census import WIDE_GAP, Census
+from sitepat.qc.losses import judge_losses
+from sitepat.qc.missing_calls import judge_populations
 from sitepat.qc.quality import spanned_length
 from sitepat.sources.inputs import AncestralRule
 from sitepat.sources.records import HETEROZYGOUS
@@ -37,17 +40,25 @@ _FAR_TOO_SPARSE = 0.08
 _SPARSE = 0.2
 _LEAST_SHARE_KEPT = 0.6  # of the archaics' own sites, relative to the moderns'
 _LEAST_OWN_TO_SHARED = 0.35  # an archaic has about as many sites of its own as it shares with moderns
+_NEXT_TO_NO_OWN = 0.15
 _TOLERATED_LOG_RATIO = 0.3  # between populations' ratios of transitions to transversions
 
 
 def judge_data(
-    catalog: Catalog, census: Census, roles: Roles, ancestral: AncestralRule, transversions_only: bool
+    catalog: Catalog,
+    census: Census,
+    drops: Drops,
+    roles: Roles,
+    ancestral: AncestralRule,
+    transversions_only: bool,
 ) -> list[RunWarning]:
     """The warnings that the joined sites give cause for. docs/warnings.md has each with its usual cause.
 
     Each test needs enough sites for chance to be no explanation, and says nothing with fewer.
     """
     of_join = [*_ref_mismatches(census), *_reference_unknown(census)]
+    of_join += judge_populations(catalog, census.calls)
+    of_join += judge_losses(catalog.sources, drops)
     if not roles.others:  # the rest is about rates of admixture
         return of_join
     if sparse := list(_sparse_lists_of_snps(catalog)):
@@ -61,12 +72,19 @@ def judge_data(
         return warnings
     for source in catalog.sources:
         warnings += filled_in.moderns_copied_from_reference(source, census, roles)
-    if not disqualifies(catalog.warnings + warnings):
-        warnings += filled_in.called_only_where_variant(catalog, census, roles)
+        # A filter on frequency, or a merge, empties the top of the spectrum too, and has its own warning.
+        if _rare_variants(source, census, roles) > _RARE_LACKING and not disqualifies(warnings):
+            warnings += filled_in.scattered_calls_copied_from_reference(source, census, roles)
     # The next ones rest on the moderns' frequencies, and would blame others for a fault in those.
     known = {warning.code for warning in catalog.warnings + warnings}
     if known.isdisjoint(
-        ["no-reference-calls", "incomplete-panel", "panel-covers-part", "missing-as-reference"]
+        [
+            "no-reference-calls",
+            "missing-not-at-random",
+            "incomplete-panel",
+            "panel-covers-part",
+            "missing-as-reference",
+        ]
     ):
         warnings += filled_in.ancestral_is_ref(catalog, census, ancestral)
         warnings += filled_in.archaics_copied_from_reference(catalog, census, roles)
@@ -161,11 +179,14 @@ def _archaic_sites_lost(catalog: Catalog, census: Census) -> Iterator[RunWarning
     sites = census.sites
     files = catalog.files_of()
     effect = "That shrinks the denominators of f_hat, R_N, p_N, fd and fdM, and so inflates them."
-    if sites["archaic_only"] == 0 and sites["modern"] > 3 * _MANY_SITES:
+    has_none = sites["archaic_only"] == 0 and sites["modern"] > 3 * _MANY_SITES
+    # A few remain where the moderns have a third allele, or where samples were removed afterwards.
+    has_next_to_none = _MANY_SITES + sites["archaic_only"] / _NEXT_TO_NO_OWN < sites["shared_usable"]
+    if has_none or has_next_to_none:
         message = (
-            f"{files}: there is no site where only the archaics differ from the reference, as if they had "
-            f"been called at the modern panel's SNPs alone. {effect} Give the archaics' own all-sites files "
-            "as sources."
+            f"{files}: there is next to no site where only the archaics differ from the reference, as if "
+            f"they had been called at the modern panel's SNPs alone. {effect} Give the archaics' own "
+            "all-sites files as sources."
         )
         yield RunWarning("archaic-sites-lost", files, message)
     if sites["archaic_only"] < 10 or sites["modern"] == 0:

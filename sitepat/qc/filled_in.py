@@ -1,4 +1,4 @@
-"""Signs that calls or ancestral bases were filled in with the reference, or left out where they were that."""
+"""Signs that calls or ancestral bases were filled in with the reference."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -24,6 +24,9 @@ _MOST_MODERN_EXCESS = 1.04  # of derived alleles, over the archaics
 _MOST_BARE = 0.2
 _MOST_BARE_IN_FEW = 0.5
 _FEW_SAMPLES = 3
+# Sites at which nearly all alleles are ALT, as a share of those that the rest of the spectrum predicts.
+_LEAST_NEARLY_FIXED = 0.25
+_FEWEST_NEARLY_FIXED = 30
 
 
 def ancestral_is_ref(catalog: Catalog, census: Census, ancestral: AncestralRule) -> Iterator[RunWarning]:
@@ -97,28 +100,27 @@ def moderns_copied_from_reference(source: StoredSource, census: Census, roles: R
     yield RunWarning(code, source.path, message, tuple(shares))
 
 
-def called_only_where_variant(catalog: Catalog, census: Census, roles: Roles) -> Iterator[RunWarning]:
-    """A cohort that was merged from its own variants has 0/0 calls, but never in all its samples at once."""
+def scattered_calls_copied_from_reference(
+    source: StoredSource, census: Census, roles: Roles
+) -> Iterator[RunWarning]:
+    """Single calls were set to the reference, so that the moderns are hardly ever all ALT.
 
-    def is_suspect(called: int, variant: int) -> bool:
-        return _MANY_SITES <= called < 0.9 * census.sites["all"] and variant > 0.98 * called
-
-    for source in catalog.sources:
-        suspects = []
-        for population in source.members:
-            counts = census.populations.get((source.path, population), Counter())
-            if population in roles.moderns and is_suspect(counts["called"], counts["variant"]):
-                suspects.append(population)
-            if population in roles.archaics and is_suspect(
-                census.sites["archaic_called"], census.sites["archaic"]
-            ):
-                suspects.append(population)
-        if suspects:
-            message = (
-                f"{source.path}: {listed(suspects)} is called only where it has a variant, and is missing "
-                "where all its samples should be 0/0. That happens when variants-only files are merged, "
-                "and it biases every frequency upward. Call the samples jointly or merge their gVCFs; or "
-                "give each file as a source of its own, with 'absent: reference' and an include mask of "
-                "where it was called."
-            )
-            yield RunWarning("no-reference-calls", source.path, message, tuple(suspects))
+    The reference genome has rare alleles of its own, at which every sample should be ALT. Their number is
+    predicted from the least filled of three bands of the spectrum, since diverged populations heap up sites
+    at one frequency.
+    """
+    counts = census.panels.get(source.path, Counter())
+    fillings = []
+    for band in ("low", "middle", "high"):
+        fillings.append(counts[band] / max(counts[f"{band}_room"], 1))
+    expected = min(fillings) * counts["top_room"]
+    if expected < _FEWEST_NEARLY_FIXED or counts["top"] > _LEAST_NEARLY_FIXED * expected:
+        return
+    populations = [name for name in source.members if name in roles.moderns]
+    message = (
+        f"{source.path}: the samples of {listed(populations)} nearly all have the ALT allele at "
+        f"{counts['top']:,} sites, where about {expected:,.0f} are expected. So calls without enough reads "
+        "seem to have been set to the reference, as `bcftools +missing2ref` or `filter -S 0` does, which "
+        "biases every statistic. Give the file from before that step, with those calls missing."
+    )
+    yield RunWarning("missing-as-reference", source.path, message, tuple(populations))

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sitepat.errors import SitepatError
-from sitepat.files.text import read_text
+from sitepat.files.cells import Row, as_heading
+from sitepat.files.table import Table, TableFormat, column_of_names
 from sitepat.phrases import excerpt, listed
-from sitepat.sources.sample_table import LARGEST_FILE, Row, as_heading, read_rows
+from sitepat.sources.sample_table import has_free_text, sample_list_limit
 
 _PRESENT = 1950  # CE
 _OLDEST = 10_000_000  # years
 _YOUNGEST = -100
+_LONGEST_AGE = 40  # characters
 _MOST_THOUSANDS = 200  # ages that are all below this may be in ka, or be ages at death
 _UNKNOWN = {"", "..", ".", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null", "unknown"}
 _NOW = {"present", "modern"}
@@ -26,7 +28,12 @@ _AGE_HEADINGS = (
     (re.compile(r"(mean|median|sample)?(age|date|years|time)(in)?(years|yrs?)?"), 1),
 )
 _HEADING_WITH_UNIT = re.compile(r".*(bp|beforepresent|ago|ka|kya?|kyr|bcad).*")
-_YEAR_CE = "datebcadmedian"
+_CALENDAR_HEADING = re.compile(r"(date|years?|age)?(cal)?(bce?|ce|ad|bcad)")
+# Poseidon's columns. Its dates are calendar years, below zero for BCE.
+_DATE_TYPE = "datetype"
+_MEDIAN_YEAR = "datebcadmedian"
+_FIRST_YEAR = "datebcadstart"
+_LAST_YEAR = "datebcadstop"
 _NUMBER = re.compile(r"(?P<number>[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?)\s*(?P<unit>(cal)?\s*bp|ka|kya?|kyr|)")
 
 
@@ -39,51 +46,105 @@ class _AgeColumn(NamedTuple):
 
 
 def read_ages(path: Path, samples: Collection[str]) -> dict[str, float]:
-    """The years before present of those of `samples` that the file dates. Its other rows are not judged."""
-    headings, rows = _take_header(_read_rows(path), samples)
-    n_columns = max((len(row.cells) for row in rows), default=0)
-    if n_columns < 2:
+    """Return the years before present of those of `samples` that the file dates.
+
+    The file's other rows are not judged.
+    """
+    wanted = set(samples)
+    format_ = TableFormat(
+        sample_list_limit("a table of ages"),
+        is_header=_is_header,
+        is_data=lambda row: not wanted.isdisjoint(row.cells),
+        has_comments=not has_free_text(path),
+        must_be_utf8=not has_free_text(path),
+    )
+    table = Table(path, format_)
+    headings = table.headings
+    rows = table.rows()
+    if max((len(row.cells) for row in rows), default=0) < 2:
         raise SitepatError(f"{path}: it needs two columns, sample and years before present, and a row.")
-    if headings and all(len(row.cells) == len(headings) + 1 and row.cells[0].isdigit() for row in rows):
-        headings = ["", *headings]  # R writes row numbers with no heading
 
-    def likeness_to_samples(column: int) -> tuple[int, bool]:
-        is_headed = column < len(headings) and bool(_SAMPLE_HEADING.fullmatch(headings[column]))
-        return len({row.cell(column) for row in rows}.intersection(samples)), is_headed
-
-    sample_column = max(range(n_columns), key=likeness_to_samples)
-    first_row = rows[0]
-    rows = [row for row in rows if row.cell(sample_column) in samples]
+    headed = [column for column, heading in enumerate(headings) if _SAMPLE_HEADING.fullmatch(heading)]
+    sample_column = column_of_names(rows, wanted, headed)
+    rows = [row for row in rows if row.cell(sample_column) in wanted]
     if not rows:
         raise SitepatError(
             f"{path}: it has none of the individuals, such as {listed(list(samples), 3)}. Give a table with "
             "the names that the genotypes have, or remove the key ages."
         )
-    column = _find_age_column(path, headings, rows, sample_column)
-    if not headings and first_row != rows[0]:
-        _refuse_unknown_heading(path, first_row.cell(column.number))
+    column = None
+    if not _is_poseidon(headings):
+        column = _find_age_column(path, headings, rows, sample_column)
+        if not headings and table.first_rows[0] != rows[0]:
+            _refuse_unknown_heading(path, table.first_rows[0].cell(column.number))
 
     ages: dict[str, float] = {}
     first_line: dict[str, int] = {}
     for row in rows:
-        if headings and any(row.cells[len(headings) :]):
+        place = f"{path}, line {row.line}"
+        if headings and row.width > len(headings):
             raise SitepatError(
-                f"{path}, line {row.line}: it has more cells than the header, so its age is ambiguous. Write "
-                "it with nothing between thousands, and part the columns with tabs."
+                f"{place}: it has more cells than the header, so its age is ambiguous. Write it with nothing "
+                "between thousands, and part the columns with tabs."
             )
-        sample = row.cell(sample_column)
-        age = _as_years(row.cell(column.number), column, f"{path}, line {row.line}")
+        if column:
+            age = _as_years(row.cell(column.number), column, place)
+        else:
+            age = _age_in_poseidon(row, headings, place)
         if math.isnan(age):
             continue
+        sample = row.cell(sample_column)
         first_line.setdefault(sample, row.line)
         if ages.setdefault(sample, age) != age:
             raise SitepatError(
                 f"{path}, lines {first_line[sample]} and {row.line}: the sample {sample} has two ages. "
                 "Keep one."
             )
-    if not headings or not _HEADING_WITH_UNIT.fullmatch(headings[column.number]):
+    if column and not (headings and _HEADING_WITH_UNIT.fullmatch(headings[column.number])):
         _refuse_small_numbers(path, [row.cell(column.number) for row in rows], ages.values())
     return ages
+
+
+def _is_header(row: Row) -> bool:
+    headings = [as_heading(cell) for cell in row.cells]
+    if len(headings) < 2:
+        return False
+    if row.text.startswith("#") and not any(map(_SAMPLE_HEADING.fullmatch, headings)):
+        return False  # a comment that happens to speak of ages
+    patterns = [_CALENDAR_HEADING, *(pattern for pattern, _ in _AGE_HEADINGS)]
+    for heading in headings:
+        if any(pattern.fullmatch(heading) for pattern in patterns):
+            return True
+    return _is_poseidon(headings) or "poseidonid" in headings
+
+
+def _is_poseidon(headings: Sequence[str]) -> bool:
+    """Whether the dates are in Poseidon's columns. A column of ages that the user has added goes first."""
+    if _MEDIAN_YEAR in headings:
+        return True
+    has_own_ages = any(pattern.fullmatch(heading) for pattern, _ in _AGE_HEADINGS for heading in headings)
+    return not has_own_ages and not {"poseidonid", _FIRST_YEAR, _LAST_YEAR}.isdisjoint(headings)
+
+
+def _age_in_poseidon(row: Row, headings: Sequence[str], place: str) -> float:
+    """Return the age in a row of a .janno, or NaN if it has none.
+
+    By Poseidon's schema, the type "modern" marks a living person. Otherwise the date is the median, or else
+    the middle of the range. An uncalibrated radiocarbon date is thousands of years off, and is not used.
+    """
+
+    def age_under(heading: str) -> float:
+        if heading not in headings:
+            return math.nan
+        column = _AgeColumn(headings.index(heading), scale=-1, offset=_PRESENT)
+        return _as_years(row.cell(column.number), column, place)
+
+    if _DATE_TYPE in headings and row.cell(headings.index(_DATE_TYPE)).casefold() == "modern":
+        return 0.0
+    median = age_under(_MEDIAN_YEAR)
+    if math.isnan(median):
+        return (age_under(_FIRST_YEAR) + age_under(_LAST_YEAR)) / 2
+    return median
 
 
 def _refuse_unknown_heading(path: Path, first_cell: str) -> None:
@@ -107,40 +168,10 @@ def _refuse_small_numbers(path: Path, cells: Sequence[str], ages: Collection[flo
         )
 
 
-def _read_rows(path: Path) -> list[Row]:
-    """An .anno file has stray quotes and #s, which mean nothing there, and may not be UTF-8."""
-    if ".anno" not in path.suffixes:
-        return read_rows(path)
-    rows = []
-    for number, line in enumerate(read_text(path, LARGEST_FILE, errors="replace").split("\n"), 1):
-        if line.strip():
-            rows.append(Row(number, [cell.strip(' "') for cell in line.split("\t")]))
-    return rows
-
-
-def _take_header(rows: Sequence[Row], samples: Collection[str]) -> tuple[list[str], list[Row]]:
-    headings: list[str] = []
-    for number, row in enumerate(rows[:5]):
-        if any(cell in samples for cell in row.cells):
-            break
-        words = [as_heading(cell) for cell in row.cells]
-        has_age = _YEAR_CE in words or any(
-            pattern.fullmatch(w) for pattern, _ in _AGE_HEADINGS for w in words
-        )
-        is_calendar = any(re.fullmatch(r"(date|years?|age)?(cal)?(bce?|ce|ad|bcad)", word) for word in words)
-        if len(words) > 1 and (has_age or is_calendar):
-            headings = words
-            rows = rows[number + 1 :]
-            break
-    return headings, [row for row in rows if not row.cells[0].startswith("#")]
-
-
 def _find_age_column(
     path: Path, headings: Sequence[str], rows: Sequence[Row], sample_column: int
 ) -> _AgeColumn:
-    """By its heading, or else the one column of numbers."""
-    if _YEAR_CE in headings:
-        return _AgeColumn(headings.index(_YEAR_CE), scale=-1, offset=_PRESENT)
+    """Return the column that is headed as an age, or else the one column of numbers."""
     for pattern, scale in _AGE_HEADINGS:
         for column, heading in enumerate(headings):
             if pattern.fullmatch(heading):
@@ -148,10 +179,10 @@ def _find_age_column(
     if headings:
         raise SitepatError(f"{path}: its dates are calendar years. Give years before present, under 'age'.")
 
-    numeric = []
-    for column in range(max(len(row.cells) for row in rows)):
-        if column != sample_column and any(re.match(r"[-+]?\.?\d", row.cell(column)) for row in rows):
-            numeric.append(column)
+    with_numbers = set()
+    for row in rows:
+        with_numbers |= {column for column, cell in enumerate(row.cells) if re.match(r"[-+]?\.?\d", cell)}
+    numeric = sorted(with_numbers - {sample_column})
     if len(numeric) > 1:
         raise SitepatError(
             f"{path}: columns {listed([str(column + 1) for column in numeric])} all hold numbers, so the age "
@@ -179,7 +210,7 @@ def _as_years(cell: str, column: _AgeColumn, place: str) -> float:
                 "Write whole years."
             )
         text = re.sub(r"(?<=\d)[, '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}](?=\d{3}(?!\d))", "", text)
-    found = _NUMBER.fullmatch(text)
+    found = _NUMBER.fullmatch(text) if len(text) <= _LONGEST_AGE else None
     years = math.nan
     if found and found["unit"].startswith("k"):
         years = 1000 * float(found["number"])

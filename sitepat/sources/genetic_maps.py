@@ -1,8 +1,7 @@
 """Genetic maps: HapMap's and PLINK's files and their kin, or the map column of a list of SNPs."""
 
-import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -10,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from sitepat.errors import SitepatError
-from sitepat.files.lines import Lines, is_number, read_lines
-from sitepat.phrases import listed
-from sitepat.sources.chromosomes import PLACEHOLDER, Aliases, canonical, with_sex_chromosomes_named
+from sitepat.files.cells import Row, as_heading
+from sitepat.files.lines import FileLimit
+from sitepat.files.table import Table, TableFormat, has_several_numbers, is_number, names_columns
+from sitepat.files.text import MEGABYTE
+from sitepat.phrases import excerpt, listed
+from sitepat.sources.chromosomes import PLACEHOLDER, Aliases, canonical, require_few_contigs
+from sitepat.sources.inputs import Inputs
+from sitepat.sources.karyotype import Karyotype, may_be_sex_chromosome, name_listed_codes
 from sitepat.sources.packed.snps import LAST_POSITION
 from sitepat.sources.packed.source import PackedSource
-from sitepat.sources.sample_table import as_heading
 from sitepat.sources.selection import files_for
 from sitepat.sources.source import Source
 from sitepat.warnings import RunWarning
@@ -27,14 +30,32 @@ _LEAST_PER_MB = 0.001
 _MIDWAY_PER_MB = 0.1
 _MOST_PER_MB = 100
 _SHORTEST_TO_JUDGE = 1_000_000  # bases; a shorter stretch may be a hotspot, or have none
+# Between the ranks of a map's positions and of its values. A map that was lifted over steps back here and
+# there, and still has over 0.9. A column of rates has about 0.
+_LEAST_RANK_CORRELATION = 0.6
 
+ADD_UP_RATES = (
+    """awk 'BEGIN {print "chromosome position cM"} $2 ~ /^[0-9]/ {if (!($1 in cM)) print $1, $2 + 1, 0; """
+    """cM[$1] += $4 * ($3 - $2) / 1e6; print $1, $3, cM[$1]}' RATES > MAP"""
+)
+
+MAP_LIMIT = FileLimit(
+    "a genetic map",
+    lines=20_000_000,
+    size=2048 * MEGABYTE,
+    cure="Keep every tenth line, or give a file for each chromosome, with {chrom}.",
+)
+_UNIT_OF_HEADING = {
+    **dict.fromkeys(["cm", "mapcm", "geneticmapcm", "poscm", "positioncm", "centimorgans"], "centimorgans"),
+    **dict.fromkeys(["geneticpositioncm", "geneticposcm", "gposcm", "geneticdistancecm"], "centimorgans"),
+    **dict.fromkeys(["morgan", "morgans", "mapm", "geneticmapm", "mapmorgans"], "Morgans"),
+}
 _HEADINGS = {
     "chromosome": {"chr", "chrom", "chromosome"},
-    "position": {"pos", "position", "positionbp", "posbp", "bp", "physicalpos", "physicalposition"},
-    "map": {
-        *("cm", "map", "mapcm", "geneticmap", "geneticmapcm", "poscm", "positioncm", "gpos", "geneticpos"),
-        *("geneticposition", "morgans", "mapm"),
-    },
+    "position": {"pos", "position", "positionbp", "posbp", "bp", "physicalpos", "physicalposition", "ppos"},
+    "map": {"map", "geneticmap", "gpos", "geneticpos", "geneticposition", *_UNIT_OF_HEADING},
+    "start": {"start", "begin", "chromstart", "left", "leftsnp"},
+    "end": {"end", "stop", "chromend", "right", "rightsnp"},
 }
 _WITHOUT_HEADER = {
     ".map": ["chromosome", "name", "map", "position"],
@@ -57,8 +78,10 @@ class MapFile:
     chromosome: str | None = None  # the one that {chrom} stands for
     chromosome_names: Aliases = field(default_factory=dict)
     source: PackedSource | None = field(default=None, repr=False)  # if the file is its list of SNPs
+    listed_sex_chromosomes: tuple[str, ...] = ()  # as in ReadOptions
 
     def read(self) -> GeneticMap:
+        stated_unit = None
         if self.source:
             snps = self.source.snps()
             raw = {}
@@ -67,51 +90,59 @@ class MapFile:
                 raw[chromosome] = snps.position[rows], snps.map[rows]
             is_in_morgans = self.source.snp_kind == ".snp"
         else:
-            raw = self._read_points()
+            table = Table(
+                self.path, TableFormat(MAP_LIMIT, _is_header, has_several_numbers, one_word_cells=4)
+            )
+            names = self._name_columns(table)
+            raw = self._read_points(table, names)
             is_in_morgans = ".snp" in self.path.suffixes
+            if len(table.headings) >= len(names):
+                stated_unit = _UNIT_OF_HEADING.get(table.headings[names.index("map")])
         points = {}
         for chromosome, (position, map_position) in raw.items():
             tidy = _known_points(position, map_position)
             if len(tidy[0]):
                 points[chromosome] = tidy
-        return _in_centimorgans(self.path, points, "Morgans" if is_in_morgans else "centimorgans")
+        _require_rising(self.path, points)
+        usual_unit = "Morgans" if is_in_morgans else "centimorgans"
+        return _in_centimorgans(self.path, points, usual_unit, stated_unit)
 
-    def _read_points(self) -> dict[str, Points]:
-        names: list[str] = []
+    def _read_points(self, table: Table, names: Sequence[str]) -> dict[str, Points]:
         parts = defaultdict(list)
-        for lines in read_lines(self.path):
-            if not names and lines.has_rows:
-                names = self._columns(lines)
-                lines = lines.without_header()
-            lines = _without_repeated_headers(lines)
-            if not lines.has_rows:
-                continue
-            cells = dict(zip(names, lines.columns(names), strict=True))
-            position = lines.numbers(cells["position"], "position")
-            map_position = lines.numbers(cells["map"], "map position", allows_missing=True)
-            chromosome = np.array(cells.get("chromosome", [b""] * len(position)), "S256")
-            for written in set(cells.get("chromosome", [b""])):
-                own = chromosome == written
+        for part in table.parts():
+            cells = dict(zip(names, part.columns(names), strict=True))
+            position = part.numbers(cells["position"], "position")
+            map_position = part.numbers(cells["map"], "map position", allows_missing=True)
+            rows_of = defaultdict(list)
+            for row, written in enumerate(cells.get("chromosome", [b""] * len(position))):
+                rows_of[written].append(row)
+            for written, rows in rows_of.items():
                 name = canonical(written.decode(errors="replace"), self.chromosome_names) or self.chromosome
-                parts[str(name)].append(np.stack([position[own], map_position[own]]))
+                parts[str(name)].append(np.stack([position[rows], map_position[rows]]))
+            require_few_contigs(self.path, len(parts))
         points = {}
-        for name, own_parts in zip(with_sex_chromosomes_named(list(parts), ()), parts.values(), strict=True):
+        renamed = name_listed_codes(list(parts), self.listed_sex_chromosomes)
+        for name, own_parts in zip(renamed, parts.values(), strict=True):
             position, map_position = np.concatenate(own_parts, axis=1)
             points[name] = position, map_position
         return points
 
-    def _columns(self, lines: Lines) -> list[str]:
-        """What each column holds, by the header, or else by the format that has none."""
-        n_header_rows = lines.n_header_rows()
-        headers = [comment.split() for comment in lines.comments[-1:]] + lines.rows[:n_header_rows]
-        data = lines.rows[n_header_rows:]
-        names = _columns_by_header(headers[-1]) if headers else []
-        if data and not {"position", "map"} <= set(names):
-            names = _columns_by_content(data, self.path)
-        if not {"position", "map"} <= set(names):
+    def _name_columns(self, table: Table) -> list[str]:
+        """Return what each column holds: by the header, or else by the format that has none."""
+        stated = _columns_by_header(table.headings[: table.header.width] if table.header else [])
+        if table.header and len(table.headings) > len(table.header.cells):  # R's row numbers
+            stated = _columns_by_header(table.headings)
+        names = stated
+        if not {"position", "map"} <= set(stated):
+            if {"start", "end"} <= set(stated) or _holds_intervals(table.first_rows):
+                raise _is_table_of_rates(self.path)
+            names = _columns_by_content(table.first_rows, self.path)
+        if not {"position", "map"} <= set(names) or _contradicts(stated, names):
+            found = f"its header is {excerpt(table.header.text, 80)}, and " if table.header else ""
             raise SitepatError(
-                f"{self.path}: this is no genetic map of a known kind. Give PLINK's (chromosome, name, cM, "
-                "position), HapMap's, or any table with the header 'chromosome position cM'."
+                f"{self.path}: {found}this is no genetic map of a known kind. Give PLINK's (chromosome, "
+                "name, cM, position), HapMap's, or any table with the header 'chromosome position cM', in "
+                "which positions are in bases, and cM are counted from the chromosome's start."
             )
         if "chromosome" not in names and self.chromosome is None:
             raise SitepatError(
@@ -122,14 +153,16 @@ class MapFile:
 
 
 def find_maps(
-    template: str | None, files: Sequence[Source], chromosomes: Sequence[str] | None, aliases: Aliases
+    inputs: Inputs, files: Sequence[Source], chromosomes: Sequence[str] | None, karyotype: Karyotype
 ) -> list[MapFile]:
-    """Those of the key genetic_map, or else the genotypes' own."""
-    if template:
+    """Return the maps of the key genetic_map, or else the genotypes' own."""
+    aliases = inputs.chromosome_names
+    if inputs.genetic_map:
         maps = []
-        for chromosome, path in files_for(template, chromosomes, aliases).items():
+        listed_sex_chromosomes = tuple(filter(may_be_sex_chromosome, inputs.chromosomes or ()))
+        for chromosome, path in files_for(inputs.genetic_map, chromosomes, aliases, karyotype).items():
             path.open("rb").close()
-            maps.append(MapFile(path, chromosome, aliases))
+            maps.append(MapFile(path, chromosome, aliases, None, listed_sex_chromosomes))
         return maps
     packed = [file for file in files if isinstance(file, PackedSource)]
     with_map = [file for file in packed if np.nan_to_num(file.snps().map).any()]
@@ -142,17 +175,54 @@ def find_maps(
     return [MapFile(file.companions.snps, None, aliases, file) for file in with_map]
 
 
-def _columns_by_header(cells: Sequence[bytes]) -> list[str]:
-    text = b" ".join(cells).decode(errors="replace").replace(" (", "(")  # as in "Position (bp)"
-    names = []
-    for heading in map(as_heading, text.lstrip("#").split()):
+def _is_header(row: Row) -> bool:
+    return names_columns(row) or not _HEADINGS.keys().isdisjoint(
+        _columns_by_header(map(as_heading, row.cells))[:1]
+    )
+
+
+def _columns_by_header(headings: Iterable[str]) -> list[str]:
+    names: list[str] = []
+    for heading in headings:
         meanings = [name for name, known in _HEADINGS.items() if heading in known and name not in names]
-        names.append(meanings[0] if meanings else heading)
+        names.append(meanings[0] if meanings else f"column {heading}")
     return names
 
 
-def _columns_by_content(rows: Sequence[Sequence[bytes]], path: Path) -> list[str]:
-    n_cells = len(rows[0])
+def _contradicts(stated: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether a header that was understood only in part says otherwise than the guess from the content."""
+    if len(stated) != len(names):  # it is a title
+        return False
+    for heading, name in zip(stated, names, strict=True):
+        if heading in _HEADINGS and heading != name:
+            return True
+        is_rate = "rate" in heading or "mb" in heading.replace("combined", "") or "kb" in heading
+        if name in ("map", "position") and is_rate:
+            return True
+    return False
+
+
+def _holds_intervals(rows: Sequence[Row]) -> bool:
+    """Whether columns 2 and 3 are starts and ends, as in a bedGraph."""
+    for row in rows:
+        start, end = row.cell(1), row.cell(2)
+        if not (
+            is_number(start) and is_number(end) and float(end).is_integer() and float(end) > float(start)
+        ):
+            return False
+    return bool(rows)
+
+
+def _is_table_of_rates(path: Path) -> SitepatError:
+    return SitepatError(
+        f"{path}: this is a table of rates in intervals, and not a map, which gives each position its cM "
+        "from the start of the chromosome. If its columns are chromosome, start, end and cM/Mb, add them up "
+        f"with `{ADD_UP_RATES}`, and give that file under genetic_map. Or give block_size in Mb."
+    )
+
+
+def _columns_by_content(rows: Sequence[Row], path: Path) -> list[str]:
+    n_cells = rows[0].width if rows else 0
     if ".snp" in path.suffixes and n_cells in (4, 6):
         return _WITHOUT_HEADER[".snp"][:n_cells]
     if n_cells == 6:
@@ -165,19 +235,26 @@ def _columns_by_content(rows: Sequence[Sequence[bytes]], path: Path) -> list[str
     return _WITHOUT_HEADER[".map"]
 
 
-def _largest_whole_number(rows: Sequence[Sequence[bytes]], column: int) -> float:
+def _largest_whole_number(rows: Sequence[Row], column: int) -> float:
     """Zero if the column has a fraction, or no number."""
-    numbers = [float(row[column]) for row in rows if len(row) > column and is_number(row[column])]
+    numbers = [float(row.cell(column)) for row in rows if is_number(row.cell(column))]
     if not all(number.is_integer() for number in numbers):
         return 0
     return max(numbers, default=0)
 
 
-def _without_repeated_headers(lines: Lines) -> Lines:
-    """The maps of all chromosomes are often joined with `cat`."""
-    if not re.search(rb"(?m)[^\d\s][ \t]*$", lines.text):  # a quick sign that every line ends in a number
-        return lines
-    return lines.without([number for number, row in enumerate(lines.rows) if not any(map(is_number, row))])
+def _require_rising(path: Path, points: Mapping[str, Points]) -> None:
+    """Refuse a map that does not rise along a chromosome, as when its column holds rates."""
+    for chromosome, (_, map_position) in points.items():
+        if (map_position[1:] >= map_position[:-1]).all():
+            continue
+        order = np.argsort(map_position, kind="stable")
+        if np.corrcoef(order, np.arange(len(order)))[0, 1] < _LEAST_RANK_CORRELATION:
+            raise SitepatError(
+                f"{path}: its map positions do not rise along chromosome {chromosome}, so blocks in cM would "
+                "mean nothing. They may be rates, or distances from the SNP before. Give a map whose cM are "
+                "counted from the start of each chromosome under the key genetic_map, or block_size in Mb."
+            )
 
 
 def _known_points(position: np.ndarray, map_position: np.ndarray) -> Points:
@@ -191,11 +268,13 @@ def _known_points(position: np.ndarray, map_position: np.ndarray) -> Points:
     return position[~is_unknown].astype(np.int64), map_position[~is_unknown]
 
 
-def _in_centimorgans(path: Path, points: Mapping[str, Points], usual_unit: str) -> GeneticMap:
-    """The map's length tells its unit, whatever the format says."""
+def _in_centimorgans(
+    path: Path, points: Mapping[str, Points], usual_unit: str, stated_unit: str | None
+) -> GeneticMap:
+    """Return the map in cM. Its header tells its unit; else its length does, whatever the format says."""
     n_bases = sum(int(np.ptp(position)) for position, _ in points.values())
     length = sum(float(np.ptp(map_position)) for _, map_position in points.values())
-    unit = usual_unit
+    unit = stated_unit or usual_unit
     warnings = []
     if n_bases >= _SHORTEST_TO_JUDGE:
         per_mb = 1e6 * length / n_bases
@@ -205,8 +284,16 @@ def _in_centimorgans(path: Path, points: Mapping[str, Points], usual_unit: str) 
                 "centimorgans (about 1) nor Morgans (about 0.01). Check the order of its columns, give "
                 "another map under the key genetic_map, or give block_size in Mb."
             )
-        unit = "centimorgans" if per_mb > _MIDWAY_PER_MB else "Morgans"
-        if unit != usual_unit:
+        by_length = "centimorgans" if per_mb > _MIDWAY_PER_MB else "Morgans"
+        if stated_unit and by_length != stated_unit:
+            message = (
+                f"{path}: it was read in {stated_unit}, as its header says, but it rises by {per_mb:.3g} in "
+                "a Mb, where a human map has about 1 cM. If the header is wrong, the blocks are a hundred "
+                f"times off: correct it to say {by_length}, or give block_size in Mb."
+            )
+            warnings.append(RunWarning("map-unit", str(path), message))
+        elif by_length != unit:
+            unit = by_length
             cause = ""
             if unit == "Morgans":
                 cause = ", as AdmixTools' convertf leaves them"

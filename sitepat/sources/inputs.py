@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from sitepat.sources.chromosomes import PLACEHOLDER, SEX_CODES, files_by_chromosome
+from sitepat.sources.chromosomes import PLACEHOLDER, files_by_chromosome
+from sitepat.sources.karyotype import may_be_sex_chromosome
 from sitepat.sources.populations import Definitions
 from sitepat.sources.source import CallFilters, ReadOptions, Source
 from sitepat.stats.roles import Roles
@@ -87,7 +88,7 @@ class Inputs:
             use_scanner=self.use_scanner,
             snp_file=self._file_for(genotypes.snp_file, chromosome),
             sample_file=self._file_for(genotypes.sample_file, chromosome),
-            listed_numbers=tuple(name for name in self.chromosomes or () if name in SEX_CODES),
+            listed_sex_chromosomes=tuple(filter(may_be_sex_chromosome, self.chromosomes or ())),
         )
 
     def _expand(self, template: str) -> Mapping[Any, Path]:

@@ -6,19 +6,33 @@ from itertools import combinations
 from pathlib import Path
 
 from sitepat.errors import SitepatError
-from sitepat.files.text import MEGABYTE, read_text
+from sitepat.files.lines import FileLimit
+from sitepat.files.table import Table, TableFormat
+from sitepat.files.text import MEGABYTE
 from sitepat.phrases import excerpt
 
-LARGEST_FILE = 64 * MEGABYTE
+_MOST_LABELS = 18
+_FORMAT = TableFormat(
+    FileLimit("a file of site patterns", lines=300_000, size=64 * MEGABYTE),
+    is_header=lambda row: False,  # Legofit's header is a comment
+    is_data=lambda row: True,
+    one_word_cells=2,
+    must_be_utf8=True,
+)
 
 
 def read_opf(path: Path) -> dict[frozenset[str], float]:
     """Counts by the set of labels that carry the derived allele. A row is as in 'x:y 1234.5'."""
     counts: dict[frozenset[str], float] = {}
-    for number, line in enumerate(read_text(path, LARGEST_FILE).split("\n"), 1):
-        fields = line.partition("#")[0].split()
-        if not fields:
-            continue
+    for row in Table(path, _FORMAT).rows():
+        number = row.line
+        line = row.text
+        fields = line.partition("#")[0].split() or [""]
+        if fields[0].count(":") >= _MOST_LABELS:
+            raise SitepatError(
+                f"{path}, line {number}: this pattern has more than the limit of {_MOST_LABELS} labels. "
+                "Count the patterns of only the populations that fill roles."
+            )
         pattern = frozenset(fields[0].split(":"))
         try:
             count = float(fields[1])
@@ -40,6 +54,11 @@ def _require_all_patterns(path: Path, counts: Mapping[frozenset[str], float]) ->
     """Singletons, and the pattern of all labels, cancel in every estimator. No other may be left out."""
     n_labels = max(len(labels_of(counts)), 3)
     found = sum(1 < len(pattern) < n_labels for pattern in counts)
+    if n_labels > _MOST_LABELS:
+        raise SitepatError(
+            f"{path}: it has {n_labels:,} labels, and the limit is {_MOST_LABELS}. Check that it is the "
+            "right file."
+        )
     needed = 2**n_labels - n_labels - 2
     if found < needed:
         raise SitepatError(

@@ -3,11 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sitepat.sources.chromosomes import autosomes_among
-from sitepat.sources.source import Source
 from sitepat.sources.survey import Survey
-from sitepat.sources.vcf.header import read_header
-from sitepat.sources.vcf.source import VcfSource
 
 # A header lists whole chromosomes even above one locus. So many records on so many of them are no locus.
 _RECORDS_IN_GENOME = 500_000
@@ -38,7 +34,7 @@ def outline_of(survey: Survey) -> Outline:
     for source in survey.sources:
         for chromosome_in_name, file in source.files.items():
             spellings = getattr(file, "spellings", {}) | spellings
-            if not _is_from_plink(file):
+            if file.has_true_lengths:
                 lengths |= file.lengths
             if chromosome_in_name:
                 records.setdefault(chromosome_in_name, 0)
@@ -49,14 +45,9 @@ def outline_of(survey: Survey) -> Outline:
 
     chromosomes = list(survey.inputs.chromosomes or ())
     if is_all_listed and not chromosomes:
-        chromosomes = autosomes_among(records)
+        chromosomes = survey.karyotype.autosomes(records)
     extents = {}
     n_records = sum(records.get(chromosome, 0) for chromosome in chromosomes)
     if len(chromosomes) >= _CHROMOSOMES_IN_GENOME and n_records >= _RECORDS_IN_GENOME:
         extents = {name: (1, lengths[name]) for name in chromosomes if name in lengths}
     return Outline(chromosomes, lengths, extents, spellings)
-
-
-def _is_from_plink(file: Source) -> bool:
-    """PLINK makes up a chromosome's length from its last SNP, and a gene may well lie past that."""
-    return isinstance(file, VcfSource) and b"##source=PLINK" in read_header(file.path).content

@@ -76,9 +76,10 @@ class Directory:
         if self._table:
             origin = str(self._table.path)
             known = [*self._table.labels, *known]
-        return SitepatError(
-            f"{key}: '{name}' is neither a population of {origin} nor a sample. {suggest(name, known)}"
-        )
+        message = f"{key}: '{name}' is neither a population of {origin} nor a sample. {suggest(name, known)}"
+        if not self._table and not self._mapping:
+            message += " To name populations yourself, give a table of samples under the key populations."
+        return SitepatError(message)
 
     def population_of_each(self) -> dict[str, str]:
         """For every sample, the first population that it is in; empty if it is in none."""

@@ -20,17 +20,20 @@ NO_GENOTYPES = 8
 CONFLICT = 9
 REF_UNKNOWN = 10
 NOT_BIALLELIC = 11  # in a list of SNPs
-SUBSTITUTION = 12
-IGNORED = 13
-JOINED = 14
-BLANK = 15  # an empty line
-DECLINED = 16  # by the scanner; the other reader has yet to see it
-N_STATUSES = 17
+REPEATED = 12  # in a list of SNPs, the first of several at one position
+REPEATED_AGAIN = 13  # and each of the others
+SUBSTITUTION = 14
+IGNORED = 15
+UNPLACED = 16  # in a list of SNPs
+JOINED = 17
+BLANK = 18  # an empty line
+DECLINED = 19  # by the scanner; the other reader has yet to see it
+N_STATUSES = 20
 
 # The statuses are ordered by how much a record still tells.
 LAST_WITH_CALLS = FAILED_FT  # up to here, its calls were judged one by one
 LAST_WITH_REF = NO_GENOTYPES  # up to here, its REF is known
-LAST_WITH_POSITION = NOT_BIALLELIC  # up to here, it stands for its position, and so overrules `absent`
+LAST_WITH_POSITION = REPEATED  # up to here, it stands for its position, and so overrules `absent`
 
 DROP_REASONS = {
     NO_CALL: "no call, or DP 0",
@@ -43,9 +46,12 @@ DROP_REASONS = {
     NO_GENOTYPES: "no GT",
     CONFLICT: "repeated position with conflicting calls",
     REF_UNKNOWN: "REF is not A, C, G or T",
-    NOT_BIALLELIC: "more than two alleles, or a repeated position",
+    NOT_BIALLELIC: "more than two alleles",
+    REPEATED: "repeated position",
+    REPEATED_AGAIN: "repeated position",
     SUBSTITUTION: "substitution of several bases",
     IGNORED: "indel or symbolic record",
+    UNPLACED: "position 0",
     JOINED: "joined with another record of its position",
 }
 

@@ -7,11 +7,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sitepat.errors import SitepatError
+from sitepat.files.lines import FileLimit
+from sitepat.files.text import MEGABYTE
 from sitepat.phrases import listed
-from sitepat.sources.bed import BedLine, read_bed_lines, require_unshifted
+from sitepat.sources.bed import BedLine, open_bed, read_bed_lines
 from sitepat.sources.chromosomes import Aliases, canonical, natural_order
 
-MOST_REGIONS = 2_000_000
+REGIONS_LIMIT = FileLimit(
+    "a list of regions",
+    lines=2_000_000,
+    size=512 * MEGABYTE,
+    cure="If it is a mask, give it as a source's include, and give the windows a size.",
+)
 _NO_NAMES = ("", ".", "+", "-")  # some files have the strand in the fourth column
 
 
@@ -33,15 +40,9 @@ def read_regions(path: Path, aliases: Aliases) -> RegionFile:
     """A line that repeats another's place and name counts once."""
     found: dict[str, dict[tuple[int, int, str], NamedRegion]] = defaultdict(dict)
     spellings: dict[str, str] = {}
-    require_unshifted(path)
-    for n_before, line in enumerate(read_bed_lines(path)):
-        if n_before == MOST_REGIONS:
-            raise SitepatError(
-                f"{path}: it has over {MOST_REGIONS:,} regions. If it is a mask, give it as a source's "
-                "include, and give the windows a size."
-            )
-        chromosome = canonical(line.cells[0], aliases)
-        spellings.setdefault(chromosome, line.cells[0])
+    for line in read_bed_lines(open_bed(path, REGIONS_LIMIT)):
+        chromosome = canonical(line.row.cells[0], aliases)
+        spellings.setdefault(chromosome, line.row.cells[0])
         region = _as_region(path, line, chromosome)
         found[chromosome].setdefault(region[:3], region)
     if not found:
@@ -57,21 +58,18 @@ def _as_region(path: Path, line: BedLine, chromosome: str) -> NamedRegion:
     before, end = line.interval
     if before == end:
         raise SitepatError(
-            f"{path}, line {line.number}: this region is empty. BED counts its start from 0, so the one base "
-            f"at position {max(end, 1)} has the start {max(end, 1) - 1} and the end {max(end, 1)}."
+            f"{path}, line {line.row.line}: this region is empty. BED counts its start from 0, so the one "
+            f"base at position {max(end, 1)} has the start {max(end, 1) - 1} and the end {max(end, 1)}."
         )
     name = _name_in(line)
     if name in _NO_NAMES:
         name = f"{chromosome}:{before + 1}-{end}"
-    return NamedRegion(before + 1, end, name, line.number)
+    return NamedRegion(before + 1, end, name, line.row.line)
 
 
 def _name_in(line: BedLine) -> str:
-    """The fourth column. Between tabs it may be empty, or hold spaces and semicolons."""
-    name = "".join(line.cells[3:4])
-    by_tabs = [cell.strip(' "') for cell in line.text.strip().split("\t")]
-    if len(by_tabs) > 3 and by_tabs[:3] == line.cells[:3]:
-        name = by_tabs[3]
+    """Return the fourth column, safe to print."""
+    name = line.row.cell(3)
     return "".join(filter(str.isprintable, " ".join(name.split())))
 
 

@@ -8,23 +8,24 @@ from sitepat.phrases import listed
 from sitepat.sources.chromosomes import (
     PLACEHOLDER,
     Aliases,
-    autosomes_among,
     files_by_chromosome,
     is_main_chromosome,
-    is_sex_or_mitochondrial,
     natural_order,
 )
+from sitepat.sources.karyotype import Karyotype, autosomes_among
 from sitepat.warnings import RunWarning
 
 SMALL_CONTIG = 1_000_000  # bases; so short a scaffold may well have no variant, or no coverage
 
 
-def files_for(template: str, chromosomes: Sequence[str] | None, aliases: Aliases) -> dict[str | None, Path]:
-    """The files that a path stands for, by the chromosome that replaces {chrom}. All must exist."""
+def files_for(
+    template: str, chromosomes: Sequence[str] | None, aliases: Aliases, karyotype: Karyotype | None = None
+) -> dict[str | None, Path]:
+    """Return the files that a path stands for, by the chromosome that replaces {chrom}. All must exist."""
     if PLACEHOLDER not in template:
         return {None: Path(template)}
     found = files_by_chromosome(template, aliases)
-    wanted = chromosomes or autosomes_among(found)
+    wanted = chromosomes or (karyotype or Karyotype()).autosomes(found)
     if not wanted:
         raise SitepatError(
             f"{template}: no such file for any autosome. Check the path, or list the chromosomes to use "
@@ -67,19 +68,22 @@ def is_small_contig(chromosome: str, lengths: Mapping[str, int]) -> bool:
 
 
 def choose_chromosomes(
-    listed_chromosomes: Sequence[str] | None, held: Mapping[str, Collection[str]], lengths: Mapping[str, int]
+    listed_chromosomes: Sequence[str] | None,
+    held: Mapping[str, Collection[str]],
+    lengths: Mapping[str, int],
+    karyotype: Karyotype,
 ) -> tuple[list[str], list[RunWarning]]:
-    """The chromosomes to use, given those that each source holds. `held` is by the source's path."""
-    found = sorted(set().union(*held.values()), key=natural_order)
+    """Return the chromosomes to use, given those that each source holds. `held` is by the source's path."""
+    held = {path: set(names) for path, names in held.items()}
+    everywhere: set[str] = set().union(*held.values())
+    found = sorted(everywhere, key=natural_order)
     warnings = []
     if listed_chromosomes:
         chosen = sorted(listed_chromosomes, key=natural_order)
     else:
-        left_out: set[str] = set()
-        for names in held.values():
-            left_out |= set(names) - set(autosomes_among(names))
-        chosen = [name for name in found if name not in left_out]
-        warnings += _left_out([name for name in found if name in left_out])
+        chosen = karyotype.autosomes(found)
+        warnings += _left_out(sorted(everywhere.difference(chosen), key=natural_order), karyotype)
+        warnings += _in_doubt(chosen, karyotype)
     if not found and not chosen:
         raise SitepatError(f"{listed(list(held))}: it holds no records. Give a VCF with genotypes.")
     if not chosen:
@@ -92,7 +96,7 @@ def choose_chromosomes(
         absent = [name for name in chosen if name not in names]
         if not absent:
             continue
-        are_small = all(name in found and is_small_contig(name, lengths) for name in absent)
+        are_small = all(name in everywhere and is_small_contig(name, lengths) for name in absent)
         # A source that lacks most of the genome spells its contigs differently.
         are_minority = 2 * _total_length(absent, lengths) <= _total_length(chosen, lengths)
         if are_small and are_minority:
@@ -107,17 +111,47 @@ def _total_length(chromosomes: Collection[str], lengths: Mapping[str, int]) -> i
     return sum(lengths.get(name, 1) for name in chromosomes)
 
 
-def _left_out(names: Sequence[str]) -> list[RunWarning]:
+def _left_out(names: Sequence[str], karyotype: Karyotype) -> list[RunWarning]:
     """X, Y and the mitochondria are left out of nearly every run, and need no warning."""
-    unusual = [name for name in names if not is_sex_or_mitochondrial(name)]
+    unusual = [name for name in names if not karyotype.is_sex_or_mitochondrial(name)]
     if not unusual:
         return []
-    message = (
-        f"Left out as no autosomes: {listed(unusual)}. Such names belong to sex chromosomes (PLINK's 23 to "
-        "26 among them) and to alternative, unplaced, decoy or viral contigs. To use any, list all that "
-        "you want under the key chromosomes."
-    )
-    return [RunWarning("contigs-left-out", "chromosomes", message)]
+    message = f"These were left out, since they do not seem to be autosomes: {listed(unusual)}. "
+    codes = [name for name in unusual if name in karyotype.sex_codes]
+    if codes:
+        message += (
+            "In human PLINK and EIGENSTRAT files, 23 to 26 stand for X, Y, XY and the mitochondria, but no "
+            "file here tells whether they do. If they are autosomes of your species, their sites are "
+            f"missing from every result: write 'chromosomes: [1-{codes[-1]}]'. "
+        )
+    if len(codes) < len(unusual):
+        message += (
+            "Such names belong to sex chromosomes and to alternative, unplaced, decoy or viral contigs. To "
+            "use any, list all that you want under the key chromosomes."
+        )
+    return [RunWarning("contigs-left-out", "chromosomes", message.strip())]
+
+
+def _in_doubt(chosen: Sequence[str], karyotype: Karyotype) -> list[RunWarning]:
+    """Warn of a name that is used as an autosome, although there is a sign that it is none."""
+    number = karyotype.number_like_x()
+    if number and number in chosen:
+        message = (
+            f"Chromosome {number} is used as an autosome, but it is over twice as long as chromosome "
+            f"{int(number) - 1}, as an X would be that PLINK has numbered. An X has another history, and "
+            f"would shift the results. If it is one, write 'chromosomes: [1-{int(number) - 1}]'; if not, "
+            "list all the autosomes there."
+        )
+    elif karyotype.is_plink and list(chosen) == ["0"]:
+        message = (
+            "Every SNP is on chromosome 0, which PLINK writes for an unknown place. If contigs were "
+            "relabelled so, their positions are mixed: SNPs that share one are dropped, and the blocks of "
+            "the standard errors are no stretches of the genome. Use the list of SNPs with the contigs' own "
+            "names. If it is one chromosome, write 'chromosomes: [0]'."
+        )
+    else:
+        return []
+    return [RunWarning("chromosomes-in-doubt", "chromosomes", message)]
 
 
 def _contig_without_records(path: str, absent: Sequence[str]) -> RunWarning:

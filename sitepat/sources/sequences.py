@@ -9,9 +9,10 @@ from sitepat.errors import SitepatError
 from sitepat.files import bgzf
 from sitepat.files.text import MEGABYTE, open_bytes, read_line
 from sitepat.phrases import excerpt
-from sitepat.sources.chromosomes import Aliases, canonical
+from sitepat.sources.chromosomes import Aliases, canonical, require_few_contigs
 
 _BOM = b"\xef\xbb\xbf"
+_POSITION = re.compile(rb"0*[1-9]\d{0,11}")
 
 
 class Stretch(NamedTuple):
@@ -28,10 +29,10 @@ def read_axt(path: Path, aliases: Aliases | None = None) -> Iterator[Stretch]:
         number = 0
         while line := read_line(file, path):
             number += 1
-            fields = line.removeprefix(_BOM).split()
+            fields = line.removeprefix(_BOM).split(maxsplit=9)
             if not fields or fields[0].startswith(b"#"):
                 continue
-            if len(fields) < 8 or not (fields[2].isdigit() and fields[3].isdigit() and int(fields[2]) > 0):
+            if len(fields) < 8 or not all(_POSITION.fullmatch(field) for field in fields[2:4]):
                 raise SitepatError(
                     f"{path}, line {number}: {excerpt(line)} is not the first line of an axt block. "
                     "Give an axt file from UCSC."
@@ -72,6 +73,7 @@ def read_fasta(path: Path, aliases: Aliases | None = None) -> Iterator[Stretch]:
                             f"{path}: it has two sequences for chromosome {chromosome}. Keep one."
                         )
                     seen.add(chromosome)
+                    require_few_contigs(path, len(seen))
                 bases = part.translate(None, b"\r\n \t")
                 if bases and not chromosome:
                     raise SitepatError(
@@ -86,8 +88,8 @@ def read_fasta(path: Path, aliases: Aliases | None = None) -> Iterator[Stretch]:
 def _parse_title(title: str) -> tuple[str, int, int]:
     """The name, and the start and end where the title gives them; else zeros."""
     word = next(iter(title.split()), "?")
-    ensembl = re.fullmatch(r"\w+:[^:]*:([^:]+):(\d+):(\d+):1", word)
-    samtools = re.fullmatch(r"(.+):(\d+)-(\d+)", word)
+    ensembl = re.fullmatch(r"\w+:[^:]*:([^:]+):(\d{1,12}):(\d{1,12}):1", word)
+    samtools = re.fullmatch(r"(.+):(\d{1,12})-(\d{1,12})", word)
     if match := ensembl or samtools:
         return match[1], max(int(match[2]) - 1, 0), int(match[3])
     return word, 0, 0

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
+from sitepat.sources.karyotype import Karyotype
 from sitepat.sources.records import Records
 from sitepat.warnings import RunWarning
 
@@ -33,7 +34,7 @@ class ReadOptions:
     # These are for EIGENSTRAT and PLINK files.
     snp_file: str | None = None
     sample_file: str | None = None
-    listed_numbers: tuple[str, ...] = ()  # chromosomes such as 23, which the user wants by that name
+    listed_sex_chromosomes: tuple[str, ...] = ()  # those of X, 23 and the like that the user lists
 
 
 class Chunk(Protocol):
@@ -52,9 +53,13 @@ class Source(Protocol):
     labels: Mapping[str, str]  # the population of each sample, where the file gives one
     knows_ref: bool  # if not, its records have two alleles in no known order
     lengths: dict[str, int]  # of the chromosomes, where the file gives them
+    has_true_lengths: bool  # PLINK makes up a length from the last SNP, and a gene may lie past that
     listed_records: dict[str, int | None] | None  # by chromosome, if it is known without reading them
     commands: list[str]  # the earlier steps that the file has a note of
     filter_labels: list[str]  # the marks of failure that it may give a record
+
+    def karyotype(self) -> Karyotype:
+        """Return what its header, index or list of SNPs tells of the chromosomes."""
 
     def declares_ancestral_tag(self) -> bool: ...
 
@@ -69,6 +74,9 @@ class Source(Protocol):
         A group of one sample gives that sample's own calls, and a sample may be in several groups. Only the
         samples of `groups` need be touched, so a file that is stored sample by sample reads just a slice
         of each of those.
+
+        Nothing may be skipped: each record of the file has a row with its status, and each of a group's calls
+        in a record that is not dropped whole has a class. `Tally.require_complete` checks each chunk.
         """
 
     def require_all_read(self, records_read: Mapping[str, int], wanted: Collection[str]) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from sitepat.errors import Problems
@@ -11,6 +12,7 @@ from sitepat.sources.chromosomes import PLACEHOLDER, files_by_chromosome, is_mai
 from sitepat.sources.formats import open_source
 from sitepat.sources.genetic_maps import MapFile, find_maps
 from sitepat.sources.inputs import Genotypes, Inputs
+from sitepat.sources.karyotype import Karyotype
 from sitepat.sources.packed.source import PackedSource
 from sitepat.sources.populations import (
     Directory,
@@ -62,6 +64,7 @@ class Survey:
     sources: list[SurveyedSource]
     ancestral: list[Track]
     warnings: list[RunWarning]
+    karyotype: Karyotype
     maps: list[MapFile] = field(default_factory=list)  # if blocks are in cM
 
     def individuals(self) -> dict[str, str]:
@@ -80,10 +83,8 @@ class Survey:
 def survey_inputs(inputs: Inputs) -> Survey:
     """Raises one SitepatError with all the problems found."""
     problems = Problems()
-    opened: dict[str, Files] = {}
-    for genotypes in inputs.genotypes:
-        with problems.gather():
-            opened[genotypes.path] = _open_files(inputs, genotypes)
+    opened, karyotype = _open_sources(inputs, problems)
+    _require_absent(inputs, opened, problems)
     members: dict[str, Members] = {}
     individuals: dict[str, dict[str, str]] = {}
     warnings: list[RunWarning] = []
@@ -93,11 +94,12 @@ def survey_inputs(inputs: Inputs) -> Survey:
     # Masks and ancestral files are needed for the chromosomes that the genotype files are named for.
     named = distinct(name for files in opened.values() for name in files if name)
     chromosomes = inputs.chromosomes or named or None
+    find_tracks = partial(_find_tracks, inputs, chromosomes, karyotype, problems)
     sources = []
     for genotypes in inputs.genotypes:
         masks = []
         for mask in genotypes.masks:
-            masks.append(_find_tracks(inputs, mask.kind, mask.path, mask.labels, chromosomes, problems))
+            masks.append(find_tracks(mask.kind, mask.path, mask.labels))
         names = []
         if PLACEHOLDER in genotypes.path:
             names = list(files_by_chromosome(genotypes.path, inputs.chromosome_names))
@@ -113,11 +115,11 @@ def survey_inputs(inputs: Inputs) -> Survey:
             warnings.append(RunWarning("source-unused", genotypes.path, message))
     ancestral = []
     if inputs.ancestral.axt:
-        ancestral = _find_tracks(inputs, "axt", inputs.ancestral.axt, (), chromosomes, problems)
+        ancestral = find_tracks("axt", inputs.ancestral.axt)
     if inputs.ancestral.fasta:
-        ancestral = _find_tracks(inputs, "fasta", inputs.ancestral.fasta, (), chromosomes, problems)
+        ancestral = find_tracks("fasta", inputs.ancestral.fasta)
 
-    survey = Survey(inputs, sources, ancestral, warnings)
+    survey = Survey(inputs, sources, ancestral, warnings, karyotype)
     if sources and all(source.files for source in sources):
         with problems.gather():
             warnings += _check_listed_chromosomes(survey)
@@ -125,7 +127,7 @@ def survey_inputs(inputs: Inputs) -> Survey:
         if inputs.needs_map:
             files = [file for source in sources for file in source.files.values()]
             with problems.gather():
-                survey.maps.extend(find_maps(inputs.genetic_map, files, chromosomes, inputs.chromosome_names))
+                survey.maps.extend(find_maps(inputs, files, chromosomes, karyotype))
     problems.raise_any()
     for source in sources:
         for file in source.files.values():
@@ -135,17 +137,58 @@ def survey_inputs(inputs: Inputs) -> Survey:
     return survey
 
 
-def _open_files(inputs: Inputs, genotypes: Genotypes) -> Files:
-    problems = Problems()
-    files: Files = {}
-    for chromosome, path in files_for(genotypes.path, inputs.chromosomes, inputs.chromosome_names).items():
+def _open_sources(inputs: Inputs, problems: Problems) -> tuple[dict[str, Files], Karyotype]:
+    """Open each source's files, and decide from all of them what the chromosomes are.
+
+    The files' names choose the first to open. Their headers may then show that others are autosomes too.
+    """
+    of_names = []
+    for genotypes in inputs.genotypes:
+        if PLACEHOLDER in genotypes.path:
+            with problems.gather():
+                of_names.append(
+                    Karyotype.of_names(files_by_chromosome(genotypes.path, inputs.chromosome_names))
+                )
+    opened = _open_files(inputs, Karyotype.merged(of_names), {}, problems)
+    of_files = [file.karyotype() for files in opened.values() for file in files.values()]
+    karyotype = Karyotype.merged(of_names + of_files)
+    if of_names and not problems.errors:
+        opened = _open_files(inputs, karyotype, opened, problems)
+    return opened, karyotype
+
+
+def _open_files(
+    inputs: Inputs, karyotype: Karyotype, earlier: dict[str, Files], problems: Problems
+) -> dict[str, Files]:
+    """Return, by its path, the files of each source that has no problem. None is opened twice."""
+    opened = {}
+    for genotypes in inputs.genotypes:
+        n_problems = len(problems.errors)
+        files: Files = {}
         with problems.gather():
-            files[chromosome] = open_source(path, inputs.read_options(genotypes, chromosome))
-            require_own_chromosome(
-                path, chromosome, files[chromosome].listed_records or (), inputs.chromosomes
+            paths = files_for(genotypes.path, inputs.chromosomes, inputs.chromosome_names, karyotype)
+            for chromosome, path in paths.items():
+                with problems.gather():
+                    file = earlier.get(genotypes.path, {}).get(chromosome)
+                    file = file or open_source(path, inputs.read_options(genotypes, chromosome))
+                    require_own_chromosome(path, chromosome, file.listed_records or (), inputs.chromosomes)
+                    files[chromosome] = file
+        if len(problems.errors) == n_problems:
+            opened[genotypes.path] = files
+    return opened
+
+
+def _require_absent(inputs: Inputs, opened: dict[str, Files], problems: Problems) -> None:
+    """Among several sources a VCF needs the key. EIGENSTRAT and PLINK files list their SNPs, and do not."""
+    if len(inputs.genotypes) == 1:
+        return
+    for genotypes in inputs.genotypes:
+        is_vcf = any(file.knows_ref for file in opened.get(genotypes.path, {}).values())
+        if is_vcf and not genotypes.absent:
+            problems.add(
+                f"{genotypes.path}: with several sources, each VCF needs the key absent, and this has none. "
+                "Add 'absent: reference' to a variants-only file, and 'absent: missing' to an all-sites one."
             )
-    problems.raise_any()
-    return files
 
 
 def _find_samples(
@@ -216,15 +259,16 @@ def _require_same_samples(source: SurveyedSource, problems: Problems) -> None:
 
 def _find_tracks(
     inputs: Inputs,
+    chromosomes: Sequence[str] | None,
+    karyotype: Karyotype,
+    problems: Problems,
     kind: TrackKind,
     template: str,
-    labels: tuple[str, ...],
-    chromosomes: Sequence[str] | None,
-    problems: Problems,
+    labels: tuple[str, ...] = (),
 ) -> list[Track]:
     tracks = []
     with problems.gather():
-        for chromosome, path in files_for(template, chromosomes, inputs.chromosome_names).items():
+        for chromosome, path in files_for(template, chromosomes, inputs.chromosome_names, karyotype).items():
             tracks.append(Track(kind, path, chromosome, labels, inputs.chromosome_names))
     for track in tracks:
         with problems.gather():
@@ -245,13 +289,13 @@ def _check_listed_chromosomes(survey: Survey) -> list[RunWarning]:
     if len(held) < len(survey.sources):
         main = [name for name in survey.inputs.chromosomes or () if is_main_chromosome(name)]
         if main and held:
-            choose_chromosomes(main, held, {})
+            choose_chromosomes(main, held, {}, survey.karyotype)
         return []
     lengths = survey.lengths()
     scaffolds = {name for names in held.values() for name in names if not is_main_chromosome(name)}
     if not scaffolds <= set(lengths):  # whether an absent one is small shows only when the others are read
         return []
-    _, warnings = choose_chromosomes(survey.inputs.chromosomes, held, lengths)
+    _, warnings = choose_chromosomes(survey.inputs.chromosomes, held, lengths, survey.karyotype)
     return warnings
 
 

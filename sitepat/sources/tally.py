@@ -1,4 +1,4 @@
-"""How many records and calls of each kind a source has, and what these numbers betray."""
+"""How many records and calls of each kind a source has."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,24 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from sitepat.errors import SitepatError
-from sitepat.phrases import listed
 from sitepat.sources.records import (
     ALTERNATE,
+    BLANK,
     DROP_REASONS,
-    FILTERED,
     HETEROZYGOUS,
     LAST_WITH_CALLS,
-    LAST_WITH_POSITION,
     N_CALL_CLASSES,
     N_STATUSES,
-    NO_CALL,
     NO_GENOTYPES,
     REFERENCE,
+    USED,
 )
-from sitepat.warnings import RunWarning
-
-_ENOUGH_VARIANT_CALLS = 30
-_ENOUGH_RECORDS = 100
 
 
 @dataclass
@@ -31,15 +25,32 @@ class Tally:
     """Numbers of records by status, and of calls by class. records.py has the codes."""
 
     records: np.ndarray  # (N_STATUSES,)
+    snp_records: np.ndarray  # (N_STATUSES,) those of them that list a SNP
     calls: np.ndarray  # (groups, N_CALL_CLASSES), in the records that are not dropped as a whole
+    n_in_file: int = 0  # as in Records
 
     @classmethod
     def zeros(cls, n_groups: int) -> "Tally":
-        return cls(np.zeros(N_STATUSES, np.int64), np.zeros((n_groups, N_CALL_CLASSES), np.int64))
+        records = np.zeros(N_STATUSES, np.int64)
+        return cls(records, records.copy(), np.zeros((n_groups, N_CALL_CLASSES), np.int64))
 
     def add(self, other: "Tally") -> None:
         self.records += other.records
+        self.snp_records += other.snp_records
         self.calls += other.calls
+        self.n_in_file += other.n_in_file
+
+    def require_complete(self, group_sizes: Sequence[int]) -> None:
+        """Hold a reader to its interface: every record has one reason, and every call one class.
+
+        A failure is a fault of the reader, and not of the file.
+        """
+        n_explained = self.records[[USED, *DROP_REASONS]].sum()
+        if n_explained < self.n_in_file or n_explained + self.records[BLANK] != self.records.sum():
+            raise AssertionError(f"a reader gave reasons for {n_explained} of {self.n_in_file} records")
+        expected = self.records[: LAST_WITH_CALLS + 1].sum() * np.array(group_sizes, np.int64)
+        if not np.array_equal(self.calls.sum(axis=1), expected):
+            raise AssertionError(f"a reader classed {self.calls.sum()} of {expected.sum()} calls")
 
 
 def require_genotypes(path: str, records: np.ndarray) -> None:
@@ -51,40 +62,6 @@ def require_genotypes(path: str, records: np.ndarray) -> None:
             "does so from the output of mpileup, and `bcftools +tag2tag FILE -- --GP-to-GT` from "
             "probabilities."
         )
-
-
-def mostly_filtered(path: str, records: np.ndarray, filter_labels: Sequence[str]) -> list[RunWarning]:
-    """A caller may use FILTER for a remark that is no failure."""
-    placed = records[: LAST_WITH_POSITION + 1].sum()
-    if placed < _ENOUGH_RECORDS or records[FILTERED] <= placed / 2:
-        return []
-    message = f"{path}: {records[FILTERED] / placed:.0%} of its records are dropped for their FILTER."
-    if filter_labels:
-        message += f" Its header names {listed(filter_labels)}."
-    message += (
-        " If a value does not mean that the calls are bad, list it under the source's key accept_filters."
-    )
-    return [RunWarning("mostly-filtered", path, message)]
-
-
-def lacks_reference_calls(calls: np.ndarray) -> np.ndarray:
-    """For each group of a file with several samples: whether it is missing where it should be 0/0.
-
-    Low coverage loses calls of every class alike. A merge of variants-only files loses just those.
-    """
-    variant = calls[:, HETEROZYGOUS] + calls[:, ALTERNATE]
-    has_gaps = calls[:, NO_CALL] > variant / 20
-    return (variant >= _ENOUGH_VARIANT_CALLS) & has_gaps & (calls[:, REFERENCE] < variant / 50)
-
-
-def no_reference_calls(path: str, names: Sequence[str], populations: Sequence[str]) -> RunWarning:
-    message = (
-        f"{path}: {listed(names)} has variant calls and missing ones, but next to no reference calls (0/0). "
-        "That happens when variants-only files are merged, and it biases every frequency upward. Call the "
-        "samples jointly or merge their gVCFs; or give each file as a source of its own, with 'absent: "
-        "reference' and an include mask of where it was called."
-    )
-    return RunWarning("no-reference-calls", path, message, tuple(populations))
 
 
 def why_never_called(calls: np.ndarray) -> str:

@@ -13,6 +13,8 @@ from sitepat.sources.sequences import Stretch, read_axt, read_fasta
 
 TrackKind = Literal["include", "exclude", "axt", "fasta"]
 
+_PARTS_TO_LOOK_AT = 4  # of a mask, before it is read as a whole; about a megabyte
+
 
 @dataclass(frozen=True)
 class Track:
@@ -48,7 +50,7 @@ class Track:
             for stretch in self.read_sequence():
                 return [stretch.chromosome]
             raise SitepatError(f"{self.path}: it has no sequence. Check that it is the right file.")
-        chromosomes = list(self.read_mask(most_parts=1))
+        chromosomes = list(self.read_mask(most_parts=_PARTS_TO_LOOK_AT))
         if not chromosomes and self.kind == "include" and not self.labels:
             raise SitepatError(f"{self.path}: it has no intervals. Check that it is the right file.")
         return chromosomes

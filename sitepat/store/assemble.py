@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +10,13 @@ import numpy as np
 from sitepat.errors import SitepatError
 from sitepat.files.versioned import read_json
 from sitepat.phrases import listed
+from sitepat.sources.karyotype import Karyotype
 from sitepat.sources.order import RecordOrder
+from sitepat.sources.records import BLANK
 from sitepat.sources.selection import choose_chromosomes, is_small_contig, require_own_chromosome
 from sitepat.sources.source import Source
-from sitepat.sources.survey import Survey, SurveyedSource
-from sitepat.sources.tally import (
-    Tally,
-    lacks_reference_calls,
-    mostly_filtered,
-    no_reference_calls,
-    require_genotypes,
-)
+from sitepat.sources.survey import Survey
+from sitepat.sources.tally import Tally, require_genotypes
 from sitepat.sources.tracks import Track
 from sitepat.store.catalog import Catalog, StoredIndividuals, StoredMask, StoredSegment, StoredSource
 from sitepat.store.chunks import ChunkSummary
@@ -59,6 +55,8 @@ class _Contents:
             for chromosome, found in summary.chromosomes.items():
                 n_read[chromosome] += found.n_in_file
                 self.tallies[chromosome].records += found.records
+                self.tallies[chromosome].snp_records += found.snp_records
+                self.tallies[chromosome].n_in_file += found.n_in_file
                 if columns:
                     self.tallies[chromosome].calls += np.array(found.calls)[columns]
                 for segment in found.segments:
@@ -90,7 +88,9 @@ def assemble_catalog(
         held[source.genotypes.path] = [*found.n_records, *unread]
         for name, segments in found.segments.items():
             lengths[name] = max(lengths.get(name, 0), *(segment.extent[1] for segment in segments))
-    chromosomes, warnings = choose_chromosomes(survey.inputs.chromosomes, held, lengths)
+    as_read = [replace(Karyotype.of_names(names), lengths=lengths) for names in held.values()]
+    karyotype = survey.karyotype.after_reading(as_read)
+    chromosomes, warnings = choose_chromosomes(survey.inputs.chromosomes, held, lengths, karyotype)
     for source, found in zip(survey.sources, contents, strict=True):
         if empty := [
             str(file.path) for name, file in source.files.items() if name and not found.n_records[name]
@@ -114,7 +114,8 @@ def assemble_catalog(
         tally = Tally.zeros(len(source.members))
         for name in chromosomes:
             tally.add(found.tallies[name])
-        warnings += _judge_tally(source, tally)
+        require_genotypes(source.genotypes.path, tally.records)
+        tally.records[BLANK] = 0
         stored_source = StoredSource(
             path=source.genotypes.path,
             absent_is_reference=source.genotypes.absent == "reference",
@@ -122,8 +123,12 @@ def assemble_catalog(
             segments={name: found.segments[name] for name in chromosomes},
             masks=[StoredMask(kind=mask[0].kind, files=track_files(mask)) for mask in source.masks],
             records=tally.records.tolist(),
+            snp_records=tally.snp_records.tolist(),
+            records_in_file=sum(found.n_records[name] for name in chromosomes),
+            n_samples=len(source.first_file.samples),
+            filter_labels=source.first_file.filter_labels,
             calls=tally.calls.tolist(),
-            other_records=sum(n for name, n in found.n_records.items() if name not in chromosomes),
+            other_records=found.n_records.total() - sum(found.n_records[name] for name in chromosomes),
             pseudo_haploid=own_files[0].pseudo_haploid,
             knows_ref=source.first_file.knows_ref,
         )
@@ -152,17 +157,6 @@ def assemble_individuals(
         }
         calls = source.model_copy(update=one_by_one)
     return StoredIndividuals(path=source.path, populations=dict(populations), calls=calls)
-
-
-def _judge_tally(source: SurveyedSource, tally: Tally) -> list[RunWarning]:
-    path = source.genotypes.path
-    require_genotypes(path, tally.records)
-    warnings = mostly_filtered(path, tally.records, source.first_file.filter_labels)
-    lacks = lacks_reference_calls(tally.calls)
-    if lacks.any() and source.first_file.knows_ref and len(source.first_file.samples) > 1:
-        populations = np.array(list(source.members))[lacks].tolist()
-        warnings.append(no_reference_calls(path, populations, populations))
-    return warnings
 
 
 def _stored_tracks(

@@ -32,6 +32,10 @@ class StoredSource(BaseModel):
     segments: dict[str, list[StoredSegment]]  # by chromosome, in order
     masks: list[StoredMask]
     records: list[int]  # on the chosen chromosomes, by status
+    snp_records: list[int]  # those of them that list a SNP
+    records_in_file: int  # on those chromosomes too, as the file has them: one with two SNPs counts once
+    n_samples: int  # of the file, needed or not
+    filter_labels: list[str]  # as in Source
     calls: list[list[int]]  # there too, by population and class of call
     other_records: int  # on the other chromosomes
     pseudo_haploid: list[str] = []  # the samples that count as one allele

@@ -21,7 +21,8 @@ _SEGMENT_BYTES = 16 * MEGABYTE
 
 class ChromosomeSummary(BaseModel):
     n_in_file: int = 0
-    records: list[int] = []  # these two are as in Tally
+    records: list[int] = []  # these three are as in Tally
+    snp_records: list[int] = []
     calls: list[list[int]] = []
     segments: list[StoredSegment] = []
 
@@ -54,7 +55,6 @@ def store_chunk(
     tallies: dict[str, Tally] = defaultdict(lambda: Tally.zeros(len(groups)))
     for records in read_with_ploidy(source, chunk, groups, pseudo_haploid):
         segment = condense(records, tallies[records.chromosome], keeps_ancestral)
-        writer.chromosomes[records.chromosome].n_in_file += records.n_in_file
         if len(segment.ref):
             order.advance(records.chromosome, *segment.row_extent)
         if len(segment.ref) or len(segment.span_first):
@@ -62,6 +62,9 @@ def store_chunk(
     writer.flush()
 
     for chromosome, tally in tallies.items():
+        tally.require_complete([len(group) for group in groups])
+        writer.chromosomes[chromosome].n_in_file = tally.n_in_file
+        writer.chromosomes[chromosome].snp_records = tally.snp_records.tolist()
         writer.chromosomes[chromosome].records = tally.records.tolist()
         writer.chromosomes[chromosome].calls = tally.calls.tolist()
     require_unchanged(expected)

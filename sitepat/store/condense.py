@@ -8,6 +8,7 @@ from sitepat.sources.records import (
     LAST_WITH_POSITION,
     LAST_WITH_REF,
     N_CALL_CLASSES,
+    N_STATUSES,
     USED,
     Records,
 )
@@ -19,6 +20,8 @@ def condense(records: Records, tally: Tally, keeps_ancestral: bool) -> Segment:
     """The segment of these records. Their numbers are added to `tally`."""
     n_records, n_populations, _ = records.alleles.shape
     snps = np.flatnonzero(records.lists_alt)
+    tally.n_in_file += records.n_in_file
+    tally.snp_records += np.bincount(records.status[snps], minlength=N_STATUSES)
     snps = snps[records.status[snps] <= LAST_WITH_REF]
     most_alts = 3 * len(snps) + 1
     room = Segment(

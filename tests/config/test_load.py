@@ -40,7 +40,6 @@ def test_block_size(tmp_path, size):
             MINIMAL.replace("a.vcf", "[{path: a, min_dept: 1}]"),
             r"genotypes\[1\].min_dept'. Did you mean 'min_depth'",
         ),
-        (MINIMAL.replace("a.vcf", "[a.vcf, b.vcf]"), "each needs the key absent"),
         (MINIMAL.replace("neanderthal: N", "neanderthal: T"), "no statistic"),
         (MINIMAL.replace("C}", "C, info: AA}"), "exactly one of population"),
         (MINIMAL + "patterns: {path: a.opf}", "exactly one of the keys"),

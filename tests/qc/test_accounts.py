@@ -67,7 +67,8 @@ def test_every_record_is_accounted_for(counts):
 
 def test_every_call_is_accounted_for(counts):
     dropped = ["no call, or DP 0", "below min_depth", "above max_depth", "below min_gq", "FT is not PASS"]
-    assert account(counts, "calls of") == {"read": 21, "used": 16} | dict.fromkeys(dropped, 1)
+    expected = {"read": 14 * 3, "used": 16, "in a record that is dropped": 7 * 3} | dict.fromkeys(dropped, 1)
+    assert account(counts, "calls of", "panel.vcf") == expected
 
 
 def test_every_site_is_accounted_for(counts):

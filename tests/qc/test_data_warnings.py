@@ -104,22 +104,22 @@ BIASED = {
     "one sample merged without 0/0": (
         lambda folder, genomes: config(apart(folder, without_hom_ref(genomes, ["Tgt3"]), genomes)),
         "no-reference-calls",
-        "panel.vcf: Tgt3 has",
+        "panel.vcf: the calls of Tgt3 are missing",
     ),
     "a target merged from its own variants": (
         lambda folder, genomes: config(merged_cohort(genomes, MODERNS[5:10]).write(folder / "all")),
         "no-reference-calls",
-        "all.vcf: Tgt is called only where it has a variant",
+        "all.vcf: the calls of Tgt0, Tgt1, Tgt2, Tgt3, Tgt4 are missing",
     ),
     "archaics merged from their own variants": (
         lambda folder, genomes: config(merged_cohort(genomes, ARCHAICS).write(folder / "all")),
         "no-reference-calls",
-        "all.vcf: Nea, Vin, Den is called only where",
+        "all.vcf: the calls of Nea0, Vin0, Den0 are missing",
     ),
     "the outgroup merged without 0/0": (
         lambda folder, genomes: config(without_hom_ref(genomes, ["Ape0"]).write(folder / "all")),
         "no-reference-calls",
-        "all.vcf: Ape0? has",
+        "all.vcf: the calls of Ape0 are missing",
     ),
     "Africans set to the reference in one stretch": (
         lambda folder, genomes: config(reference_in_first_half(genomes, MODERNS[:5]).write(folder / "all")),

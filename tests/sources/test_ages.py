@@ -75,3 +75,19 @@ def test_what_could_be_misread_is_refused(tmp_path, text, phrase):
 @pytest.mark.parametrize("text", ["sample\tage_bp\na\t150\n", "a\t150 BP\n", "a\t0.15 ka\n"])
 def test_young_samples_are_read_if_the_unit_is_stated(tmp_path, text):
     assert read_ages(saved(tmp_path, text), SAMPLES) == {"a": 150}
+
+
+@pytest.mark.parametrize(
+    "row, age",
+    [
+        ("Grave # 7\tC14\t2900\t-1100\t-1050\t-900", 3000),
+        ("n/a\tcontextual\tn/a\t-1100\tn/a\t-900", 2950),
+        ("n/a\tmodern\tn/a\tn/a\tn/a\tn/a", 0),
+        ("n/a\tmodern\tn/a\t2000\t2000\t2000", 0),
+        ("n/a\tC14\t2900\tn/a\tn/a\tn/a", None),
+    ],
+)
+def test_each_of_poseidons_ways_to_give_a_date(tmp_path, row, age):
+    dates = "Date_Type\tDate_C14_Uncal_BP\tDate_BC_AD_Start\tDate_BC_AD_Median\tDate_BC_AD_Stop"
+    (tmp_path / "own.janno").write_text(f"Poseidon_ID\tCollection_ID\t{dates}\na\t{row}\n")
+    assert read_ages(tmp_path / "own.janno", SAMPLES).get("a") == age

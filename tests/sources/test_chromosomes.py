@@ -10,7 +10,8 @@ import pytest
 from support import analyse, codes, count, message, record, refused, trio, vcf_text, write_vcf
 
 from sitepat.errors import SitepatError
-from sitepat.sources.chromosomes import autosomes_among, canonical, files_by_chromosome
+from sitepat.sources.chromosomes import canonical, files_by_chromosome
+from sitepat.sources.karyotype import autosomes_among
 
 HUMAN = " ".join(map(str, range(1, 23)))
 

@@ -121,3 +121,15 @@ def test_labels_choose_the_intervals(tmp_path, title):
 def test_a_mask_that_was_saved_with_row_numbers_is_refused(tmp_path, text):
     with pytest.raises(SitepatError, match="line 1.*row.names=FALSE"):
         read_bed(saved(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    "text, phrase",
+    [
+        ("chrom\tpos\tdepth\n1\t5\t30\n", "it lists positions"),
+        ("chrom\tid\tstart\tend\n1\t200\t5000\t6000\n", "start and the end are columns 3 and 4"),
+    ],
+)
+def test_a_header_that_names_other_columns_is_believed(tmp_path, text, phrase):
+    with pytest.raises(SitepatError, match=phrase):
+        read_bed(saved(tmp_path, text))

@@ -43,3 +43,16 @@ def test_sample_tables(tmp_path, text, encoding):
 def test_doubtful_sample_tables(tmp_path, text, phrase):
     with pytest.raises(SitepatError, match=phrase):
         SampleTable(saved(tmp_path, text), {"a", "b"}).members("P")
+
+
+@pytest.mark.parametrize(
+    "text, population",
+    [
+        ("sample\tgrave\tpopulation\na\tGrave # 7\tP\nb\tn/a\tQ\n", "P"),
+        ("a,Site # 7\nb,Site # 8\n", "Site # 7"),
+        ("Library\tSex\tPopulation\na\tP\tQ\nb\tQ\tP\n", "Q"),
+        ("Poseidon_ID\tGenetic_Sex\tGroup_Name\na\tF\tP;Neolithic\nb\tM\tQ\n", "P"),
+    ],
+)
+def test_the_population_is_taken_whole_from_its_own_column(tmp_path, text, population):
+    assert SampleTable(saved(tmp_path, text), {"a", "b"}).members(population) == ["a"]

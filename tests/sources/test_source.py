@@ -9,6 +9,7 @@ from support import POPULATIONS, ROLES, SAMPLES, analyse, assert_same, record, s
 
 from sitepat.sources import records
 from sitepat.sources.formats import open_source
+from sitepat.sources.karyotype import Karyotype
 from sitepat.sources.source import ReadOptions
 
 
@@ -22,10 +23,13 @@ class SampleMajor:
     """A made-up format: a row for each sample, with its number of G alleles at each position."""
 
     lengths, listed_records, commands, filter_labels = {}, None, [], []
-    labels, knows_ref = {}, True
+    labels, knows_ref, has_true_lengths = {}, True, False
 
     def __init__(self, path, options):
         self.path, self.samples = path, SAMPLES
+
+    def karyotype(self):
+        return Karyotype()
 
     def declares_ancestral_tag(self):
         return False

@@ -29,4 +29,5 @@ dependencies:
   - pip
   - pip:
       - deflate >=0.8
+      - indexed-gzip >=1.8.7
       - pgenlib >=0.95.1

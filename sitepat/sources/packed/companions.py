@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from sitepat.errors import SitepatError
-from sitepat.files.text import GZIP_MAGIC, open_bytes
+from sitepat.files.text import open_bytes
 
 Layout = Literal["text", "packed", "transposed", "bed", "pgen"]
 
@@ -35,9 +35,9 @@ class Companions(NamedTuple):
 def layout_of(path: Path) -> Layout | None:
     """None for any other file, such as a VCF, and for one that cannot be opened."""
     try:
-        with path.open("rb") as file:
+        with open_bytes(path) as file:
             start = file.read(64)
-    except OSError:
+    except (OSError, SitepatError):
         return None
     if start.startswith(b"TGENO"):
         return "transposed"
@@ -72,9 +72,6 @@ def refuse_misnamed(path: Path) -> None:
     with open_bytes(path) as file:
         if file.read(16).startswith((b"##fileformat", b"BCF")):
             return
-    with path.open("rb") as file:
-        if file.read(2) == GZIP_MAGIC:
-            raise SitepatError(f"{path}: it is compressed, and must be read in place. Unpack it with gunzip.")
     raise SitepatError(
         f"{path}: it does not start as EIGENSTRAT genotypes do (GENO, TGENO, or rows of the digits 0, 1, 2 "
         "and 9), nor as PLINK's. It is empty, damaged or another kind of file: download or make it again."
@@ -124,13 +121,20 @@ def kind_of(companion: Path, layout: Layout, suffixes: tuple[str, ...]) -> str:
     return next(suffix for suffix in usual if suffix in suffixes)
 
 
+def stem_of(path: Path) -> Path:
+    """Return the path of genotypes without its suffixes: `calls` for `calls.geno.txt.gz`."""
+    if path.suffix == ".gz":
+        path = path.with_suffix("")
+    if path.suffixes[-2:] == [".geno", ".txt"]:  # as pileupCaller names them
+        path = path.with_suffix("")
+    return path.with_suffix("")
+
+
 def _with_stem_of(path: Path, suffixes: tuple[str, ...]) -> Path:
-    stem = path.with_suffix("")
-    if path.suffix == ".txt" and stem.suffix == ".geno":  # as pileupCaller names them
-        stem = stem.with_suffix("")
+    stem = stem_of(path)
     candidates = []
     for suffix in suffixes:
-        for ending in ("", ".gz", ".txt"):
+        for ending in ("", ".gz", ".txt", ".txt.gz"):
             candidates.append(Path(f"{stem}{suffix}{ending}"))
         candidates.append(Path(f"{stem}{suffix.upper()}"))
     for candidate in candidates:

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sitepat.errors import SitepatError
+from sitepat.files.content import open_content
 from sitepat.files.text import damaged
 from sitepat.phrases import excerpt
 from sitepat.sources.packed.matrix import (
@@ -87,7 +89,7 @@ class BySample(Matrix):
         n_bytes = -(-(stop - start) // 4)
         step = min(max(BYTES_AT_ONCE // n_bytes, 1), _MOST_SAMPLES_IN_TILE)
         offsets = self._header_bytes + columns * self._record_bytes + start // 4
-        with self.path.open("rb", buffering=0) as file:
+        with open_content(self.path) as file:
             for column in range(0, len(columns), step):
                 some = slice(column, column + step)
                 # An odd width keeps the samples' rows from competing for the same places in the CPU's cache.
@@ -129,9 +131,12 @@ class Text(Matrix):
 class Pgen(Matrix):
     """PLINK 2, through its own library. `n_alleles` is (SNPs,), and needed if some have more than two."""
 
-    def __init__(self, path: Path, n_snps: int, n_samples: int, n_alleles: np.ndarray | None) -> None:
+    def __init__(
+        self, path: Path, n_snps: int, n_samples: int, n_alleles: np.ndarray | None, may_have_dosages: bool
+    ) -> None:
         super().__init__(path, n_snps, n_samples)
         self._n_alleles = n_alleles
+        self._may_have_dosages = may_have_dosages
 
     def tiles(self, start: int, stop: int, columns: np.ndarray) -> Iterator[Tile]:
         import pgenlib
@@ -147,10 +152,29 @@ class Pgen(Matrix):
                 for first, last in row_ranges(start, stop, len(subset)):
                     copies = np.empty((last - first, len(subset)), np.int8)
                     reader.read_range(first, last, copies)
+                    if self._may_have_dosages:
+                        self._call_from_dosages(reader, first, copies)
                     genotypes = copies.view(np.uint8) & 3  # which turns its -9 into MISSING
                     yield Tile(first, slice(0, len(columns)), _take_columns(pack(genotypes), place_of_column))
         except RuntimeError as error:
             raise damaged(self.path, pgenlib_reason(error)) from None
+
+    def _call_from_dosages(self, reader: Any, first_row: int, copies: np.ndarray) -> None:
+        """Give each genotype of (SNPs, samples) `copies` that has only a dosage the nearest whole number.
+
+        plink2 leaves no hard call where a dosage is over 0.1 from a whole number. That is so far more often
+        for heterozygotes, so the hard calls alone are a biased sample.
+        """
+        has_gaps = copies.min(axis=1) < 0
+        if self._n_alleles is not None:
+            has_gaps &= self._n_alleles[first_row : first_row + len(copies)] == 2
+        rows = np.flatnonzero(has_gaps)
+        if not len(rows):
+            return
+        dosages = np.empty((len(rows), copies.shape[1]), np.float32)
+        reader.read_dosages_list((first_row + rows).astype(np.uint32), dosages)
+        hard_calls = copies[rows]
+        copies[rows] = np.where(hard_calls < 0, np.rint(dosages), hard_calls)  # no dosage is -9 too
 
 
 def pgenlib_reason(error: RuntimeError) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sitepat.files.content import read_at
 from sitepat.files.text import MEGABYTE, damaged
 
 MISSING = 3
@@ -56,7 +57,7 @@ class Matrix(ABC):
 
     def read_bytes(self, offset: int, size: int) -> np.ndarray:
         """Not by mapping the file, whose pages would then count as our memory."""
-        data = np.fromfile(self.path, np.uint8, size, offset=offset)
+        data = np.frombuffer(read_at(self.path, offset, size), np.uint8)
         if len(data) < size:
             raise damaged(self.path, "it ended while it was read")
         return data

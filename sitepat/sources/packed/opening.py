@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from sitepat.errors import SitepatError
-from sitepat.files.text import LONGEST_LINE, damaged, read_line
+from sitepat.files.content import content_size, is_gzipped, read_at
+from sitepat.files.text import LONGEST_LINE, damaged, open_bytes, read_line
 from sitepat.sources.packed import layouts
 from sitepat.sources.packed.companions import Companions, Layout
 from sitepat.sources.packed.matrix import Matrix
@@ -19,10 +20,18 @@ from sitepat.warnings import RunWarning
 _HEADER_BYTES = 48
 _HEADER = re.compile(rb"T?GENO\s+(\d{1,10})\s+(\d{1,10})(?:\s+([0-9a-f]{1,8})\s+([0-9a-f]{1,8}))?")
 _BED_HEADER_BYTES = 3
+_PGEN_HEADER = struct.Struct("<2xBIIB")  # the mode, the numbers of SNPs and of samples, and flags
 _ROWS_TO_LOOK_AT = 2000
 _FEWEST_ROWS_TO_JUDGE = 200
 
 Opened = tuple[Matrix, list[RunWarning]]
+
+
+def most_snps(path: Path, layout: Layout, n_samples: int) -> int:
+    """Return a number of SNPs that the genotypes cannot exceed, by the size of their file."""
+    if layout == "pgen":  # a SNP at which all are alike takes only a byte
+        return content_size(path)
+    return 4 * content_size(path) // n_samples
 
 
 def open_matrix(
@@ -44,15 +53,14 @@ def open_matrix(
 def _open_eigenstrat(
     path: Path, is_transposed: bool, companions: Companions, snps: SnpList, samples: SampleList
 ) -> Opened:
-    with path.open("rb") as file:
-        header = _HEADER.match(file.read(_HEADER_BYTES))
+    header = _HEADER.match(read_at(path, 0, _HEADER_BYTES))
     if not header:
         raise damaged(path, "its header does not give the numbers of samples and SNPs")
     n_samples = int(header[1])
     n_snps = int(header[2])
     _require_counts(path, companions, (n_snps, n_samples), (len(snps.position), len(samples.names)))
 
-    size = path.stat().st_size
+    size = content_size(path)
     matrix: Matrix
     if is_transposed:
         record_bytes = _bytes_for(n_snps)
@@ -90,13 +98,12 @@ def _names_differ(path: Path, companion: Path, what: str, effect: str) -> RunWar
 
 def _open_bed(path: Path, companions: Companions, n_snps: int, n_samples: int) -> Opened:
     """A .bed states neither number, so its size and its last bits must tell."""
-    with path.open("rb") as file:
-        if file.read(_BED_HEADER_BYTES)[-1] == 0:
-            raise SitepatError(
-                f"{path}: it is in PLINK's old layout, by sample. Write it again with `plink --make-bed`."
-            )
+    if read_at(path, 0, _BED_HEADER_BYTES)[-1] == 0:
+        raise SitepatError(
+            f"{path}: it is in PLINK's old layout, by sample. Write it again with `plink --make-bed`."
+        )
     row_bytes = _bytes_for(n_samples)
-    size = path.stat().st_size
+    size = content_size(path)
     expected = _BED_HEADER_BYTES + n_snps * row_bytes
     if size != expected:
         raise SitepatError(
@@ -136,16 +143,14 @@ def _spread_rows(n_snps: int) -> np.ndarray:
 
 def _open_text(path: Path, companions: Companions, n_snps: int, n_samples: int) -> Matrix:
     """All lines have one length, so that any can be found without reading those before it."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        start = file.read(min(LONGEST_LINE, 2 * n_samples + 64))
-        file.seek(max(size - 64, 0))
-        end = file.read()
+    size = content_size(path)
+    start = read_at(path, 0, min(LONGEST_LINE, 2 * n_samples + 64))
+    end = read_at(path, max(size - 64, 0), 64)
     header_bytes = len(start) - len(start.removeprefix(codecs.BOM_UTF8))
     first_line = re.match(rb"([^\r\n]*)(\r\n|\r|\n|)", start[header_bytes:])
     assert first_line
     if len(first_line[1]) != n_samples:
-        with path.open("rb") as file:
+        with open_bytes(path) as file:
             n_digits = len(read_line(file, path)[header_bytes:].splitlines()[0])
         _require_counts(path, companions, (n_snps, n_digits), (n_snps, n_samples))
 
@@ -159,7 +164,7 @@ def _open_text(path: Path, companions: Companions, n_snps: int, n_samples: int) 
 
 
 def _first_malformed_line(path: Path, header_bytes: int, n_samples: int, line_end: bytes) -> SitepatError:
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         file.seek(header_bytes)
         number = 1
         while True:
@@ -171,12 +176,17 @@ def _first_malformed_line(path: Path, header_bytes: int, n_samples: int, line_en
 
 def _open_pgen(path: Path, companions: Companions, snps: SnpList, n_samples: int) -> Matrix:
     n_snps = len(snps.position)
-    with path.open("rb") as file:
-        header = file.read(11)
-    if len(header) < 11:
+    if is_gzipped(path):
+        raise SitepatError(f"{path}: PLINK 2's library cannot read a gzipped .pgen. Unpack it with gunzip.")
+    header = read_at(path, 0, _PGEN_HEADER.size)
+    if len(header) < _PGEN_HEADER.size:
         raise damaged(path, "it ends within its header")
-    _require_counts(path, companions, struct.unpack("<II", header[3:]), (n_snps, n_samples))
-    matrix = layouts.Pgen(path, n_snps, n_samples, snps.n_alleles)
+    mode, n_rows, n_columns, flags = _PGEN_HEADER.unpack(header)
+    _require_counts(path, companions, (n_rows, n_columns), (n_snps, n_samples))
+    # By the PGEN specification, modes 3 and 4 hold dosages. The usual mode can hold them only if it spends 8
+    # bits on the type of each record, which the values 4 to 7 of its flags' low half say.
+    may_have_dosages = mode in (3, 4) or (mode >= 0x10 and 4 <= flags & 0x0F <= 7)
+    matrix = layouts.Pgen(path, n_snps, n_samples, snps.n_alleles, may_have_dosages)
     matrix.genotypes(np.array([n_snps - 1]), np.array([0]))  # which fails if the file is cut short
     return matrix
 

@@ -1,21 +1,27 @@
 """The samples of a .ind, .fam or .psam file and their populations, as people edit those files."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from sitepat.errors import SitepatError
+from sitepat.files.cells import Row, as_heading
+from sitepat.files.table import Table, TableFormat
 from sitepat.phrases import excerpt
 from sitepat.sources.packed.hashes import hash_names
-from sitepat.sources.sample_table import UNUSED_LABELS, Row, as_heading, read_rows
+from sitepat.sources.sample_table import (
+    POPULATION_HEADINGS,
+    SAMPLE_HEADINGS,
+    UNUSED_LABELS,
+    sample_list_limit,
+)
 
 _SEXES = {"m", "f", "u", "male", "female", "unknown", "0", "1", "2", "na", "n/a", "?", ".", "-", ""}
 _SEX_HEADINGS = {"sex", "gender", "molecularsex", "geneticsex"}
-_SAMPLE_HEADINGS = {"iid", "id", "sample", "sampleid", "ind", "individual", "name", "geneticid"}
-_POPULATION_HEADINGS = ("population", "pop", "group", "groupid", "label")
 _FAM_HEADINGS = ["fid", "iid", "pat", "mat", "sex", "pheno"]
 _NO_LABEL = {"", "0", "-9", ".", "NA", "NONE", "nan", "???"}
+_CASE_OR_CONTROL = {"case", "control"}  # convertf writes these for PLINK's phenotypes 2 and 1
 
 
 @dataclass(frozen=True)
@@ -26,32 +32,39 @@ class SampleList:
 
 
 def read_sample_list(path: Path, kind: str) -> SampleList:
-    """`kind` is the format's suffix. Every line that is not blank, a comment or a header is one sample."""
-    headings, rows = _take_header(read_rows(path))
+    """Read a list whose format has the suffix `kind`.
+
+    Every line that is not blank, a comment or a header is one sample.
+    """
+    format_ = TableFormat(
+        sample_list_limit("a list of samples"), _is_header, is_data=lambda row: False, must_be_utf8=True
+    )
+    table = Table(path, format_)
+    rows = table.rows()
     if not rows:
         raise SitepatError(f"{path}: it lists no sample. Use the file that came with the genotypes.")
-    if kind == ".ind":
+    names_columns = table.columns_headed(POPULATION_HEADINGS) and _has_other_order(table.headings)
+    if kind == ".ind" and not names_columns:
         written, labels = _from_ind(path, rows)
         names = written
     else:
-        written, families, labels = _from_plink(path, headings or _FAM_HEADINGS, rows)
-        names = _with_family_if_repeated(written, families)
+        written, names, labels = _from_plink(path, table.headings or _FAM_HEADINGS, rows)
     names = _distinct_names(path, rows, names, labels)
     label_of = {name: label.rstrip(",;") for name, label in zip(names, labels, strict=True) if label}
     return SampleList(names, label_of, hash_names([name.encode() for name in written]))
 
 
-def _take_header(rows: Sequence[Row]) -> tuple[list[str], list[Row]]:
-    """The headings, if there are any, and the samples' rows. A title may stand above a header."""
-    headings: list[str] = []
-    for number, row in enumerate(rows[:5]):
-        words = [as_heading(cell) for cell in row.cells]
-        is_psam_header = bool({"#FID", "#IID"} & {cell.upper() for cell in row.cells})
-        if is_psam_header or (_SAMPLE_HEADINGS & set(words[:2]) and _SEX_HEADINGS & set(words)):
-            headings = words
-            rows = rows[number + 1 :]
-            break
-    return headings, [row for row in rows if not row.cells[0].startswith(("#", "sep="))]
+def _is_header(row: Row) -> bool:
+    if {"#FID", "#IID"} & {cell.upper() for cell in row.cells}:
+        return True
+    headings = [as_heading(cell) for cell in row.cells]
+    return not set(headings[:3]).isdisjoint(SAMPLE_HEADINGS) and not _SEX_HEADINGS.isdisjoint(headings)
+
+
+def _has_other_order(headings: Sequence[str]) -> bool:
+    """Whether a header puts the columns of a .ind otherwise than as sample, sex and population."""
+    is_sex_second = headings[0] in SAMPLE_HEADINGS and headings[1] in _SEX_HEADINGS
+    return not (is_sex_second and headings[2] in POPULATION_HEADINGS)
 
 
 def _from_ind(path: Path, rows: Sequence[Row]) -> tuple[list[str], list[str]]:
@@ -96,8 +109,8 @@ def _mixed_cells(cells: Sequence[str]) -> list[str]:
 def _from_plink(
     path: Path, headings: Sequence[str], rows: Sequence[Row]
 ) -> tuple[list[str], list[str], list[str]]:
-    """The samples' names, families and populations."""
-    sample_column = next((n for n, heading in enumerate(headings) if heading in _SAMPLE_HEADINGS), None)
+    """Return the samples' names as they are written, their names in full, and their populations."""
+    sample_column = next((n for n, heading in enumerate(headings) if heading in SAMPLE_HEADINGS), None)
     if sample_column is None:
         raise SitepatError(f"{path}: its header has no column IID. Restore that, with the samples' names.")
     least_cells = min(len(headings), len(_FAM_HEADINGS) - 1)  # the phenotype may be left out
@@ -120,19 +133,25 @@ def _from_plink(
     names = [row.cell(sample_column) for row in rows]
     families = column("fid")
     labels = _choose_labels(names, families, column("pheno"))
-    for heading in _POPULATION_HEADINGS:
+    for heading in POPULATION_HEADINGS:
         if heading in headings:
             labels = column(heading)
             break
-    return names, families, ["" if label in _NO_LABEL else label for label in labels]
+    full_names = _in_full_if_repeated(names, families, column("sid"))
+    return names, full_names, ["" if label in _NO_LABEL else label for label in labels]
 
 
 def _choose_labels(names: list[str], families: list[str], phenotypes: list[str]) -> list[str]:
-    """The population is usually the family. But convertf numbers the families, and writes it last."""
+    """Return the populations, which are usually the families.
+
+    But convertf and Poseidon may write them as the phenotype. The families then tell nothing: they are
+    numbers, or the samples' own names, or one name for all.
+    """
     are_numbered = not any(map(_is_word, families))
     are_all_different = len(set(families)) == len(families)
-    has_words = any(_is_word(phenotype) for phenotype in phenotypes)
-    if has_words and (are_numbered or families == names):
+    words = {phenotype.casefold() for phenotype in phenotypes if _is_word(phenotype)}
+    is_one_family = len(set(families)) == 1 and not words <= _CASE_OR_CONTROL
+    if words and (are_numbered or families == names or is_one_family):
         return [phenotype if _is_word(phenotype) else "" for phenotype in phenotypes]
     if are_numbered and are_all_different:
         return [""] * len(names)
@@ -147,14 +166,23 @@ def _is_word(cell: str) -> bool:
     return False
 
 
-def _with_family_if_repeated(names: list[str], families: list[str]) -> list[str]:
-    """PLINK allows one name in several families."""
-    times = Counter(names)
-    full_names = []
+def _in_full_if_repeated(names: list[str], families: list[str], source_ids: list[str]) -> list[str]:
+    """Return names that tell the samples apart, as FAMILY:NAME or NAME:SID where that is needed.
+
+    PLINK allows one name in several families, and PLINK 2 several samples (SID) of one individual.
+    """
+    families_of: dict[str, set[str]] = defaultdict(set)
     for name, family in zip(names, families, strict=True):
-        if times[name] > 1 and family:
-            name = f"{family}:{name}"
-        full_names.append(name)
+        families_of[name].add(family)
+    times = Counter(zip(families, names, strict=True))
+    full_names = []
+    for name, family, source_id in zip(names, families, source_ids, strict=True):
+        full_name = name
+        if len(families_of[name]) > 1 and family:
+            full_name = f"{family}:{full_name}"
+        if times[family, name] > 1 and source_id:
+            full_name = f"{full_name}:{source_id}"
+        full_names.append(full_name)
     return full_names
 
 

@@ -11,12 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sitepat.errors import SitepatError
+from sitepat.files.cells import Row, as_heading
 from sitepat.files.digests import fingerprint
-from sitepat.files.lines import Lines, read_lines
+from sitepat.files.lines import FileLimit
+from sitepat.files.table import Table, TableFormat, TablePart, has_several_numbers, names_columns
+from sitepat.files.text import MEGABYTE
 from sitepat.phrases import excerpt
 from sitepat.sources.bases import CASED_CODE, CODE, NO_BASE
+from sitepat.sources.chromosomes import MOST_CONTIGS, require_few_contigs
+from sitepat.sources.karyotype import stated_autosomes
 from sitepat.sources.packed.hashes import hash_names
-from sitepat.sources.records import FILTERED, IGNORED, NOT_BIALLELIC, USED
+from sitepat.sources.records import FILTERED, IGNORED, NOT_BIALLELIC, UNPLACED, USED
 from sitepat.sources.vcf.rows import PASSING_FILTERS
 
 # The first allele is the one whose copies all formats count: column 5 of a .snp or .bim, and a .pvar's ALT.
@@ -24,14 +29,13 @@ _COLUMNS = {
     ".snp": ["name", "chromosome", "map", "position", "first", "second"],
     ".bim": ["chromosome", "name", "map", "position", "first", "second"],
 }
-_PVAR_HEADINGS = {
-    b"#CHROM": "chromosome",
-    b"POS": "position",
-    b"ID": "name",
-    b"REF": "second",
-    b"ALT": "first",
-    b"CM": "map",
+_HEADINGS = {
+    **dict.fromkeys(["chrom", "chr", "chromosome"], "chromosome"),
+    **dict.fromkeys(["pos", "position", "bp", "posbp", "positionbp", "physicalpos", "physpos"], "position"),
+    **dict.fromkeys(["id", "snp", "snpid", "rsid", "name", "marker"], "name"),
+    **dict.fromkeys(["cm", "map", "morgans", "genpos", "geneticpos", "gd"], "map"),
 }
+_PVAR_HEADINGS = _HEADINGS | {"ref": "second", "alt": "first", "filter": "filter", "info": "info"}
 _NEVER_SEEN = np.frombuffer(b"0XxNn.", np.uint8)
 _NOT_ONE_LETTER = 0
 LAST_POSITION = 2**40
@@ -64,30 +68,44 @@ class SnpList:
     has_bases: bool  # if not, A and C stand in for two alleles that the file does not name
     n_alleles: np.ndarray | None  # only if some variant has more than two
     names_hash: int
+    n_autosomes: int | None  # if a .pvar's header states it
 
 
-def read_snp_list(path: Path, kind: str, accept_filters: tuple[str, ...], tag: str | None) -> SnpList:
-    """`kind` is the format's suffix. A million lines take a second, so the last few lists are kept."""
-    return _read_snp_list(path, kind, accept_filters, tag, tuple(fingerprint(path)))
+def read_snp_list(
+    path: Path, kind: str, accept_filters: tuple[str, ...], tag: str | None, most_snps: int
+) -> SnpList:
+    """Read a list whose format has the suffix `kind`. The genotypes have room for `most_snps` at most.
+
+    A million lines take a second, so the last few lists are kept.
+    """
+    return _read_snp_list(path, kind, accept_filters, tag, most_snps, tuple(fingerprint(path)))
 
 
 @lru_cache(maxsize=24)
 def _read_snp_list(
-    path: Path, kind: str, accept_filters: tuple[str, ...], tag: str | None, _: object
+    path: Path, kind: str, accept_filters: tuple[str, ...], tag: str | None, most_snps: int, _: object
 ) -> SnpList:
+    limit = FileLimit(
+        "a list of SNPs beside genotypes of this size",
+        lines=2 * most_snps + MOST_CONTIGS,  # with room for blank lines, and for a header
+        size=256 * MEGABYTE + 16_000 * most_snps,
+        cure="The two do not match: use the list that came with the genotypes, or download both again.",
+    )
+    table = Table(path, TableFormat(limit, _is_header, has_several_numbers, one_word_cells=6))
     passing = {name.encode() for name in (*PASSING_FILTERS, *accept_filters)}
     chromosomes: dict[bytes, int] = {}
     blocks = []
     n_alleles = []
     names_hash = 0
-    for lines, cells in _columns_by_block(path, kind):
+    for lines, cells in _columns_by_part(table, kind):
         block, own_n_alleles = _as_arrays(lines, cells, chromosomes)
+        require_few_contigs(path, len(chromosomes))
         if "filter" in cells:
             fails = [not passing.issuperset(value.split(b";")) for value in cells["filter"]]
             block.status[np.array(fails) & (block.status == USED)] = FILTERED
         if tag and "info" in cells:
             block.ancestral[:] = _ancestral_bases(cells["info"], tag)
-        if kind == ".snp":
+        if kind == ".snp" and "name" in cells:
             names_hash = hash_names(cells["name"], names_hash)
         blocks.append(block)
         n_alleles.append(own_n_alleles)
@@ -96,7 +114,7 @@ def _read_snp_list(
 
     snps = _Block._make(np.concatenate(arrays) for arrays in zip(*blocks, strict=True))
     first, second, has_bases = _as_bases(snps)
-    if (snps.status == IGNORED).all():
+    if np.isin(snps.status, (IGNORED, UNPLACED)).all():
         raise SitepatError(
             f"{path}: no line has both a position above 0 and single bases as its alleles. Check the order "
             "of its columns, and that it lists SNPs."
@@ -116,27 +134,41 @@ def _read_snp_list(
         has_bases=has_bases,
         n_alleles=all_n_alleles if all_n_alleles.max() > 2 else None,
         names_hash=names_hash,
+        n_autosomes=stated_autosomes(table.notes),
     )
 
 
-def _columns_by_block(path: Path, kind: str) -> Iterator[tuple[Lines, dict[str, Sequence[bytes]]]]:
-    """Blocks of lines, and their cells by the name of the column."""
-    names: list[str] = []
-    for lines in read_lines(path):
-        if not names and (
-            header := next((c for c in lines.comments if c.upper().startswith(b"#CHROM")), None)
-        ):
-            names = [
-                _PVAR_HEADINGS.get(cell.upper(), cell.decode("latin-1").lower()) for cell in header.split()
-            ]
-            if not {"position", "first", "second"} <= set(names):
-                raise SitepatError(f"{path}: its header lacks POS, REF or ALT. Make it again with plink2.")
-        if not names:
-            lines = lines.without_header()
-            if lines.rows:
-                names = _columns_without_header(kind, len(lines.rows[0]))
-        if names and lines.has_rows:
-            yield lines, dict(zip(names, lines.columns(names), strict=True))
+def _is_header(row: Row) -> bool:
+    return as_heading(row.cell(0)) == "chrom" or names_columns(row)
+
+
+def _columns_by_part(table: Table, kind: str) -> Iterator[tuple[TablePart, dict[str, Sequence[bytes]]]]:
+    """Yield each part of the list, and its cells by the name of the column."""
+    if not table.first_rows:
+        return
+    names = _name_columns(table, kind)
+    for part in table.parts():
+        cells = dict(zip(names, part.columns(names), strict=True))
+        if cells["position"]:
+            yield part, cells
+
+
+def _name_columns(table: Table, kind: str) -> list[str]:
+    """Return what each column holds: by the header as far as that tells, and else by the format."""
+    if table.header and table.header.cells[0].upper() == "#CHROM":
+        names = [_PVAR_HEADINGS.get(heading, heading) for heading in table.headings[: table.header.width]]
+        if not {"position", "first", "second"} <= set(names):
+            raise SitepatError(f"{table.path}: its header lacks POS, REF or ALT. Make it again with plink2.")
+        return names
+
+    usual = _columns_without_header(kind, table.first_rows[0].width)
+    stated = [_HEADINGS.get(heading, "") for heading in table.headings[: len(usual)]]
+    named = [name for name in stated if name]
+    if len(stated) < len(usual) or len(set(named)) < len(named) or not set(named) <= set(usual):
+        return usual
+    # The columns that the header does not name, the alleles among them, keep the format's order.
+    unnamed = iter([name for name in usual if name not in named])
+    return [name or next(unnamed) for name in stated]
 
 
 def _columns_without_header(kind: str, n_cells: int) -> list[str]:
@@ -151,7 +183,7 @@ def _columns_without_header(kind: str, n_cells: int) -> list[str]:
 
 
 def _as_arrays(
-    lines: Lines, cells: dict[str, Sequence[bytes]], chromosomes: dict[bytes, int]
+    lines: TablePart, cells: dict[str, Sequence[bytes]], chromosomes: dict[bytes, int]
 ) -> tuple[_Block, np.ndarray]:
     """Also returns each variant's number of alleles. New names are added to `chromosomes`."""
     n_snps = len(cells["position"])
@@ -180,7 +212,7 @@ def _as_arrays(
         n_alleles[row] = min(1 + len(alts), 255)
         if len(alts) > 1 and len(cells["second"][row]) in map(len, alts):
             status[row] = NOT_BIALLELIC
-    status[position < 1] = IGNORED  # PLINK's way to mark a SNP as unplaced or unused
+    status[position < 1] = UNPLACED  # PLINK's way to mark a SNP as unplaced or unused
     ancestral = np.full(n_snps, NO_BASE, np.uint8)
     block = _Block(chromosome, position.astype(np.int64), map_position, first, second, status, ancestral)
     return block, n_alleles

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,9 +12,10 @@ from sitepat.files.digests import digest_bytes
 from sitepat.phrases import distinct
 from sitepat.sources import records
 from sitepat.sources.bases import BIT, NO_BASE
-from sitepat.sources.chromosomes import canonical, with_sex_chromosomes_named
+from sitepat.sources.chromosomes import canonical
+from sitepat.sources.karyotype import Karyotype, name_listed_codes
 from sitepat.sources.packed import companions
-from sitepat.sources.packed.opening import open_matrix
+from sitepat.sources.packed.opening import most_snps, open_matrix
 from sitepat.sources.packed.samples import read_sample_list
 from sitepat.sources.packed.snps import SnpList, read_snp_list
 from sitepat.sources.source import Chunk, Groups, ReadOptions
@@ -57,6 +58,7 @@ class PackedSource:
     """
 
     knows_ref = False
+    has_true_lengths = False
 
     def __init__(self, path: Path, layout: companions.Layout, options: ReadOptions) -> None:
         self.path = path
@@ -67,6 +69,7 @@ class PackedSource:
         sample_kind = companions.kind_of(self.companions.samples, layout, companions.SAMPLE_SUFFIXES)
 
         sample_list = read_sample_list(self.companions.samples, sample_kind)
+        self._most_snps = most_snps(path, layout, len(sample_list.names))
         snps = self.snps()
         self.matrix, self._warnings = open_matrix(path, layout, self.companions, snps, sample_list)
         self.samples = sample_list.names
@@ -76,25 +79,33 @@ class PackedSource:
         self.commands: list[str] = []
         self.filter_labels: list[str] = []
 
-        self._chromosomes = [canonical(name, options.chromosome_names) for name in snps.chromosome_names]
-        self._chromosomes = with_sex_chromosomes_named(self._chromosomes, options.listed_numbers)
-        n_snps: dict[str, int] = dict.fromkeys(self._chromosomes, 0)
-        for name, rows in zip(self._chromosomes, snps.rows_by_chromosome, strict=True):
-            n_snps[name] += len(rows)
+        names = [canonical(name, options.chromosome_names) for name in snps.chromosome_names]
+        names = name_listed_codes(names, options.listed_sex_chromosomes, snps.n_autosomes)
+        self._spellings: dict[str, list[int]] = {}  # of each chromosome, as places in the list's names
+        n_snps: dict[str, int] = dict.fromkeys(names, 0)
+        for place, name in enumerate(names):
+            self._spellings.setdefault(name, []).append(place)
+            n_snps[name] += len(snps.rows_by_chromosome[place])
         self.listed_records: dict[str, int | None] | None = dict(n_snps)
 
     def snps(self) -> SnpList:
         """Not an attribute, which would be sent along with every task."""
-        options = self._options
-        return read_snp_list(
-            self.companions.snps, self.snp_kind, options.filters.accept_filters, options.ancestral_tag
-        )
+        accept_filters = self._options.filters.accept_filters
+        tag = self._options.ancestral_tag
+        return read_snp_list(self.companions.snps, self.snp_kind, accept_filters, tag, self._most_snps)
+
+    def karyotype(self) -> Karyotype:
+        snps = self.snps()
+        last_positions = {}
+        for name, places in self._spellings.items():
+            last_positions[name] = max(int(snps.position[snps.rows_by_chromosome[at]].max()) for at in places)
+        known = Karyotype.of_names(self._spellings)
+        return replace(known, lengths=last_positions, n_autosomes=snps.n_autosomes, is_plink=True)
 
     def rows_of(self, chromosome: str) -> np.ndarray:
         """The rows of a chromosome's SNPs, by ascending position. The list itself may be in any order."""
         snps = self.snps()
-        spellings = [number for number, name in enumerate(self._chromosomes) if name == chromosome]
-        rows = np.concatenate([snps.rows_by_chromosome[number] for number in spellings])
+        rows = np.concatenate([snps.rows_by_chromosome[place] for place in self._spellings[chromosome]])
         return rows[np.argsort(snps.position[rows], kind="stable")]
 
     def columns_of(self, samples: Sequence[str]) -> np.ndarray:
@@ -118,8 +129,9 @@ class PackedSource:
         # Of a wide file, few samples may be read. Its chunks must not shrink until they are all overhead.
         n_snps = int(np.clip(chunk_size // min(bytes_per_snp, 256), 1, _MOST_SNPS_IN_CHUNK))
         chunks = []
-        for chromosome in distinct(self._chromosomes):
-            if chromosomes is not None and chromosome not in chromosomes:
+        wanted = set(self._spellings if chromosomes is None else chromosomes)
+        for chromosome in self._spellings:
+            if chromosome not in wanted:
                 continue
             rows = self.rows_of(chromosome)
             position = snps.position[rows]
@@ -162,15 +174,19 @@ class PackedSource:
         return found
 
     def require_all_read(self, records_read: Mapping[str, int], wanted: Collection[str]) -> None:
-        """No SNP can be lost, since each is read at its own place."""
+        """Each SNP is read at its own place, so one that is lacking is a fault of this reader."""
+        listed_records = self.listed_records or {}
+        for chromosome in [*wanted, *records_read]:
+            if records_read.get(chromosome, 0) != listed_records.get(chromosome, 0):
+                raise AssertionError(f"not all SNPs of chromosome {chromosome} in {self.path} were read")
 
 
 def _mark_repeats(position: np.ndarray, status: np.ndarray) -> np.ndarray:
     """Several SNPs at one position are a site with more alleles, or calls that may conflict: none is used."""
     placed = np.flatnonzero(status <= records.LAST_WITH_POSITION)
     is_repeat = np.diff(position[placed]) == 0
-    status[placed[:-1][is_repeat]] = records.NOT_BIALLELIC
-    status[placed[1:][is_repeat]] = records.JOINED
+    status[placed[:-1][is_repeat]] = records.REPEATED
+    status[placed[1:][is_repeat]] = records.REPEATED_AGAIN
     return status
 
 

@@ -11,8 +11,13 @@ import numpy as np
 
 from sitepat.errors import SitepatError
 from sitepat.files import bgzf
-from sitepat.files.text import LONGEST_LINE, damaged, open_bytes, read_line
+from sitepat.files.text import MEGABYTE, damaged, open_bytes
+from sitepat.sources.karyotype import stated_autosomes
+from sitepat.sources.sample_table import MOST_SAMPLES
 from sitepat.sources.vcf.htslib.opening import open_with_cyvcf2
+
+LARGEST_HEADER = 64 * MEGABYTE
+MOST_HEADER_LINES = 1_000_000
 
 # BCF refers to a key by its number in the header. These are the meanings that the scanner knows a key by.
 _UNUSED_KEY, GT, DP, MIN_DP, GQ, RGQ, GQX, FT, PL, AD, LEN, END, ANCESTRAL_TAG, N_MEANINGS = range(14)
@@ -58,6 +63,14 @@ class Header:
         found = re.findall(rb"(?m)^##\w*[Cc]ommand\w*=(.*)$", self.content)
         return [command.decode(errors="replace") for command in found]
 
+    @property
+    def n_autosomes(self) -> int | None:
+        """The number of autosomes, where plink2 has stated it."""
+        start = self.content.find(b"\n##chrSet=")
+        if start < 0:
+            return None
+        return stated_autosomes([self.content[start + 1 : start + 100].decode(errors="replace")])
+
     def bcf_keys(self, passing: Collection[str], ancestral_tag: str | None) -> BcfKeys:
         n_keys = max(self.keys.values(), default=0) + 1
         keys = BcfKeys(np.zeros(n_keys, np.uint8), np.zeros(n_keys, bool))
@@ -77,10 +90,24 @@ def read_header(path: Path) -> Header:
         is_bcf = file.read(3) == b"BCF"
         file.seek(0)
         content = _read_bcf_header(file, path) if is_bcf else _read_text_header(file, path)
+    _require_within_limits(content, path)
+    contigs = {}
+    lengths = {}
+    keys = {}
     try:
         with open_with_cyvcf2(content) as reader:
             samples = list(reader.samples)
-            entries = [entry.info(extra=True) for entry in reader.header_iter()]
+            for header_line in reader.header_iter():
+                entry = header_line.info(extra=True)
+                if b"IDX" not in entry:
+                    continue
+                number = int(entry[b"IDX"])
+                if entry["HeaderType"] != "CONTIG":
+                    keys[entry["HeaderType"], entry["ID"]] = number
+                    continue
+                contigs[number] = entry["ID"]
+                if entry.get(b"length", b"").isdigit():
+                    lengths[entry["ID"]] = int(entry[b"length"])
     except SitepatError:
         raise
     except Exception:  # cyvcf2 raises plain Exception
@@ -90,20 +117,6 @@ def read_header(path: Path) -> Header:
         ) from None
     if not samples:
         raise SitepatError(f"{path}: it has no samples, and so no genotypes. Give a VCF with genotypes.")
-
-    contigs = {}
-    lengths = {}
-    keys = {}
-    for entry in entries:
-        if b"IDX" not in entry:
-            continue
-        number = int(entry[b"IDX"])
-        if entry["HeaderType"] != "CONTIG":
-            keys[entry["HeaderType"], entry["ID"]] = number
-            continue
-        contigs[number] = entry["ID"]
-        if entry.get(b"length", b"").isdigit():
-            lengths[entry["ID"]] = int(entry[b"length"])
     compression = bgzf.compression_of(path)
     body = bgzf.cursor_after(path, compression, len(content))
     return Header(is_bcf, compression, content, body, samples, contigs, lengths, keys)
@@ -113,21 +126,50 @@ def _read_bcf_header(file: IO[bytes], path: Path) -> bytes:
     start = file.read(_BCF_START.size)
     if len(start) == _BCF_START.size:
         _, length = _BCF_START.unpack(start)
-        text = file.read(min(length, 16 * LONGEST_LINE))
+        if length > LARGEST_HEADER:
+            raise _too_large(path)
+        text = file.read(length)
         if len(text) == length:
             return start + text
     raise damaged(path, "its header is cut short")
 
 
 def _read_text_header(file: IO[bytes], path: Path) -> bytes:
-    lines = [read_line(file, path)]
-    if not lines[0].startswith(b"##fileformat=VCF"):
+    line = file.readline(LARGEST_HEADER)
+    if not line.startswith(b"##fileformat=VCF"):
         raise SitepatError(
             f"{path}, line 1: this is not VCF or BCF. A VCF starts with '##fileformat=VCF', "
             "in UTF-8 with no byte order mark."
         )
-    while not lines[-1].startswith(b"#CHROM"):
-        lines.append(read_line(file, path))
-        if not lines[-1] or lines[-1].strip()[:1] not in b"#":
-            raise SitepatError(f"{path}, line {len(lines)}: the header has no #CHROM line. Restore it.")
-    return b"".join(lines)
+    content = bytearray(line)
+    n_lines = 1
+    while not line.startswith(b"#CHROM"):
+        line = file.readline(LARGEST_HEADER + 1 - len(content))
+        content += line
+        n_lines += 1
+        if len(content) > LARGEST_HEADER or n_lines > MOST_HEADER_LINES:
+            raise _too_large(path)
+        if not line or line.strip()[:1] not in b"#":
+            raise SitepatError(f"{path}, line {n_lines}: the header has no #CHROM line. Restore it.")
+    return bytes(content)
+
+
+def _require_within_limits(content: bytes, path: Path) -> None:
+    """Refuse a header on which htslib would spend minutes or gigabytes."""
+    if content.count(b"\n") > MOST_HEADER_LINES:
+        raise _too_large(path)
+    if re.search(rb"IDX=0*[1-9]\d{7}", content):  # htslib makes room for every number below
+        raise damaged(path, "its header numbers an entry in the tens of millions")
+    if content.count(b"\t", content.rfind(b"#CHROM")) > MOST_SAMPLES + 8:
+        raise SitepatError(
+            f"{path}: it has more than the limit of {MOST_SAMPLES:,} samples. Keep those that you need, with "
+            "`bcftools view -S`."
+        )
+
+
+def _too_large(path: Path) -> SitepatError:
+    return SitepatError(
+        f"{path}: its header is larger than the limit of {MOST_HEADER_LINES:,} lines or "
+        f"{LARGEST_HEADER // MEGABYTE} MB. Check that it is the right file. If it lists that many contigs, "
+        "keep the lines of those that have records, with `bcftools reheader -h`."
+    )

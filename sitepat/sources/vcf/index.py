@@ -11,8 +11,11 @@ from pathlib import Path
 from sitepat.errors import SitepatError
 from sitepat.files import bgzf
 from sitepat.files.bgzf import Cursor
-from sitepat.files.text import open_bytes
+from sitepat.files.text import MEGABYTE, open_bytes
+from sitepat.sources.chromosomes import MOST_CONTIGS
 from sitepat.sources.vcf.header import Header
+
+LARGEST_INDEX = 128 * MEGABYTE  # unpacked; that of a human genome has about 5 MB
 
 _Bins = dict[int, tuple[int, ...]]  # by number, the alternating starts and stops of a bin's chunks
 
@@ -45,9 +48,13 @@ def read_index(index: Path, path: Path, header: Header) -> list[IndexedChromosom
     """The chromosomes in file order. An index's date proves nothing, so it is held against the file."""
     try:
         with open_bytes(index) as file:
-            chromosomes = _parse(file.read(), header.contigs, header.is_bcf)
+            data = file.read(LARGEST_INDEX + 1)
+        is_too_large = len(data) > LARGEST_INDEX
+        chromosomes = [] if is_too_large else _parse(data, header.contigs, header.is_bcf)
     except (struct.error, ValueError, LookupError, SitepatError):
         raise wrong_index(index, "it cannot be read") from None
+    if is_too_large:
+        raise wrong_index(index, f"it unpacks to more than the limit of {LARGEST_INDEX // MEGABYTE} MB")
     chromosomes.sort(key=lambda chromosome: chromosome.start)
 
     reached = header.body
@@ -104,6 +111,8 @@ def _parse(data: bytes, contigs: Mapping[int, str], is_bcf: bool) -> list[Indexe
     if names:  # an index of BCF has none, and uses the header's numbers
         contigs = dict(enumerate(names.decode().split("\0")))
 
+    if n_references > MOST_CONTIGS:
+        raise ValueError
     chromosomes = []
     for reference in range(n_references):
         bins, at = _parse_bins(data, at, is_csi)

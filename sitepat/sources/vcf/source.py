@@ -1,9 +1,11 @@
 """A VCF or BCF file as a Source."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from sitepat.sources.chromosomes import canonical
+from sitepat.sources.karyotype import Karyotype
 from sitepat.sources.records import Records
 from sitepat.sources.source import Chunk, Groups, ReadOptions
 from sitepat.sources.vcf.chunks import VcfChunk, plan_chunks
@@ -31,7 +33,9 @@ class VcfSource:
         self.samples = self._header.samples
         self.labels: Mapping[str, str] = {}
         self.commands = self._header.commands
-        self.lengths = {self._canonical(name): length for name, length in self._header.lengths.items()}
+        names = {name: self._canonical(name) for name in self._header.contigs.values()}
+        self.lengths = {names[name]: length for name, length in self._header.lengths.items()}
+        self.has_true_lengths = b"##source=PLINK" not in self._header.content
         passing = [*PASSING_FILTERS, *options.filters.accept_filters]
         self.filter_labels = [
             name for kind, name in self._header.keys if kind == "FILTER" and name not in passing
@@ -43,8 +47,16 @@ class VcfSource:
         if self._index:
             self._indexed = read_index(self._index, path, self._header)
             self.listed_records = {self._canonical(each.name): each.records for each in self._indexed}
-        own_names = [*self._header.contigs.values(), *(each.name for each in self._indexed)]
-        self.spellings = {self._canonical(name): name for name in own_names}  # for a genome browser
+        names |= {each.name: self._canonical(each.name) for each in self._indexed}
+        self.spellings = {name: written for written, name in names.items()}  # for a genome browser
+
+    def karyotype(self) -> Karyotype:
+        return replace(
+            Karyotype.of_names(self.spellings),
+            lengths=self.lengths,
+            n_autosomes=self._header.n_autosomes,
+            has_true_lengths=self.has_true_lengths and "22" in self.lengths and "23" in self.lengths,
+        )
 
     def declares_ancestral_tag(self) -> bool:
         return ("INFO", self._options.ancestral_tag) in self._header.keys
@@ -64,6 +76,7 @@ class VcfSource:
     def chunks(self, chromosomes: Collection[str] | None, chunk_size: int) -> Sequence[Chunk]:
         wanted = self._indexed
         if chromosomes is not None:
+            chromosomes = set(chromosomes)
             wanted = [each for each in self._indexed if self._canonical(each.name) in chromosomes]
         return plan_chunks(self.path, self._header, self._indexed, wanted, chunk_size)
 

@@ -138,6 +138,24 @@ def test_the_wrong_file_of_the_three_is_explained(tmp_path):
     path = write(tmp_path, DATA, "packed")
     refused(tmp_path, config(path.with_suffix(".snp")), "Give the genotypes that go with it")
     refused(tmp_path, config(path.with_suffix("")), "Give the whole name, .*data.geno")
+
+
+@pytest.mark.parametrize("form", ["text", "packed", "transposed", "bed"])
+def test_gzipped_genotypes_are_read_in_place(tmp_path, form):
+    path = write(tmp_path, DATA, form)
+    gzipped = path.with_name(f"{path.name}.gz")
+    gzipped.write_bytes(gzip.compress(path.read_bytes()))
+    assert contents(gzipped) == contents(path)
+
+
+def test_gzipped_genotypes_that_are_cut_short_are_refused(tmp_path):
+    path = write(tmp_path, DATA, "bed")
+    path.write_bytes(gzip.compress(path.read_bytes())[:-20])
+    refused(tmp_path, config(path), "data.bed: .*truncated")
+
+
+def test_a_gzipped_pgen_is_refused_with_the_cure(tmp_path):
+    path = write(tmp_path, DATA, "pgen")
     path.write_bytes(gzip.compress(path.read_bytes()))
     refused(tmp_path, config(path), "Unpack it")
 

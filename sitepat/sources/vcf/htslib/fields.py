@@ -8,6 +8,7 @@ from sitepat.sources.bases import CASED_CODE, NO_BASE
 from sitepat.sources.vcf.rows import BadRecord
 
 _VARIANT_CALL = re.compile(rb"[0./|]*[1-9]")
+_EMPTY_VALUE = re.compile(rb":(?=:|$)")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,9 @@ class Line:
             raise BadRecord(offset, "POS is not a whole number of at most 12 digits")
         if alts == [b"."]:
             alts = []
+        # An empty value is an absent one, which is how BCF's empty vectors are printed. htslib would read 0.
+        if b"::" in text or b":\t" in text or samples[-1].endswith(b":"):
+            samples = [_EMPTY_VALUE.sub(b":.", sample) for sample in samples]
         return cls(
             offset, int(position), ref.upper(), alts, qual, filter_, info, format_.split(b":"), samples
         )

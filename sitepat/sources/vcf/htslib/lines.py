@@ -77,10 +77,11 @@ def _read_site(line: Line, base: Base, layout: Layout) -> _Site:
     site = _Site(line, base, base.status, end=line.position + base.shift)
     if base.status == records.SUBSTITUTION:
         site.end = line.position + len(line.ref) - 1
-    if base.stated == ALL_BASES:
+    # Callers write a block's ALT in many ways. What makes it one is its END, and that it lists no variant.
+    if base.status == records.USED and base.stated in (0, ALL_BASES) and base.shift == 0:
         site.end = max(line.position, line.end())
-        if len(line.ref) > 1 and not line.end():  # what is left of a deletion that no sample has
-            site.status = records.IGNORED
+    if base.stated == ALL_BASES and len(line.ref) > 1 and not line.end():
+        site.status = records.IGNORED  # what is left of a deletion that no sample has
     if site.status != records.USED:
         return site
 

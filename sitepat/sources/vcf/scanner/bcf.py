@@ -11,7 +11,7 @@ from sitepat.compiling import compiled, inlined
 from sitepat.sources.bases import CASED_CODE, NO_BASE
 from sitepat.sources.records import DECLINED, FILTERED, LOW_QUAL, REF_UNKNOWN, USED
 from sitepat.sources.vcf.header import ANCESTRAL_TAG, END, BcfKeys
-from sitepat.sources.vcf.rows import ALL_BASES, Layout, Rows
+from sitepat.sources.vcf.rows import Layout, Rows
 from sitepat.sources.vcf.scanner.bcf_calls import count_calls, find_fields, has_variant_call
 from sitepat.sources.vcf.scanner.bcf_values import (
     CHARACTER,
@@ -22,7 +22,14 @@ from sitepat.sources.vcf.scanner.bcf_values import (
     read_vector,
     string_stop,
 )
-from sitepat.sources.vcf.scanner.rules import MOST_ALLELES, Scratch, clear_counts, place_record, read_alleles
+from sitepat.sources.vcf.scanner.rules import (
+    MOST_ALLELES,
+    Scratch,
+    clear_counts,
+    may_be_block,
+    place_record,
+    read_alleles,
+)
 from sitepat.sources.vcf.scanner.simd import float_at, four_bytes
 
 # Offsets in a record.
@@ -125,9 +132,9 @@ def _read_record(
         return DECLINED
     status, stated = read_alleles(data, n_alleles, scratch)
     end, ancestral = _read_info(data, at, site_stop, n_tags, keys)
-    if status == DECLINED or end < 0 or (stated == ALL_BASES and 0 < end < position):
+    if status == DECLINED or end < 0 or (may_be_block(status, stated) and 0 < end < position):
         return DECLINED
-    if stated != ALL_BASES:
+    if not may_be_block(status, stated):
         end = 0
     status = place_record(rows, row, status, stated, position, end, layout, scratch)
     if status != USED:

@@ -132,6 +132,12 @@ def read_alleles(text: np.ndarray, n_alleles: int, scratch: Scratch) -> tuple[in
 
 
 @inlined
+def may_be_block(status: int, stated: int) -> bool:
+    """Whether END would make a record a block of reference calls: it lists no SNP and no indel."""
+    return status == USED and (stated == ALL_BASES or stated == 0)
+
+
+@inlined
 def passes(text: np.ndarray, at: int, stop: int, passing: np.ndarray) -> bool:
     """Whether every filter in text[at:stop], parted by semicolons, is an accepted one."""
     while at <= stop:

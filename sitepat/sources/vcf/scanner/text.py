@@ -11,8 +11,15 @@ import numpy as np
 from sitepat.compiling import compiled, inlined
 from sitepat.sources.bases import NO_BASE
 from sitepat.sources.records import DECLINED, FILTERED, LOW_QUAL, REF_UNKNOWN, USED
-from sitepat.sources.vcf.rows import ALL_BASES, Layout, Rows
-from sitepat.sources.vcf.scanner.rules import Scratch, clear_counts, passes, place_record, read_alleles
+from sitepat.sources.vcf.rows import Layout, Rows
+from sitepat.sources.vcf.scanner.rules import (
+    Scratch,
+    clear_counts,
+    may_be_block,
+    passes,
+    place_record,
+    read_alleles,
+)
 from sitepat.sources.vcf.scanner.simd import WIDTH, before_lowest, find, lowest_bit, matches, same
 from sitepat.sources.vcf.scanner.text_all_sites import can_start_run, scan_run
 from sitepat.sources.vcf.scanner.text_calls import (
@@ -79,7 +86,7 @@ def _read_site(text: np.ndarray, layout: Layout, scratch: Scratch, rows: Rows, r
         return DECLINED, 0
     status, stated = read_alleles(text, n_alleles, scratch)
     end = 0
-    if stated == ALL_BASES:
+    if may_be_block(status, stated):
         end = read_end(text, starts[INFO], starts[FORMAT] - 1, position)
     if status == DECLINED or end < 0:
         return DECLINED, 0

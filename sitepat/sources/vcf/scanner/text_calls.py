@@ -173,7 +173,8 @@ def judge_values(text: np.ndarray, at: int, keys: Keys, layout: Layout) -> int:
             elif field == keys.ad:
                 has_zero |= count_zeros(text, value) > 0
             elif field == keys.ft:
-                has_failed = not passes(text, value, value_stop(text, value), layout.passing)
+                stop = value_stop(text, value)
+                has_failed = stop > value and not passes(text, value, stop, layout.passing)
             elif field == keys.gq or field == keys.other_gq:
                 has_zero |= count_zeros(text, value) > 0
                 if needs_gq and field == keys.gq:

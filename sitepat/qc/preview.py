@@ -1,5 +1,6 @@
 """Checks on the first records of each source, so that common mistakes show before hours of reading."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import combinations, islice
@@ -7,25 +8,14 @@ from itertools import combinations, islice
 import numpy as np
 
 from sitepat.errors import Problems, SitepatError
-from sitepat.phrases import distinct
+from sitepat.qc.missing_calls import judge_samples
 from sitepat.sources.bases import NO_BASE
 from sitepat.sources.builds import different_builds, require_same_build
-from sitepat.sources.records import (
-    LAST_WITH_CALLS,
-    LAST_WITH_REF,
-    N_STATUSES,
-    USED,
-    Records,
-)
+from sitepat.sources.records import LAST_WITH_REF, N_STATUSES, USED, Records
 from sitepat.sources.selection import require_own_chromosome
-from sitepat.sources.source import Groups, Source
+from sitepat.sources.source import Source
 from sitepat.sources.survey import Survey, SurveyedSource
-from sitepat.sources.tally import (
-    Tally,
-    lacks_reference_calls,
-    no_reference_calls,
-    require_genotypes,
-)
+from sitepat.sources.tally import require_genotypes
 from sitepat.warnings import RunWarning
 
 _WANTED_RECORDS = 2000
@@ -37,7 +27,7 @@ _WHOLE_FILE = 1 << 62
 @dataclass
 class _FirstRecords:
     file: Source
-    tally: Tally  # its first group is all of the file's samples, and then come the needed ones, one by one
+    by_status: np.ndarray = field(default_factory=lambda: np.zeros(N_STATUSES, np.int64))
     positions: dict[str, np.ndarray] = field(default_factory=dict)  # by chromosome
     refs: dict[str, np.ndarray] = field(default_factory=dict)
     without_alt: int = 0  # used records that list no ALT
@@ -45,9 +35,7 @@ class _FirstRecords:
     has_ancestral_tag: bool = False
 
     def add(self, records: Records) -> None:
-        counted = records.status <= LAST_WITH_CALLS
-        self.tally.records += np.bincount(records.status, minlength=N_STATUSES)
-        self.tally.calls += records.calls.sum(axis=0, where=counted[:, None, None])
+        self.by_status += np.bincount(records.status, minlength=N_STATUSES)
         placed = records.status <= LAST_WITH_REF
         for column, values in ((self.positions, records.position), (self.refs, records.ref)):
             column[records.chromosome] = np.append(column.get(records.chromosome, values[:0]), values[placed])
@@ -63,20 +51,17 @@ class _FirstRecords:
 def preview(survey: Survey) -> list[RunWarning]:
     """Raises one SitepatError with all the problems found."""
     problems = Problems()
-    warnings = []
+    warnings: list[RunWarning] = []
     starts = []
     for source in survey.sources:
+        warnings += judge_samples(survey, source)
         if not source.first_file.knows_ref:  # its lists have been read whole, and the rest is about REF
             continue
-        samples = distinct(name for names in source.members.values() for name in names)
-        start = _read_first_records(
-            source.first_file, [source.first_file.samples, *([name] for name in samples)]
-        )
+        start = _read_first_records(source.first_file, source.first_file.samples)
         starts.append(start)
         with problems.gather():
             _require_own_chromosomes(source, survey)
-            require_genotypes(source.genotypes.path, start.tally.records)
-        warnings += _samples_without_reference_calls(source, samples, start)
+            require_genotypes(source.genotypes.path, start.by_status)
         if len(survey.sources) > 1:
             warnings += _doubt_absent(source, start)
 
@@ -94,14 +79,14 @@ def preview(survey: Survey) -> list[RunWarning]:
     return warnings
 
 
-def _read_first_records(file: Source, groups: Groups) -> _FirstRecords:
-    start = _FirstRecords(file, Tally.zeros(len(groups)))
+def _read_first_records(file: Source, samples: Sequence[str]) -> _FirstRecords:
+    start = _FirstRecords(file)
     # A fault may lie in a sample that nobody needs. If it matters, the reading proper names it.
     with suppress(SitepatError):
         for chunk in file.chunks(None, _WHOLE_FILE):
-            for records in islice(file.read(chunk, groups), _MOST_BATCHES):
+            for records in islice(file.read(chunk, [samples]), _MOST_BATCHES):
                 start.add(records)
-                if start.tally.records.sum() >= _WANTED_RECORDS:
+                if start.by_status.sum() >= _WANTED_RECORDS:
                     break
     return start
 
@@ -110,30 +95,15 @@ def _require_own_chromosomes(source: SurveyedSource, survey: Survey) -> None:
     """For the files that {chrom} names. Those with an index have been checked by that."""
     for chromosome_in_name, file in source.files.items():
         if chromosome_in_name and file.listed_records is None:
-            held = _read_first_records(file, [file.samples[:1]]).positions
+            held = _read_first_records(file, file.samples[:1]).positions
             if not set(held).isdisjoint(source.files):  # else its own may follow the contigs that come first
                 require_own_chromosome(file.path, chromosome_in_name, held, survey.inputs.chromosomes)
-
-
-def _samples_without_reference_calls(
-    source: SurveyedSource, samples: list[str], start: _FirstRecords
-) -> list[RunWarning]:
-    """Sample by sample, since a few such samples would hide among a population's sound ones."""
-    lacking = [
-        name
-        for name, lacks in zip(samples, lacks_reference_calls(start.tally.calls[1:]), strict=True)
-        if lacks
-    ]
-    if not lacking or len(start.file.samples) == 1:
-        return []
-    populations = distinct(name for name, members in source.members.items() if set(members) & set(lacking))
-    return [no_reference_calls(source.genotypes.path, lacking, populations)]
 
 
 def _doubt_absent(source: SurveyedSource, start: _FirstRecords) -> list[RunWarning]:
     """The wrong value of `absent` gives numbers that are far off, and no other sign."""
     path = source.genotypes.path
-    n_records = start.tally.records[USED]
+    n_records = start.by_status[USED]
     if n_records < _ENOUGH_RECORDS or not source.members:
         return []
     if source.genotypes.absent == "reference" and start.without_alt > n_records / 2:

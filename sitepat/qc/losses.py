@@ -1,0 +1,121 @@
+"""Warnings for a large share of records, calls or sites that is lost for one reason.
+
+Calls that the file itself lacks are no such loss: low coverage is honest, and no key changes it.
+missingness.py judges those by whether they depend on the genotype.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from sitepat.phrases import listed
+from sitepat.qc import accounts
+from sitepat.sources import records
+from sitepat.store.catalog import StoredSource
+from sitepat.warnings import RunWarning
+
+_FEWEST_TO_JUDGE = 100
+_EFFECT = "The results rest on the rest, which is less precise, and is biased if it is no fair sample."
+
+# The shares that sound data stay under, by the kind of reason.
+_OF_A_FAULT = 0.1
+_OF_A_FILTER = 1 / 3
+_OF_A_CHOICE = 0.5
+
+
+class _Limit(NamedTuple):
+    share: float
+    cure: str
+
+
+_ACCEPT = "If a value does not mean that the calls are bad, list it under the source's key accept_filters."
+_DISTINCT_POSITIONS = (
+    "If contigs were given one name, use a file with their own names. If files were joined, keep each "
+    "position once."
+)
+_LIMITS = {
+    records.LOW_DEPTH: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_depth."),
+    records.HIGH_DEPTH: _Limit(_OF_A_FILTER, "To keep more, raise the source's key max_depth."),
+    records.LOW_GQ: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_gq."),
+    records.FAILED_FT: _Limit(_OF_A_FILTER, _ACCEPT),
+    records.FILTERED: _Limit(_OF_A_FILTER, _ACCEPT),
+    records.LOW_QUAL: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_qual."),
+    records.NO_GENOTYPES: _Limit(_OF_A_FAULT, "Call genotypes at all of its sites, as with `bcftools call`."),
+    records.CONFLICT: _Limit(_OF_A_FAULT, _DISTINCT_POSITIONS),
+    records.REF_UNKNOWN: _Limit(_OF_A_CHOICE, "Restore REF, as with `plink2 --ref-from-fa`."),
+    records.NOT_BIALLELIC: _Limit(_OF_A_FAULT, "Give these data as a VCF, where such sites are read."),
+    records.REPEATED: _Limit(_OF_A_FAULT, _DISTINCT_POSITIONS),
+    records.SUBSTITUTION: _Limit(_OF_A_FILTER, "Split them into SNPs with `bcftools norm --atomize`."),
+    records.IGNORED: _Limit(_OF_A_CHOICE, "Check that the file holds SNPs, with A, C, G and T as alleles."),
+    records.UNPLACED: _Limit(
+        _OF_A_FAULT, "Give a list with their positions under the source's key snp_file."
+    ),
+}
+_MASK_CURE = (
+    "Check that the mask is of this genome build, and lists what to {}, as the source's key {} needs."
+)
+_LIMIT_OF_REASON = {records.DROP_REASONS[status]: limit for status, limit in _LIMITS.items()} | {
+    accounts.OUTSIDE_INCLUDE: _Limit(_OF_A_CHOICE, _MASK_CURE.format("keep", "include")),
+    accounts.INSIDE_EXCLUDE: _Limit(_OF_A_CHOICE, _MASK_CURE.format("drop", "exclude")),
+    accounts.UNPOLARIZED: _Limit(
+        _OF_A_CHOICE, "Give an outgroup or a sequence that covers more of the genome under the key ancestral."
+    ),
+}
+
+
+def judge_losses(sources: list[StoredSource], drops: accounts.Drops) -> Iterator[RunWarning]:
+    """Yield a warning for each source and reason, and for the joined sites, where the loss is large."""
+    for source in sources:
+        yield from _losses_of_source(source, drops)
+    for reason, share in _large_losses(accounts.drops_of(accounts.ALL_SOURCES, drops)).items():
+        message = (
+            f"{share:.0%} of the variable sites are dropped as '{reason}'. {_EFFECT} "
+            f"{_LIMIT_OF_REASON[reason].cure}"
+        )
+        yield RunWarning("large-loss", reason, message)
+
+
+def _losses_of_source(source: StoredSource, drops: accounts.Drops) -> Iterator[RunWarning]:
+    found: dict[str, tuple[float, str]] = {}  # by reason: the share, and of what
+    # A filter may drop every variant of an all-sites file, and still only one record in a thousand.
+    for reason, share in _large_losses(accounts.by_reason(source.snp_records)).items():
+        found[reason] = share, "its records of SNPs"
+    for reason, share in _large_losses(accounts.record_counts(source, drops)).items():
+        found[reason] = share, "its records"
+    for reason, (share, populations) in _losses_of_populations(source).items():
+        found.setdefault(reason, (share, f"the calls of {listed(populations)}"))
+
+    for reason, (share, unit) in found.items():
+        message = f"{source.path}: {share:.0%} of {unit} are dropped as '{reason}'. "
+        is_filter_column = reason == records.DROP_REASONS[records.FILTERED]
+        if is_filter_column and source.filter_labels:
+            message += f"Its header names {listed(source.filter_labels)}. "
+        message += f"{_EFFECT} {_LIMIT_OF_REASON[reason].cure}"
+        if is_filter_column and share > 0.5:
+            yield RunWarning("mostly-filtered", source.path, message)
+        else:
+            yield RunWarning("large-loss", f"{source.path}: {reason}", message)
+
+
+def _losses_of_populations(source: StoredSource) -> dict[str, tuple[float, list[str]]]:
+    """Return, by reason, the largest share that a population loses of its calls, and who loses many."""
+    losses: dict[str, tuple[float, list[str]]] = {}
+    for population, calls in zip(source.members, source.calls, strict=True):
+        counts = accounts.call_counts(calls)
+        del counts[records.DROP_REASONS[records.NO_CALL]]
+        for reason, share in _large_losses(counts).items():
+            largest, populations = losses.get(reason, (0.0, []))
+            losses[reason] = max(largest, share), [*populations, population]
+    return losses
+
+
+def _large_losses(counts: Mapping[str, int]) -> dict[str, float]:
+    """Return the share of each reason that is over its limit. `counts` is by reason, with what is kept."""
+    # A record that was joined with another is not lost, and nor is a chromosome that nobody asked for.
+    no_losses = (records.DROP_REASONS[records.JOINED], accounts.OTHER_CHROMOSOME)
+    total = sum(count for reason, count in counts.items() if reason not in no_losses)
+    shares = {}
+    for reason, count in counts.items():
+        limit = _LIMIT_OF_REASON.get(reason)
+        if limit and total >= _FEWEST_TO_JUDGE and count > limit.share * total:
+            shares[reason] = count / total
+    return shares

@@ -1,0 +1,159 @@
+"""The warnings about calls that are not missing at random. missingness.py has the tests.
+
+They are made twice. Before the reading, each file's samples are tested one by one at some thousands of
+sites. After the join, the populations of all sources are tested at sites from the whole genome, where one
+source is a witness of another.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sitepat.phrases import distinct, listed
+from sitepat.qc.missingness import CallMatrix, Finding, Loss, find_biased_missingness
+from sitepat.qc.sampling import choose_samples, sample_calls
+from sitepat.sites.join import Sites
+from sitepat.sources.survey import Survey, SurveyedSource
+from sitepat.store.catalog import Catalog
+from sitepat.warnings import RunWarning
+
+CODES = ("no-reference-calls", "missing-not-at-random")
+
+_MOST_JOINED_SITES = 40_000
+_MOST_JOINED_CELLS = 2_000_000  # sites times populations
+_SCRAMBLER = 2_654_435_761  # Knuth's multiplicative hash, so that evenly spaced positions are thinned too
+
+_UNMERGE = (
+    "Give each batch's own file as a source, with 'absent: reference' and an include mask of where it was "
+    "called; or call the samples jointly, or merge their gVCFs."
+)
+
+
+@dataclass
+class JoinedCalls:
+    """The calls of each source's populations at a fair sample of the joined sites, of bounded size.
+
+    A site is in the sample if the hash of its position is below 1 / `thinning`. So the sample does not
+    depend on how the genome was divided among tasks.
+    """
+
+    hashes: np.ndarray  # (sites,) in [0, 1)
+    alt: np.ndarray  # (sites, populations of all sources), as in CallMatrix
+    called: np.ndarray
+    thinning: int = 1
+
+    @classmethod
+    def of_sites(cls, sites: Sites) -> "JoinedCalls":
+        hashes = (sites.position.astype(np.uint64) * np.uint64(_SCRAMBLER)).astype(np.uint32) / 2**32
+        n_columns = sum(calls.ref_counts.shape[1] for calls in sites.calls)
+        thinning = _thinning_for(hashes, n_columns, 1)
+        kept = np.flatnonzero(hashes < 1 / thinning)
+        alt = np.hstack([np.einsum("sbp->sp", calls.alt_counts[kept]) for calls in sites.calls])
+        called = alt + np.hstack([calls.ref_counts[kept] for calls in sites.calls])
+        dtype = np.min_scalar_type(called.max(initial=0))
+        return cls(hashes[kept], alt.astype(dtype), called.astype(dtype), thinning)
+
+    def followed_by(self, other: "JoinedCalls") -> "JoinedCalls":
+        hashes = np.concatenate([self.hashes, other.hashes])
+        thinning = _thinning_for(hashes, self.alt.shape[1], max(self.thinning, other.thinning))
+        kept = np.flatnonzero(hashes < 1 / thinning)
+        alt = np.concatenate([self.alt, other.alt]).take(kept, axis=0)
+        called = np.concatenate([self.called, other.called]).take(kept, axis=0)
+        return JoinedCalls(hashes[kept], alt, called, thinning)
+
+
+def _thinning_for(hashes: np.ndarray, n_columns: int, least: int) -> int:
+    most_sites = min(_MOST_JOINED_SITES, _MOST_JOINED_CELLS // max(n_columns, 1))
+    thinning = least
+    while np.count_nonzero(hashes < 1 / thinning) > most_sites and thinning < 2**32:
+        thinning *= 2
+    return thinning
+
+
+def judge_samples(survey: Survey, source: SurveyedSource) -> Iterator[RunWarning]:
+    """Test the samples of one source, those that no role needs among them, since they may share a batch."""
+    populations_of: dict[str, list[str]] = {sample: [] for sample in source.individuals}
+    for population, members in source.members.items():
+        for sample in members:
+            populations_of.setdefault(sample, []).append(population)
+    samples = choose_samples(source)
+    calls = sample_calls(survey, source, samples)
+    if calls is None:
+        return
+    column_of = {sample: column for column, sample in enumerate(samples)}
+    pools = []
+    for members in [*source.members.values(), samples]:
+        pools.append([column_of[sample] for sample in members if sample in column_of])
+
+    findings = find_biased_missingness(calls, [pool for pool in pools if len(pool) > 1])
+    names = {column: sample for sample, column in column_of.items() if sample in populations_of}
+    concerned = {}
+    for column, sample in names.items():
+        concerned[column] = list(populations_of[sample])
+        if sample in source.individuals:
+            concerned[column].append(sample)
+    yield from _warnings(source.genotypes.path, findings, names, concerned)
+
+
+def judge_populations(catalog: Catalog, joined: JoinedCalls | None) -> Iterator[RunWarning]:
+    """Test each source's part of each population, on the joined sites."""
+    if joined is None:
+        return
+    populations: list[str] = []
+    columns_of_sources = []
+    for source in catalog.sources:
+        columns_of_sources.append(list(range(len(populations), len(populations) + len(source.members))))
+        populations += source.members
+    # Where no file tells REF, the join has put the commonest base in its place, which serves here too.
+    calls = CallMatrix(joined.alt, joined.called)
+    findings = find_biased_missingness(calls, [pool for pool in columns_of_sources if len(pool) > 1])
+    for source, columns in zip(catalog.sources, columns_of_sources, strict=True):
+        known: set[str] = set()  # the test of single samples has said more of these
+        for warning in catalog.warnings:
+            if warning.subject == source.path and warning.code in CODES:
+                known.update(warning.populations)
+        names = {column: populations[column] for column in columns if populations[column] not in known}
+        yield from _warnings(source.path, findings, names, {column: [name] for column, name in names.items()})
+
+
+def _warnings(
+    path: str, findings: Sequence[Finding], names: Mapping[int, str], concerned: Mapping[int, list[str]]
+) -> Iterator[RunWarning]:
+    """Yield a warning for each kind of loss. `names` has only the columns whose results matter.
+
+    `concerned` gives the populations and individuals whose results rest on each of those columns.
+    """
+    for loss in Loss:
+        own = [each for each in findings if each.loss is loss and not names.keys().isdisjoint(each.columns)]
+        if not own:
+            continue
+        columns = sorted({column for finding in own for column in finding.columns if column in names})
+        who = listed([names[column] for column in columns], 12)
+        populations = tuple(distinct(name for column in columns for name in concerned[column]))
+        code, message = _describe(loss, who, max(finding.share for finding in own))
+        yield RunWarning(code, path, f"{path}: {message}", populations)
+
+
+def _describe(loss: Loss, who: str, share: float) -> tuple[str, str]:
+    """Return the code and the words of a warning."""
+    if loss is Loss.ALL_REFERENCE:
+        return "no-reference-calls", (
+            f"the calls of {who} are missing at up to {share:.0%} of the sites, and are there only where the "
+            "sample, or the batch that is missing with it, has a variant. That happens when variants-only "
+            f"files are merged, and it biases every frequency upward, and so every statistic. {_UNMERGE}"
+        )
+    if loss is Loss.REFERENCE:
+        return "missing-not-at-random", (
+            f"the calls of {who} are missing more often where other samples seldom have the ALT allele: up "
+            f"to {share:.0%} fewer are there. So reference calls are being lost, which biases every "
+            "frequency upward, and so every statistic. A filter on quality can do that: try without min_gq "
+            f"and its kin. So does merging variants-only files. {_UNMERGE}"
+        )
+    return "missing-not-at-random", (
+        f"the calls of {who} are missing more often where other samples show that the site varies: up to "
+        f"{share:.0%} fewer are there. So heterozygous or ALT calls are being lost, which biases every "
+        "statistic. Filters on a call's quality or probability do that (min_gq, GP, or plink2's "
+        "--hard-call-threshold, which should be 0.49 for imputed data), and so does 'absent: reference' on a "
+        "file with many missing calls. Give the calls from before that step, or an all-sites file."
+    )

@@ -1,0 +1,293 @@
+"""Tests of whether calls are missing in a way that depends on the genotype.
+
+A missing call cannot be seen, but its neighbours can. A column here is one sample, or one population. There
+are two tests, and neither assumes Hardy-Weinberg proportions or knows which command did the harm.
+
+1. **Who is missing together.** Columns that go missing at the same sites form a batch. An honest batch has
+   sites at which it is all reference, about as many as at which it has one rare allele. A batch that was
+   merged from its own variants has none of those, and is missing there instead.
+2. **What the others look like.** Sites are classed by the ALT allele's frequency in the other columns: low,
+   middle or high. Honest missingness gives a column one call rate in all three classes. If heterozygotes or
+   ALT calls are lost, the rate falls from low to middle. If reference calls are lost, it rises from low to
+   high. A capture panel, whose SNPs were chosen for being common, peaks in the middle and passes.
+
+Both use only sites that would be in the file whatever the tested columns hold, since a file of variants
+lacks a sample's private alleles wherever that sample is missing.
+"""
+
+from collections.abc import Sequence
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from sitepat.stats.resample import Resampling
+
+_LEAST_MISSING = 0.02  # a column that lacks fewer of its calls cannot have a bias that matters
+_LEAST_CORRELATION_IN_BATCH = 0.7
+
+# Test 1.
+_FEWEST_EXPECTED = 30
+_MOST_OF_EXPECTED = 0.1
+_LEAST_MISSING_OF_EXPECTED = 0.2
+
+# Test 2.
+_LOW, _MIDDLE, _HIGH = range(3)
+_FEWEST_DRAWN = 4  # alleles of the others
+_MOST_DRAWN = 16
+_N_STRETCHES = 40  # of consecutive sites, for the jackknife
+_FEWEST_SITES = 200
+# A column with fewer calls than this in every class may be a small capture panel, which has a spectrum of
+# its own.
+_LEAST_CALL_RATE = 0.5
+_LEAST_DEFICIT = 0.08  # of one class's call rate, relative to another's
+_Z_OF_COLUMN = 5  # there may be hundreds of columns, and there are few pools
+_Z_OF_POOL = 4
+
+
+class CallMatrix(NamedTuple):
+    """Calls at a sample of sites, in the order of the genome. Both arrays are (sites, columns)."""
+
+    alt: np.ndarray  # copies of alleles other than REF
+    called: np.ndarray  # copies of any allele
+    knows_ref: bool = True  # if not, `alt` counts either of a SNP's two alleles
+
+
+class Loss(Enum):
+    """Which calls are missing more often than chance allows."""
+
+    ALL_REFERENCE = "a batch is never all reference"
+    REFERENCE = "reference calls"
+    VARIANT = "heterozygous or ALT calls"
+
+
+class Finding(NamedTuple):
+    loss: Loss
+    columns: list[int]
+    # For ALL_REFERENCE, the share of sites at which they are all missing. For the others, how much lower
+    # their call rate is in the class that loses most, as a share of that in the class that loses least.
+    share: float
+
+
+def find_biased_missingness(calls: CallMatrix, pools: Sequence[Sequence[int]]) -> list[Finding]:
+    """Return what the two tests find.
+
+    `pools` are sets of columns, such as populations, that are also tested as wholes, which has more power.
+    """
+    alt, called = _as_independent_alleles(calls)
+    call_rate = called / np.maximum(called.max(axis=0, initial=0), 1).astype(np.float32)
+    if not len(call_rate):
+        return []
+    mean_rate = call_rate.mean(axis=0)
+    suspects = np.flatnonzero((mean_rate > 0) & (mean_rate < 1 - _LEAST_MISSING)).tolist()
+    if not suspects:
+        return []
+    batches = _find_batches(call_rate, suspects)
+
+    findings = []
+    sets = [*batches, *pools, *([column] for column in suspects)]
+    explained: set[int] = set()
+    for counted in [alt] if calls.knows_ref else [alt, called - alt]:
+        totals = counted.sum(axis=1), called.sum(axis=1)
+        for columns in map(list, sets):
+            if explained.issuperset(columns) or set(columns).isdisjoint(suspects):
+                continue
+            if share := _missing_where_all_reference(counted[:, columns], called[:, columns], *totals):
+                findings.append(Finding(Loss.ALL_REFERENCE, columns, share))
+                explained.update(columns)
+
+    if len(alt) >= _FEWEST_SITES:
+        if not calls.knows_ref and 2 * alt.sum() > called.sum():  # REF is usually the commoner allele
+            alt = called - alt
+        batches = [batch for batch in batches if not explained.issuperset(batch)]
+        findings += _test_call_rates(alt, called, call_rate, batches, pools)
+    return findings
+
+
+def _as_independent_alleles(calls: CallMatrix) -> tuple[np.ndarray, np.ndarray]:
+    """Return (alt, called) without the sites that nobody has. A column with no odd count is halved.
+
+    Such a column is pseudo-haploid, or has lost every heterozygote, so each of its calls is one allele.
+    """
+    has_calls = calls.called.any(axis=1)
+    alt = np.asfortranarray(calls.alt[has_calls], np.int32)
+    called = np.asfortranarray(calls.called[has_calls], np.int32)
+    halvings = 1 - ((alt | called) & 1).any(axis=0).astype(np.int32)
+    return alt >> halvings, called >> halvings
+
+
+def _find_batches(call_rate: np.ndarray, suspects: list[int]) -> list[list[int]]:
+    """Return the suspects in sets that are missing together. A column that is like no other is a set."""
+    centred = call_rate[:, suspects] - call_rate[:, suspects].mean(axis=0)
+    centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-9)
+    is_linked = centred.T @ centred > _LEAST_CORRELATION_IN_BATCH
+    np.fill_diagonal(is_linked, True)
+    batches = []
+    is_left = np.ones(len(suspects), bool)
+    while is_left.any():
+        members = is_linked[is_left.argmax()]
+        while ((reached := is_linked[members].any(axis=0)) != members).any():
+            members = reached
+        batches.append(np.array(suspects)[members].tolist())
+        is_left &= ~members
+    return batches
+
+
+def _missing_where_all_reference(
+    alt: np.ndarray, called: np.ndarray, total_alt: np.ndarray, total_called: np.ndarray
+) -> float:
+    """Test 1. Return the share of sites at which a set of columns is missing, or 0 if it passes.
+
+    `alt` and `called` are the set's (sites, columns), and the totals are (sites,) over all columns.
+    """
+    own_alt = alt.sum(axis=1)
+    own_called = called.sum(axis=1)
+    is_present = own_called > 0
+    if not is_present.any():
+        return 0.0
+    # Each haplotype has about as many rare alleles as any other. Those of the others leave the set all
+    # reference, so a small set has more such sites than rare alleles, and a large one fewer in proportion.
+    n_rare = np.count_nonzero((own_alt > 0) & (own_alt <= 2))
+    others_to_own = (total_called - own_called).mean() / own_called[is_present].mean()
+    expected = n_rare * min(others_to_own, 1)
+    n_all_reference = np.count_nonzero(is_present & (own_alt == 0))
+    n_missing_instead = np.count_nonzero(~is_present & (total_alt > 0))
+    lacks_them = expected >= _FEWEST_EXPECTED and n_all_reference < _MOST_OF_EXPECTED * expected
+    if lacks_them and n_missing_instead > _LEAST_MISSING_OF_EXPECTED * expected:
+        return float(1 - is_present.mean())
+    return 0.0
+
+
+def _test_call_rates(
+    alt: np.ndarray,
+    called: np.ndarray,
+    call_rate: np.ndarray,
+    batches: Sequence[list[int]],
+    pools: Sequence[Sequence[int]],
+) -> list[Finding]:
+    """Test 2, on each column of the batches, and on the pools."""
+    # After a filter on frequency, a site that is rare in the others is there only for the tested column.
+    minor_count = np.minimum(alt.sum(axis=1), (called - alt).sum(axis=1))
+    least_minor = int(np.quantile(minor_count[minor_count > 0], 0.01)) if minor_count.any() else 1
+    alt, called = _one_allele_of_each_sample(alt, called)
+    least_minor = (least_minor + 1) // 2
+    total_alt = alt.sum(axis=1)
+    total_called = called.sum(axis=1)
+
+    def weights_without(columns: list[int]) -> np.ndarray:
+        others_alt = total_alt - alt[:, columns].sum(axis=1)
+        others_called = total_called - called[:, columns].sum(axis=1)
+        return _class_weights(others_alt, others_called, least_minor)
+
+    sums: dict[Loss, dict[int, np.ndarray]] = {Loss.REFERENCE: {}, Loss.VARIANT: {}}
+    for batch in batches:
+        of_outsiders = weights_without(batch)
+        is_present = called[:, batch].sum(axis=1) > 0
+        for column in batch:
+            # Where a whole batch is missing, it may have been typed at other SNPs, which is no loss of
+            # variants. Those are lost sample by sample.
+            weights = of_outsiders
+            if len(batch) > 1:
+                weights = weights_without([column]) * is_present[:, None]
+            sums[Loss.VARIANT][column] = _sum_by_stretch(call_rate[:, column], weights)
+            sums[Loss.REFERENCE][column] = _sum_by_stretch(call_rate[:, column], of_outsiders)
+
+    findings = []
+    for loss, of_column in sums.items():
+        explained: set[int] = set()
+        for columns in [*([column] for column in of_column), *pools]:
+            columns = [column for column in columns if column in of_column and column not in explained]
+            if not columns:
+                continue
+            least_z = _Z_OF_COLUMN if len(columns) == 1 else _Z_OF_POOL
+            if deficit := _deficit(np.sum([of_column[column] for column in columns], axis=0), loss, least_z):
+                findings.append(Finding(loss, columns, deficit))
+                explained.update(columns)
+    return findings
+
+
+def _one_allele_of_each_sample(alt: np.ndarray, called: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return (alt, called) with one allele, drawn at random, for each column that is one diploid.
+
+    Its two alleles are often the same, an archaic's above all. Were both drawn, a site's class would depend
+    on how many samples are called there.
+    """
+    is_diploid = called.max(axis=0) == 2
+    is_pair = (called == 2) & is_diploid
+    rounds_up = np.random.default_rng(1).integers(0, 2, alt.shape[::-1], np.int8).T
+    return np.where(is_pair, (alt + rounds_up) >> 1, alt), called - is_pair
+
+
+def _class_weights(alt: np.ndarray, called: np.ndarray, least_minor: int) -> np.ndarray:
+    """Return (sites, 3): the chance that a draw of the others' alleles puts a site in each class.
+
+    The draw is without replacement, and of one size at all sites, as when a frequency spectrum is projected
+    down. Plain frequencies would not do: where few others are called they look intermediate, and the tested
+    column is often missing at the same sites for honest reasons.
+    """
+    weights = np.zeros((len(alt), 3))
+    if not called.any():
+        return weights
+    n_drawn = int(np.clip(np.quantile(called[called > 0], 0.2), _FEWEST_DRAWN, _MOST_DRAWN))
+    usable = (called >= n_drawn) & (np.minimum(alt, called - alt) >= least_minor)
+    base = int(called.max()) + 1
+    kinds, kind_of_site = np.unique(called[usable].astype(np.int64) * base + alt[usable], return_inverse=True)
+    n_called, n_alt = np.divmod(kinds[:, None], base)
+
+    log_factorial = np.append(0, np.cumsum(np.log(np.arange(1, max(base, n_drawn + 1)))))
+
+    def log_choose(n: np.ndarray, k: np.ndarray | int) -> np.ndarray:
+        ways = log_factorial[n] - log_factorial[k] - log_factorial[np.maximum(n - k, 0)]
+        return np.where(k <= n, ways, -np.inf)
+
+    k = np.arange(1, n_drawn)
+    log_chance = (
+        log_choose(n_alt, k) + log_choose(n_called - n_alt, n_drawn - k) - log_choose(n_called, n_drawn)
+    )
+    is_low = k <= max(n_drawn // 8, 1)
+    is_middle = (k > 0.3 * n_drawn) & (k < 0.7 * n_drawn)
+    by_class = np.exp(log_chance) @ np.column_stack([is_low, is_middle, is_low[::-1]])
+    weights[usable] = by_class[kind_of_site]
+    return weights
+
+
+def _sum_by_stretch(call_rate: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return (2, stretches, 3): the calls that one column has in each class, and those expected of it.
+
+    Both are zero for a column that is too seldom called to be judged.
+    """
+    starts = len(call_rate) * np.arange(_N_STRETCHES) // _N_STRETCHES
+    observed = np.add.reduceat(weights * call_rate[:, None], starts)
+    n_sites = np.add.reduceat(weights, starts)
+    rates = observed.sum(axis=0) / np.maximum(n_sites.sum(axis=0), 1)
+    if rates.max() < _LEAST_CALL_RATE:
+        return np.zeros((2, *observed.shape))
+    return np.stack([observed, n_sites * observed.sum() / n_sites.sum()])
+
+
+def _deficit(sums: np.ndarray, loss: Loss, least_z: float) -> float:
+    """Return the relative deficit of calls if it has the shape of this loss and is no chance; else 0."""
+    total = sums.sum(axis=1)
+    without_each = total[:, None] - sums
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rates = total[0] / total[1]
+        replicates = without_each[0] / without_each[1]
+    resampling = Resampling(sums[1].sum(axis=1))
+
+    def clear_deficit(worse: int, better: int) -> float:
+        difference = rates[better] - rates[worse]
+        differences = replicates[:, better] - replicates[:, worse]
+        if not (np.isfinite(differences).all() and difference > _LEAST_DEFICIT * rates[better]):
+            return 0.0
+        is_clear = difference > least_z * resampling.standard_error(difference, differences)
+        is_enough = min(total[1, worse], total[1, better]) >= _FEWEST_EXPECTED
+        return float(difference / rates[better]) if is_clear and is_enough else 0.0
+
+    if loss is Loss.VARIANT:
+        if rates[_MIDDLE] < rates[_LOW]:
+            return max(clear_deficit(_MIDDLE, _LOW), clear_deficit(_HIGH, _LOW))
+        return 0.0
+    rise = rates[_MIDDLE] - rates[_LOW]
+    if rise > 0 and rates[_HIGH] > rates[_MIDDLE] - 0.05 * rise:
+        return clear_deficit(_LOW, _HIGH)
+    return 0.0

@@ -1,0 +1,138 @@
+"""The calls of single samples at some thousands of a source's sites, read before the source as a whole."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import TypeVar
+
+import numpy as np
+
+from sitepat.errors import SitepatError
+from sitepat.phrases import distinct
+from sitepat.qc.missingness import CallMatrix
+from sitepat.sources.bases import NO_BASE
+from sitepat.sources.packed.matrix import MISSING
+from sitepat.sources.packed.source import PackedSource
+from sitepat.sources.records import DROPPED_CALLS, USED, Records
+from sitepat.sources.source import Chunk, Groups, Source
+from sitepat.sources.survey import Survey, SurveyedSource
+
+MOST_SAMPLES_TESTED = 200
+
+_MOST_NEEDED_SAMPLES = 150  # the rest of the room is for others, which may be of their batch
+_MOST_SITES = 20_000
+_MOST_CELLS = 1_600_000  # sites times samples
+_PLACES = 8  # in the source, from each of which consecutive sites are taken
+_MOST_RECORDS_TO_SNP = 10  # an all-sites file has hundreds, and is left to the test of the joined sites
+_RECORDS_IN_FIRST_LOOK = 1000
+_LEAST_MISSING_CALLS = 0.01  # for each record, over all the samples
+_WHOLE_FILE = 1 << 62
+
+_Item = TypeVar("_Item")
+
+
+def choose_samples(source: SurveyedSource) -> list[str]:
+    """Return the samples to test: all, or else some of each population and some of the others."""
+    everyone = source.first_file.samples
+    for file in source.files.values():
+        if file.samples != source.first_file.samples:
+            own = set(file.samples)
+            everyone = [sample for sample in everyone if sample in own]
+    if len(everyone) <= MOST_SAMPLES_TESTED:
+        return everyone
+    n_of_each = max(_MOST_NEEDED_SAMPLES // max(len(source.members), 1), 1)
+    needed = [sample for members in source.members.values() for sample in _spread(members, n_of_each)]
+    chosen = _spread(distinct(needed), _MOST_NEEDED_SAMPLES)
+    chosen += _spread(list(source.individuals), _MOST_NEEDED_SAMPLES - len(chosen))
+    taken = set(chosen)
+    others = [sample for sample in everyone if sample not in taken]
+    return distinct(chosen + _spread(others, MOST_SAMPLES_TESTED - len(chosen)))
+
+
+def sample_calls(survey: Survey, source: SurveyedSource, samples: Sequence[str]) -> CallMatrix | None:
+    """Return the calls of these samples at SNPs from several places, or None if there is nothing to test."""
+    if len(samples) < 2:
+        return None
+    files = _spread(list(source.files.values()), _PLACES)
+    n_places = math.ceil(_PLACES / len(files))
+    n_sites = min(_MOST_SITES, _MOST_CELLS // len(samples)) // len(files)
+    parts = []
+    for file in files:
+        if isinstance(file, PackedSource):
+            parts += _from_matrix(survey, file, samples, n_places, n_sites)
+            continue
+        # A fault may lie in a sample that nobody needs. If it matters, the reading proper names it.
+        with suppress(SitepatError):
+            parts += _from_records(survey, file, samples, n_places, n_sites)
+    if not parts:
+        return None
+    alt = np.concatenate([part.alt for part in parts])
+    called = np.concatenate([part.called for part in parts])
+    return CallMatrix(alt, called, source.first_file.knows_ref)
+
+
+def _from_matrix(
+    survey: Survey, file: PackedSource, samples: Sequence[str], n_places: int, n_sites: int
+) -> list[CallMatrix]:
+    chromosomes = survey.inputs.chromosomes or survey.karyotype.autosomes(file.listed_records or ())
+    usable = [file.rows_of(name) for name in chromosomes if name in (file.listed_records or ())]
+    rows = np.concatenate([np.zeros(0, np.int64), *usable])
+    rows = rows[file.snps().status[rows] == USED]
+    rows = np.concatenate([part[: n_sites // n_places] for part in np.array_split(rows, n_places)])
+    if not len(rows):
+        return []
+    genotypes = file.matrix.genotypes(rows, file.columns_of(samples)).T
+    is_called = genotypes != MISSING
+    return [CallMatrix(genotypes * is_called, 2 * is_called.astype(np.uint8))]
+
+
+def _from_records(
+    survey: Survey, file: Source, samples: Sequence[str], n_places: int, n_sites: int
+) -> Iterator[CallMatrix]:
+    chunks = _spread(file.chunks(None, max(file.path.stat().st_size // n_places + 1, 2**17)), n_places)
+    # Reading samples one by one is slow, and a panel of imputed or phased genomes has no missing call.
+    if not any(_has_missing_calls(survey, file, chunk, samples) for chunk in chunks):
+        return
+    for chunk in chunks:
+        n_left = n_sites // len(chunks)
+        most_records = n_left * _MOST_RECORDS_TO_SNP
+        for records in _first_batches(survey, file, chunk, [[sample] for sample in samples], most_records):
+            snps = np.flatnonzero((records.status == USED) & records.lists_alt)[:n_left]
+            alleles = records.alleles[snps, :, :NO_BASE]
+            called = np.einsum("spb->sp", alleles)
+            alt = called - alleles[np.arange(len(snps)), :, records.ref[snps]]
+            yield CallMatrix(alt.astype(np.uint8), called.astype(np.uint8))
+            n_left -= len(snps)
+            if not n_left:
+                break
+
+
+def _has_missing_calls(survey: Survey, file: Source, chunk: Chunk, samples: Sequence[str]) -> bool:
+    """Whether the start of a chunk has enough missing calls for any one sample to be biased."""
+    n_snps = 0
+    n_missing = 0
+    for records in _first_batches(survey, file, chunk, [samples], _RECORDS_IN_FIRST_LOOK):
+        snps = (records.status == USED) & records.lists_alt
+        n_snps += int(snps.sum())
+        n_missing += int(records.calls[snps, 0][:, DROPPED_CALLS].sum())
+    return n_missing > _LEAST_MISSING_CALLS * n_snps
+
+
+def _first_batches(
+    survey: Survey, file: Source, chunk: Chunk, groups: Groups, most_records: int
+) -> Iterator[Records]:
+    """Yield the batches with about so many of a chunk's first records, on the chromosomes that are used."""
+    for records in file.read(chunk, groups):
+        used = survey.inputs.chromosomes or survey.karyotype.autosomes([records.chromosome])
+        if records.chromosome in used:
+            yield records
+        most_records -= len(records.status)
+        if most_records <= 0:
+            return
+
+
+def _spread(items: Sequence[_Item], most: int) -> list[_Item]:
+    """Return at most so many items, evenly spaced."""
+    if len(items) <= most:
+        return list(items)
+    return [items[len(items) * number // most] for number in range(most)]

@@ -1,0 +1,179 @@
+"""Calls that are missing because of their genotype are found, however that came about. Honest gaps are not."""
+
+import matrices
+import numpy as np
+import pytest
+import simulated
+from simulated import MODERNS, OTHERS, SAMPLES, config, simulate
+from support import codes, count, message
+
+from sitepat.qc.missing_calls import CODES
+from sitepat.qc.missingness import CallMatrix, Loss, find_biased_missingness
+
+TARGETS = list(range(5, 10))
+EVERYONE = list(range(len(SAMPLES)))
+
+
+def copies_of_alt(seed=1):
+    return simulate(seed).alleles.sum(axis=2)[:20_000]
+
+
+def findings(copies, is_missing, knows_ref=True, least_copies=1):
+    """As a file has them from which the sites without a variant were then dropped."""
+    alt = np.where(is_missing, 0, copies)
+    called = np.where(is_missing, 0, 2)
+    kept = alt.sum(axis=1) >= least_copies
+    if not knows_ref:
+        alt = called - alt
+    return find_biased_missingness(CallMatrix(alt[kept], called[kept], knows_ref), [TARGETS, EVERYONE])
+
+
+def only(columns, is_missing):
+    return is_missing & np.isin(EVERYONE, columns)
+
+
+def by_chance(copies, share):
+    return np.random.default_rng(1).random(copies.shape) < share
+
+
+def merged(copies, batch):
+    return only(batch, (copies[:, batch] == 0).all(axis=1, keepdims=True))
+
+
+@pytest.mark.parametrize("knows_ref", [True, False])
+@pytest.mark.parametrize("batch", [[3], TARGETS, [0, 1, 5, 6, 10], list(range(12)), [12, 13, 14]], ids=str)
+def test_a_batch_that_was_merged_from_its_own_variants_is_found_whole(batch, knows_ref):
+    copies = copies_of_alt()
+    found = findings(copies, merged(copies, batch) | by_chance(copies, 0.03), knows_ref)
+    assert [(each.loss, each.columns) for each in found] == [(Loss.ALL_REFERENCE, batch)]
+
+
+@pytest.mark.parametrize(
+    "columns, shares, loss",
+    [
+        (EVERYONE, [0, 1, 0], Loss.VARIANT),
+        (EVERYONE, [0.05, 0.5, 0.05], Loss.VARIANT),
+        ([6], [0, 1, 0], Loss.VARIANT),
+        (TARGETS, [0, 0, 0.6], Loss.VARIANT),
+        (TARGETS, [0.4, 0.1, 0.1], Loss.REFERENCE),
+        ([13], [0.5, 0, 0], Loss.REFERENCE),
+    ],
+)
+def test_a_genotype_that_is_lost_more_often_is_found(columns, shares, loss):
+    copies = copies_of_alt()
+    found = findings(copies, only(columns, by_chance(copies, np.array(shares)[copies])))
+    assert {each.loss for each in found} == {loss}
+    assert {column for each in found for column in each.columns} <= set(columns)
+
+
+def hard_sites(copies):
+    return by_chance(copies, np.random.default_rng(2).beta(1, 2, (len(copies), 1)))
+
+
+def in_stretches(copies, columns):
+    is_gap = np.random.default_rng(3).random(len(copies)) < 0.4
+    return only(columns, is_gap[np.arange(len(copies)) // 30, None])
+
+
+def off_panel(copies, is_on_panel):
+    return only(TARGETS, ~is_on_panel[:, None] | by_chance(copies, 0.2))
+
+
+def minor_copies(copies):
+    in_moderns = copies[:, :12].sum(axis=1)
+    return np.minimum(in_moderns, 24 - in_moderns)
+
+
+HONEST = {
+    "low coverage": lambda copies: by_chance(copies, np.linspace(0.05, 0.95, len(SAMPLES))),
+    "sites that are hard for everyone": hard_sites,
+    "one mask on the archaics and the ape": lambda copies: in_stretches(copies, [12, 13, 14, 15]),
+    "one mask on the moderns": lambda copies: in_stretches(copies, list(range(12))),
+    "capture at random sites": lambda copies: off_panel(copies, by_chance(copies[:, 0], 0.7)),
+    "capture at common SNPs": lambda copies: off_panel(copies, minor_copies(copies) >= 2),
+    "capture at an African's heterozygotes": lambda copies: off_panel(copies, copies[:, 0] == 1),
+}
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("form", ["diploid", "pseudo-haploid", "filtered by frequency"])
+@pytest.mark.parametrize("name", HONEST)
+def test_honest_missingness_is_not_reported(name, form, seed):
+    copies = copies_of_alt(seed)
+    is_missing = HONEST[name](copies)
+    if form == "pseudo-haploid":
+        copies = 2 * simulate(seed).alleles[:20_000, :, 0]
+    assert findings(copies, is_missing, least_copies=3 if "filtered" in form else 1) == []
+
+
+def without(genomes, samples, is_lost):
+    return genomes.with_calls(samples, np.where(is_lost[..., None], -1, genomes.of(samples)))
+
+
+@pytest.fixture(scope="module")
+def genomes():
+    return simulate().where(slice(12_000))
+
+
+def test_batches_that_cut_across_populations_are_named_and_the_cure_works(tmp_path, genomes):
+    batches = [SAMPLES[::2], SAMPLES[1::2]]
+    mixed = genomes
+    for batch in batches:
+        mixed = without(mixed, batch, (genomes.of(batch) == 0).all(axis=(1, 2))[:, None])
+    warning = message(count(tmp_path, config(mixed.write(tmp_path / "all"))), "no-reference-calls")
+    assert "Afr0, Afr1, Afr2" in warning
+    assert "Give each batch's own file as a source, with 'absent: reference'" in warning
+
+    sources = []
+    for number, batch in enumerate(batches):
+        path = genomes.variable_in(batch).write(tmp_path / f"batch{number}", batch)
+        sources.append({"path": path, "absent": "reference"})
+    apart = count(tmp_path, config(sources))
+    assert codes(apart) == set()
+    np.testing.assert_allclose(
+        apart.exclusive, count(tmp_path, config(genomes.write(tmp_path / "all"))).exclusive
+    )
+
+
+def test_a_batch_is_found_through_samples_that_no_role_needs(tmp_path, genomes):
+    batch = MODERNS[5:]
+    mixed = without(genomes, batch, (genomes.of(batch) == 0).all(axis=(1, 2))[:, None])
+    data = config(mixed.write(tmp_path / "all"), roles=simulated.ROLES | {"targets": "Tgt0"})
+    assert "the calls of Tgt0 are missing" in message(count(tmp_path, data), "no-reference-calls")
+
+
+def test_lost_heterozygotes_show_in_a_plink_file_with_only_free_statistics(tmp_path, genomes):
+    copies = genomes.alleles.sum(axis=2)[:6000]
+    snps = [
+        ("1", at, 0, alt, ref)
+        for at, ref, alt in zip(genomes.position, genomes.ref, genomes.alt, strict=True)
+    ]
+    data = matrices.DataSet(snps[:6000], np.where(copies == 1, matrices.NO_CALL, copies), tuple(SAMPLES))
+    settings = {
+        "genotypes": str(matrices.write(tmp_path, data, "bed")),
+        "populations": simulated.POPULATIONS,
+        "statistics": [{"D": ["Tgt", "Afr", "Nea", "Ape"]}],
+    }
+    assert "--hard-call-threshold" in message(count(tmp_path, settings), "missing-not-at-random")
+
+
+def test_one_source_is_the_witness_of_another(tmp_path, genomes):
+    alone = ["Tgt0"]
+    filtered = without(genomes, alone, genomes.of(alone).sum(axis=2) == 1)
+    sources = [
+        {"path": filtered.write(tmp_path / "own", alone), "absent": "missing"},
+        {
+            "path": genomes.write(tmp_path / "rest", [*MODERNS[:5], *MODERNS[6:], *OTHERS]),
+            "absent": "missing",
+        },
+    ]
+    counts = count(tmp_path, config(sources, roles=simulated.ROLES | {"targets": ["Tgt0", "San"]}))
+    assert [each.populations for each in counts.warnings if each.code in CODES] == [("Tgt0",)]
+
+
+def test_single_calls_that_were_set_to_the_reference_are_found(tmp_path):
+    genomes = simulate()
+    is_shallow = np.random.default_rng(1).random(genomes.of(MODERNS).shape[:2]) < 0.3
+    filled = genomes.with_calls(MODERNS, np.where(is_shallow[..., None], 0, genomes.of(MODERNS)))
+    counts = count(tmp_path, config(filled.write(tmp_path / "all")))
+    assert "missing2ref" in message(counts, "missing-as-reference")
