@@ -1,0 +1,117 @@
+"""Running one chain, and judging what sitepat makes of its files."""
+
+import contextlib
+import io
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from enum import Enum
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sitepat.config.load import build_config
+from sitepat.count.counts import Counts
+from sitepat.errors import SitepatError
+from sitepat.parallel import Workers
+from sitepat.pipeline.plan import Plan
+from sitepat.pipeline.stages import count_patterns, read_genomes
+from sitepat.stats.estimate import estimate_from_blocks
+from sitepat.stats.roles import Roles
+from studies.chains import genomes
+from studies.chains.steps import LAST_STEPS, STEPS, Data, Step
+
+# How far a statistic may be from the truth. Dropping the sites with a third allele moves them a little.
+TOLERANCES = {"D": 0.01, "f_hat": 0.003, "R_N": 0.01, "p_N": 0.003}
+
+_CHAINS_ON_ONE_GENOME = 50
+_MOST_STEPS = 5
+
+
+class Verdict(Enum):
+    RIGHT = "right, with no warning"
+    RIGHT_AND_TOLD = "right, with a warning of a step that could have done harm"
+    FALSE_ALARM = "right, with a warning that no step explains"
+    TOLD = "wrong, with a warning that names the cause"
+    REFUSED = "refused"
+    SILENTLY_WRONG = "wrong, with no warning that names the cause"
+
+
+class Outcome(NamedTuple):
+    number: int
+    steps: list[str]
+    verdict: Verdict
+    errors: dict[str, float]  # by statistic: the estimate less the truth
+    said: list[str]  # the codes of the warnings, or the refusal
+
+
+def run_chains(seed: int, numbers: Sequence[int]) -> Iterator[Outcome]:
+    """Yield the outcome of each chain. A chain depends only on the seed and its number."""
+    with tempfile.TemporaryDirectory(prefix="sitepat-chains-") as folder:
+        for number in numbers:
+            genome_seed = int(np.random.default_rng([seed, number // _CHAINS_ON_ONE_GENOME]).integers(2**31))
+            simulated = genomes.simulate_genomes(genome_seed)
+            start = Path(folder, f"{genome_seed}.bcf")
+            if not start.exists():
+                genomes.write_vcf(simulated, start.with_suffix(".vcf"))
+                command = ["bcftools", "view", "--no-version", "-Ob0", "-o", start, start.with_suffix(".vcf")]
+                subprocess.run(list(map(str, command)), check=True)
+            with tempfile.TemporaryDirectory(dir=folder) as own_folder:
+                chance = np.random.default_rng([seed, number, 1])
+                data = Data(simulated, chance, Path(own_folder), start, np.ones(simulated.depth.shape, bool))
+                yield judge_chain(number, data, _take_steps(data))
+
+
+def _take_steps(data: Data) -> list[Step]:
+    taken: list[Step] = []
+    n_steps = data.chance.integers(1, _MOST_STEPS + 1)
+    for choices in [*[STEPS] * n_steps, LAST_STEPS]:
+        possible = [step for step in choices if step.is_possible(data) and step not in taken]
+        weights = np.array([step.weight for step in possible])
+        taken.append(possible[data.chance.choice(len(possible), p=weights / weights.sum())])
+        taken[-1].apply(data)
+    return taken
+
+
+def judge_chain(number: int, data: Data, steps: Sequence[Step]) -> Outcome:
+    """Analyse the files that these steps have made, and compare the estimates with the truth."""
+    names = [step.apply.__name__ for step in steps]
+    try:
+        counts = _count(data)
+    except SitepatError as error:
+        return Outcome(number, names, Verdict.REFUSED, {}, [str(error)])
+
+    truth = genomes.true_estimates(data.genomes, data.is_kept)
+    errors = {}
+    for estimate in estimate_from_blocks(Roles(["Target"], genomes.ROLES), counts.blocks):
+        if estimate.case.statistic in TOLERANCES:
+            errors[estimate.case.statistic] = estimate.value - truth[estimate.case.statistic]
+    is_right = all(abs(errors[name]) <= tolerance for name, tolerance in TOLERANCES.items())
+    said = sorted({warning.code for warning in counts.warnings})
+    names_cause = any(code in step.causes for step in steps for code in said)
+    if not is_right:
+        verdict = Verdict.TOLD if names_cause else Verdict.SILENTLY_WRONG
+    elif said:
+        verdict = Verdict.RIGHT_AND_TOLD if names_cause else Verdict.FALSE_ALARM
+    else:
+        verdict = Verdict.RIGHT
+    return Outcome(number, names, verdict, errors, said)
+
+
+def _count(data: Data) -> Counts:
+    """Read, join and judge the data, as a run does. No warning about the estimates is counted as telling."""
+    populations: dict[str, list[str]] = {}
+    for sample in data.samples:
+        populations.setdefault(genomes.POPULATION_OF[sample], []).append(sample)
+    settings: dict[str, Any] = {
+        "genotypes": data.sources or str(data.path),
+        "populations": populations,
+        "ancestral": {"population": "Ape"},
+        "roles": {"targets": ["Target"], **genomes.ROLES},
+        "block_size": genomes.BLOCK_SIZE,
+    }
+    plan = Plan(build_config(settings, data.folder))
+    with contextlib.redirect_stderr(io.StringIO()):
+        catalog = read_genomes(plan, plan.work, Workers())
+        return count_patterns(plan, catalog, plan.work, Workers())

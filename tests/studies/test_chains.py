@@ -1,0 +1,18 @@
+"""A few chains of real bcftools and plink2 steps."""
+
+import shutil
+
+import pytest
+
+from studies.chains.outcomes import Verdict, run_chains
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("bcftools") and shutil.which("plink2")), reason="bcftools and plink2 are not installed"
+)
+
+
+def test_the_first_chains_end_right_or_told():
+    outcomes = list(run_chains(seed=1, numbers=range(8)))
+    bad_ends = (Verdict.SILENTLY_WRONG, Verdict.FALSE_ALARM, Verdict.REFUSED)
+    assert [outcome for outcome in outcomes if outcome.verdict in bad_ends] == []
+    assert {Verdict.RIGHT, Verdict.TOLD} <= {outcome.verdict for outcome in outcomes}
