@@ -45,9 +45,13 @@ class Genomes:
         return str(write_vcf(path, samples, records))
 
 
-@cache
 def simulate(seed=1, reference="Tgt"):
     """The reference is one more genome of a population. The target has 6% Neanderthal ancestry."""
+    return _simulate(seed, reference)
+
+
+@cache
+def _simulate(seed, reference):
     history = msprime.Demography()
     for name, size in {
         "Afr": 15000,

@@ -82,7 +82,7 @@ class Dialect:
     def _split_odd_line(self, number: int, line: str) -> Row:
         """Split a line at blanks, or if it has none, at commas or semicolons."""
         if self.has_comments and "# " in line:
-            line = _COMMENT.split(line, maxsplit=1)[0]
+            line = _without_comment(line)
         if '"' in line:
             line = _without_quotes_around_whole_line(line, self.delimiter)
             words = [quoted or bare for quoted, bare in _WORD.findall(line)]
@@ -127,6 +127,15 @@ def _split_at(line: str, delimiter: str, usual_width: int = 0) -> list[str]:
         return [cell.strip().strip('"') for cell in cells]
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells]
+
+
+def _without_comment(line: str) -> str:
+    """Cut a line at the first "# " that starts a word outside quotes."""
+    parts = line.split('"')
+    for number in range(0, len(parts), 2):
+        if found := _COMMENT.search(parts[number]):
+            return '"'.join([*parts[:number], parts[number][: found.start()]])
+    return line
 
 
 def _without_quotes_around_whole_line(line: str, delimiter: str) -> str:

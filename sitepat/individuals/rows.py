@@ -30,7 +30,8 @@ def individual_rows(
             se = float(estimates.se[cell])
             notes = _notes(estimates, cell)
             if math.isfinite(value):
-                notes += [corrections.note[cell], *reasons_against(warnings, [*compared[column], population])]
+                rests_on = [*compared[column], population, sample]
+                notes += [corrections.note[cell], *reasons_against(warnings, rests_on)]
             yield {
                 "sample": sample,
                 "population": population or None,

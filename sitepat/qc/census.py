@@ -19,8 +19,6 @@ from sitepat.store.catalog import StoredSource
 
 WIDE_GAP = 1000  # sequenced genomes differ every few hundred bases
 _SHORTEST_BARE_RUN = 25  # markers, which is 10 to 20 kb
-# Of the ALT allele's frequency. The last band also takes the sites with one copy of REF.
-FREQUENCY_BANDS = {"low": (0.3, 0.45), "middle": (0.45, 0.6), "high": (0.6, 0.75), "top": (0.95, 1.0)}
 
 
 @dataclass
@@ -38,9 +36,7 @@ class Census:
     panels:
         segregating, and of those singletons and doubletons of the minor allele;
         where the panel and the first archaic are both called, variant_beside_archaic (the panel varies) and
-        archaic_variant;
-        for each of FREQUENCY_BANDS, the sites whose ALT frequency is in it, and in BAND_room the sum over all
-        variant sites of the band's share of a neutral spectrum, in thousandths.
+        archaic_variant.
     populations:
         called, variant, and of those transitions, transversions, polarized and ancestral_is_ref;
         markers (it is called, and an archaic varies), and of those in_bare_runs: see `_count_bare_runs`.
@@ -203,36 +199,10 @@ def _count_panel(
     minor_count = np.minimum(alt_count, ref_count)
     n_archaic = np.einsum("sb->s", archaic)
     both_called = (n_archaic > 0) & (alt_count + ref_count > 0)
-    return _count_bands(alt_count, ref_count) + _count(
+    return _count(
         segregating=minor_count > 0,
         singletons=minor_count == 1,
         doubletons=minor_count == 2,
         variant_beside_archaic=both_called & (alt_count > 0),
         archaic_variant=both_called & (n_archaic > archaic[np.arange(len(ref)), ref]),
     )
-
-
-def _count_bands(alt_count: np.ndarray, ref_count: np.ndarray) -> Counter[str]:
-    """Count the sites in each of FREQUENCY_BANDS, and the room that a neutral spectrum has for them.
-
-    With the reference as one more genome, j copies of ALT among n have a chance in proportion to 1 / j, for j
-    from 1 to n.
-    """
-    counts: Counter[str] = Counter()
-    is_variant = alt_count > 0
-    copies = alt_count[is_variant]
-    n_alleles = copies + ref_count[is_variant]
-    sites_with = np.bincount(n_alleles, minlength=2)
-    n = np.arange(1, len(sites_with))
-    harmonic = np.append(0, np.cumsum(1 / n))
-    for band, (low, high) in FREQUENCY_BANDS.items():
-        below = np.floor(low * n).astype(int)
-        if band == "top":
-            below = np.minimum(below, np.maximum(n - 2, 0))
-        last = np.floor(high * n).astype(int)
-        counts[band] = int(
-            np.count_nonzero((copies > below[n_alleles - 1]) & (copies <= last[n_alleles - 1]))
-        )
-        shares = (harmonic[last] - harmonic[below]) / harmonic[n]
-        counts[f"{band}_room"] = round(1000 * float(sites_with[1:] @ shares))
-    return counts

@@ -15,7 +15,7 @@ from sitepat.sources.inputs import AncestralRule
 from sitepat.sources.records import HETEROZYGOUS
 from sitepat.stats.roles import Roles
 from sitepat.store.catalog import Catalog, StoredSource
-from sitepat.warnings import RunWarning, disqualifies
+from sitepat.warnings import RunWarning
 
 # From `python -m studies.ascertainment`; docs/ancient.md has the table.
 ASCERTAINMENT_BIAS = (
@@ -40,7 +40,7 @@ _FAR_TOO_SPARSE = 0.08
 _SPARSE = 0.2
 _LEAST_SHARE_KEPT = 0.6  # of the archaics' own sites, relative to the moderns'
 _LEAST_OWN_TO_SHARED = 0.35  # an archaic has about as many sites of its own as it shares with moderns
-_NEXT_TO_NO_OWN = 0.15
+_NEXT_TO_NO_OWN = 0.25
 _TOLERATED_LOG_RATIO = 0.3  # between populations' ratios of transitions to transversions
 
 
@@ -72,9 +72,6 @@ def judge_data(
         return warnings
     for source in catalog.sources:
         warnings += filled_in.moderns_copied_from_reference(source, census, roles)
-        # A filter on frequency, or a merge, empties the top of the spectrum too, and has its own warning.
-        if _rare_variants(source, census, roles) > _RARE_LACKING and not disqualifies(warnings):
-            warnings += filled_in.scattered_calls_copied_from_reference(source, census, roles)
     # The next ones rest on the moderns' frequencies, and would blame others for a fault in those.
     known = {warning.code for warning in catalog.warnings + warnings}
     if known.isdisjoint(
@@ -181,7 +178,7 @@ def _archaic_sites_lost(catalog: Catalog, census: Census) -> Iterator[RunWarning
     effect = "That shrinks the denominators of f_hat, R_N, p_N, fd and fdM, and so inflates them."
     has_none = sites["archaic_only"] == 0 and sites["modern"] > 3 * _MANY_SITES
     # A few remain where the moderns have a third allele, or where samples were removed afterwards.
-    has_next_to_none = _MANY_SITES + sites["archaic_only"] / _NEXT_TO_NO_OWN < sites["shared_usable"]
+    has_next_to_none = sites["archaic_only"] + _FEW_SITES < _NEXT_TO_NO_OWN * sites["shared_usable"]
     if has_none or has_next_to_none:
         message = (
             f"{files}: there is next to no site where only the archaics differ from the reference, as if "

@@ -24,9 +24,6 @@ _MOST_MODERN_EXCESS = 1.04  # of derived alleles, over the archaics
 _MOST_BARE = 0.2
 _MOST_BARE_IN_FEW = 0.5
 _FEW_SAMPLES = 3
-# Sites at which nearly all alleles are ALT, as a share of those that the rest of the spectrum predicts.
-_LEAST_NEARLY_FIXED = 0.25
-_FEWEST_NEARLY_FIXED = 30
 
 
 def ancestral_is_ref(catalog: Catalog, census: Census, ancestral: AncestralRule) -> Iterator[RunWarning]:
@@ -98,29 +95,3 @@ def moderns_copied_from_reference(source: StoredSource, census: Census, roles: R
     )
     code = "panel-covers-part" if source.absent_is_reference else "missing-as-reference"
     yield RunWarning(code, source.path, message, tuple(shares))
-
-
-def scattered_calls_copied_from_reference(
-    source: StoredSource, census: Census, roles: Roles
-) -> Iterator[RunWarning]:
-    """Single calls were set to the reference, so that the moderns are hardly ever all ALT.
-
-    The reference genome has rare alleles of its own, at which every sample should be ALT. Their number is
-    predicted from the least filled of three bands of the spectrum, since diverged populations heap up sites
-    at one frequency.
-    """
-    counts = census.panels.get(source.path, Counter())
-    fillings = []
-    for band in ("low", "middle", "high"):
-        fillings.append(counts[band] / max(counts[f"{band}_room"], 1))
-    expected = min(fillings) * counts["top_room"]
-    if expected < _FEWEST_NEARLY_FIXED or counts["top"] > _LEAST_NEARLY_FIXED * expected:
-        return
-    populations = [name for name in source.members if name in roles.moderns]
-    message = (
-        f"{source.path}: the samples of {listed(populations)} nearly all have the ALT allele at "
-        f"{counts['top']:,} sites, where about {expected:,.0f} are expected. So calls without enough reads "
-        "seem to have been set to the reference, as `bcftools +missing2ref` or `filter -S 0` does, which "
-        "biases every statistic. Give the file from before that step, with those calls missing."
-    )
-    yield RunWarning("missing-as-reference", source.path, message, tuple(populations))

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sitepat.phrases import distinct, listed
+from sitepat.qc.homozygotes import find_excess_of_reference
 from sitepat.qc.missingness import CallMatrix, Finding, Loss, find_biased_missingness
 from sitepat.qc.sampling import choose_samples, sample_calls
 from sitepat.sites.join import Sites
@@ -82,11 +83,13 @@ def judge_samples(survey: Survey, source: SurveyedSource) -> Iterator[RunWarning
     if calls is None:
         return
     column_of = {sample: column for column, sample in enumerate(samples)}
-    pools = []
-    for members in [*source.members.values(), samples]:
-        pools.append([column_of[sample] for sample in members if sample in column_of])
-
-    findings = find_biased_missingness(calls, [pool for pool in pools if len(pool) > 1])
+    populations = []
+    for members in source.members.values():
+        populations.append([column_of[sample] for sample in members if sample in column_of])
+    pools = [pool for pool in [*populations, list(column_of.values())] if len(pool) > 1]
+    findings = find_biased_missingness(calls, pools)
+    if not findings:  # a biased loss of calls leaves odd homozygotes too
+        findings = find_excess_of_reference(calls, populations)
     names = {column: sample for sample, column in column_of.items() if sample in populations_of}
     concerned = {}
     for column, sample in names.items():
@@ -142,6 +145,13 @@ def _describe(loss: Loss, who: str, share: float) -> tuple[str, str]:
             f"the calls of {who} are missing at up to {share:.0%} of the sites, and are there only where the "
             "sample, or the batch that is missing with it, has a variant. That happens when variants-only "
             f"files are merged, and it biases every frequency upward, and so every statistic. {_UNMERGE}"
+        )
+    if loss is Loss.SET_TO_REFERENCE:
+        return "missing-as-reference", (
+            f"among {who}, heterozygotes are {share:.0%} scarcer where REF is the rare allele than where ALT "
+            "is. So some calls seem to have been set to 0/0 for want of data, as `bcftools +missing2ref` and "
+            "`bcftools merge -0` do, which biases every statistic. Give the file from before that step, with "
+            "those calls missing."
         )
     if loss is Loss.REFERENCE:
         return "missing-not-at-random", (

@@ -21,9 +21,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sitepat.qc.witnesses import HIGH, LOW, MIDDLE, Witnesses
 from sitepat.stats.resample import Resampling
 
-_LEAST_MISSING = 0.02  # a column that lacks fewer of its calls cannot have a bias that matters
+_LEAST_MISSING = 0.005  # a column that lacks fewer of its calls cannot have a bias that matters
 _LEAST_CORRELATION_IN_BATCH = 0.7
 
 # Test 1.
@@ -32,15 +33,17 @@ _MOST_OF_EXPECTED = 0.1
 _LEAST_MISSING_OF_EXPECTED = 0.2
 
 # Test 2.
-_LOW, _MIDDLE, _HIGH = range(3)
-_FEWEST_DRAWN = 4  # alleles of the others
-_MOST_DRAWN = 16
-_N_STRETCHES = 40  # of consecutive sites, for the jackknife
+N_STRETCHES = 40  # of consecutive sites, for the jackknife
 _FEWEST_SITES = 200
 # A column with fewer calls than this in every class may be a small capture panel, which has a spectrum of
 # its own.
 _LEAST_CALL_RATE = 0.5
 _LEAST_DEFICIT = 0.08  # of one class's call rate, relative to another's
+_LEAST_DEFICIT_IF_FILTERED = (
+    0.2  # a filter on frequency keeps more rare variants where many samples are called
+)
+_LEAST_LOW_TO_MIDDLE = 0.85  # of a column's call rates, under which it may be such a panel
+_FEWEST_ALL_ALT = 10
 _Z_OF_COLUMN = 5  # there may be hundreds of columns, and there are few pools
 _Z_OF_POOL = 4
 
@@ -59,12 +62,13 @@ class Loss(Enum):
     ALL_REFERENCE = "a batch is never all reference"
     REFERENCE = "reference calls"
     VARIANT = "heterozygous or ALT calls"
+    SET_TO_REFERENCE = "calls that were replaced"  # see homozygotes.py
 
 
 class Finding(NamedTuple):
     loss: Loss
     columns: list[int]
-    # For ALL_REFERENCE, the share of sites at which they are all missing. For the others, how much lower
+    # For ALL_REFERENCE, the share of sites at which they are all missing. For the next two, how much lower
     # their call rate is in the class that loses most, as a share of that in the class that loses least.
     share: float
 
@@ -74,7 +78,9 @@ def find_biased_missingness(calls: CallMatrix, pools: Sequence[Sequence[int]]) -
 
     `pools` are sets of columns, such as populations, that are also tested as wholes, which has more power.
     """
-    alt, called = _as_independent_alleles(calls)
+    has_calls = calls.called.any(axis=1)
+    alt = np.asfortranarray(calls.alt[has_calls], np.int32)
+    called = np.asfortranarray(calls.called[has_calls], np.int32)
     call_rate = called / np.maximum(called.max(axis=0, initial=0), 1).astype(np.float32)
     if not len(call_rate):
         return []
@@ -84,36 +90,34 @@ def find_biased_missingness(calls: CallMatrix, pools: Sequence[Sequence[int]]) -
         return []
     batches = _find_batches(call_rate, suspects)
 
-    findings = []
-    sets = [*batches, *pools, *([column] for column in suspects)]
-    explained: set[int] = set()
-    for counted in [alt] if calls.knows_ref else [alt, called - alt]:
-        totals = counted.sum(axis=1), called.sum(axis=1)
-        for columns in map(list, sets):
-            if explained.issuperset(columns) or set(columns).isdisjoint(suspects):
-                continue
-            if share := _missing_where_all_reference(counted[:, columns], called[:, columns], *totals):
-                findings.append(Finding(Loss.ALL_REFERENCE, columns, share))
-                explained.update(columns)
+    if not calls.knows_ref:
+        alt = copies_of_likely_alt(alt, called)
 
-    if len(alt) >= _FEWEST_SITES:
-        if not calls.knows_ref and 2 * alt.sum() > called.sum():  # REF is usually the commoner allele
-            alt = called - alt
-        batches = [batch for batch in batches if not explained.issuperset(batch)]
+    findings = []
+    explained: set[int] = set()
+    totals = alt.sum(axis=1), called.sum(axis=1)
+    for columns in map(list, [*batches, *pools, *([column] for column in suspects)]):
+        if explained.issuperset(columns) or set(columns).isdisjoint(suspects):
+            continue
+        if share := _missing_where_all_reference(alt[:, columns], called[:, columns], *totals):
+            findings.append(Finding(Loss.ALL_REFERENCE, columns, share))
+            explained.update(columns)
+
+    batches = [batch for batch in batches if not explained.issuperset(batch)]
+    if batches and len(alt) >= _FEWEST_SITES:
         findings += _test_call_rates(alt, called, call_rate, batches, pools)
     return findings
 
 
-def _as_independent_alleles(calls: CallMatrix) -> tuple[np.ndarray, np.ndarray]:
-    """Return (alt, called) without the sites that nobody has. A column with no odd count is halved.
+def copies_of_likely_alt(counted: np.ndarray, called: np.ndarray) -> np.ndarray:
+    """Return the copies of the allele that is likely to be ALT, in a file that does not tell.
 
-    Such a column is pseudo-haploid, or has lost every heterozygote, so each of its calls is one allele.
+    REF is the commoner allele at most sites. If neither of the file's two is, they are in no fixed order.
     """
-    has_calls = calls.called.any(axis=1)
-    alt = np.asfortranarray(calls.alt[has_calls], np.int32)
-    called = np.asfortranarray(calls.called[has_calls], np.int32)
-    halvings = 1 - ((alt | called) & 1).any(axis=0).astype(np.int32)
-    return alt >> halvings, called >> halvings
+    is_commoner = 2 * counted.sum(axis=1) > called.sum(axis=1)
+    if abs(is_commoner.mean() - 0.5) > 0.15:
+        is_commoner[:] = is_commoner.mean() > 0.5
+    return np.asfortranarray(np.where(is_commoner[:, None], called - counted, counted))
 
 
 def _find_batches(call_rate: np.ndarray, suspects: list[int]) -> list[list[int]]:
@@ -166,32 +170,23 @@ def _test_call_rates(
     pools: Sequence[Sequence[int]],
 ) -> list[Finding]:
     """Test 2, on each column of the batches, and on the pools."""
-    # After a filter on frequency, a site that is rare in the others is there only for the tested column.
-    minor_count = np.minimum(alt.sum(axis=1), (called - alt).sum(axis=1))
-    least_minor = int(np.quantile(minor_count[minor_count > 0], 0.01)) if minor_count.any() else 1
-    alt, called = _one_allele_of_each_sample(alt, called)
-    least_minor = (least_minor + 1) // 2
-    total_alt = alt.sum(axis=1)
-    total_called = called.sum(axis=1)
-
-    def weights_without(columns: list[int]) -> np.ndarray:
-        others_alt = total_alt - alt[:, columns].sum(axis=1)
-        others_called = total_called - called[:, columns].sum(axis=1)
-        return _class_weights(others_alt, others_called, least_minor)
-
+    witnesses = Witnesses(alt, called)
     sums: dict[Loss, dict[int, np.ndarray]] = {Loss.REFERENCE: {}, Loss.VARIANT: {}}
     for batch in batches:
-        of_outsiders = weights_without(batch)
+        of_outsiders = witnesses.class_weights(without=batch)
         is_present = called[:, batch].sum(axis=1) > 0
+        is_all_alt = witnesses.is_all_alt(without=batch)
         for column in batch:
             # Where a whole batch is missing, it may have been typed at other SNPs, which is no loss of
             # variants. Those are lost sample by sample.
             weights = of_outsiders
             if len(batch) > 1:
-                weights = weights_without([column]) * is_present[:, None]
+                weights = witnesses.class_weights(without=[column]) * is_present[:, None]
             sums[Loss.VARIANT][column] = _sum_by_stretch(call_rate[:, column], weights)
-            sums[Loss.REFERENCE][column] = _sum_by_stretch(call_rate[:, column], of_outsiders)
+            if not _looks_captured(call_rate[:, column], of_outsiders, is_all_alt):
+                sums[Loss.REFERENCE][column] = _sum_by_stretch(call_rate[:, column], of_outsiders)
 
+    least_deficit = _LEAST_DEFICIT_IF_FILTERED if witnesses.is_filtered_by_frequency else _LEAST_DEFICIT
     findings = []
     for loss, of_column in sums.items():
         explained: set[int] = set()
@@ -200,55 +195,23 @@ def _test_call_rates(
             if not columns:
                 continue
             least_z = _Z_OF_COLUMN if len(columns) == 1 else _Z_OF_POOL
-            if deficit := _deficit(np.sum([of_column[column] for column in columns], axis=0), loss, least_z):
+            deficit = _deficit(np.sum([of_column[column] for column in columns], axis=0), loss, least_z)
+            if deficit > least_deficit:
                 findings.append(Finding(loss, columns, deficit))
                 explained.update(columns)
     return findings
 
 
-def _one_allele_of_each_sample(alt: np.ndarray, called: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return (alt, called) with one allele, drawn at random, for each column that is one diploid.
+def _looks_captured(call_rate: np.ndarray, weights: np.ndarray, is_all_alt: np.ndarray) -> bool:
+    """Whether a column may have been typed at a panel of common SNPs.
 
-    Its two alleles are often the same, an archaic's above all. Were both drawn, a site's class would depend
-    on how many samples are called there.
+    Such a panel lacks rare variants, as a loss of reference calls does. But it also lacks the sites at which
+    only the reference genome differs from everyone, which that loss keeps.
     """
-    is_diploid = called.max(axis=0) == 2
-    is_pair = (called == 2) & is_diploid
-    rounds_up = np.random.default_rng(1).integers(0, 2, alt.shape[::-1], np.int8).T
-    return np.where(is_pair, (alt + rounds_up) >> 1, alt), called - is_pair
-
-
-def _class_weights(alt: np.ndarray, called: np.ndarray, least_minor: int) -> np.ndarray:
-    """Return (sites, 3): the chance that a draw of the others' alleles puts a site in each class.
-
-    The draw is without replacement, and of one size at all sites, as when a frequency spectrum is projected
-    down. Plain frequencies would not do: where few others are called they look intermediate, and the tested
-    column is often missing at the same sites for honest reasons.
-    """
-    weights = np.zeros((len(alt), 3))
-    if not called.any():
-        return weights
-    n_drawn = int(np.clip(np.quantile(called[called > 0], 0.2), _FEWEST_DRAWN, _MOST_DRAWN))
-    usable = (called >= n_drawn) & (np.minimum(alt, called - alt) >= least_minor)
-    base = int(called.max()) + 1
-    kinds, kind_of_site = np.unique(called[usable].astype(np.int64) * base + alt[usable], return_inverse=True)
-    n_called, n_alt = np.divmod(kinds[:, None], base)
-
-    log_factorial = np.append(0, np.cumsum(np.log(np.arange(1, max(base, n_drawn + 1)))))
-
-    def log_choose(n: np.ndarray, k: np.ndarray | int) -> np.ndarray:
-        ways = log_factorial[n] - log_factorial[k] - log_factorial[np.maximum(n - k, 0)]
-        return np.where(k <= n, ways, -np.inf)
-
-    k = np.arange(1, n_drawn)
-    log_chance = (
-        log_choose(n_alt, k) + log_choose(n_called - n_alt, n_drawn - k) - log_choose(n_called, n_drawn)
-    )
-    is_low = k <= max(n_drawn // 8, 1)
-    is_middle = (k > 0.3 * n_drawn) & (k < 0.7 * n_drawn)
-    by_class = np.exp(log_chance) @ np.column_stack([is_low, is_middle, is_low[::-1]])
-    weights[usable] = by_class[kind_of_site]
-    return weights
+    low, middle, _ = call_rate @ weights / np.maximum(weights.sum(axis=0), 1)
+    if low > _LEAST_LOW_TO_MIDDLE * middle:
+        return False
+    return is_all_alt.sum() < _FEWEST_ALL_ALT or bool(call_rate[is_all_alt].mean() < (low + middle) / 2)
 
 
 def _sum_by_stretch(call_rate: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -256,7 +219,7 @@ def _sum_by_stretch(call_rate: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
     Both are zero for a column that is too seldom called to be judged.
     """
-    starts = len(call_rate) * np.arange(_N_STRETCHES) // _N_STRETCHES
+    starts = len(call_rate) * np.arange(N_STRETCHES) // N_STRETCHES
     observed = np.add.reduceat(weights * call_rate[:, None], starts)
     n_sites = np.add.reduceat(weights, starts)
     rates = observed.sum(axis=0) / np.maximum(n_sites.sum(axis=0), 1)
@@ -277,17 +240,17 @@ def _deficit(sums: np.ndarray, loss: Loss, least_z: float) -> float:
     def clear_deficit(worse: int, better: int) -> float:
         difference = rates[better] - rates[worse]
         differences = replicates[:, better] - replicates[:, worse]
-        if not (np.isfinite(differences).all() and difference > _LEAST_DEFICIT * rates[better]):
+        if not (np.isfinite(differences).all() and difference > 0):
             return 0.0
         is_clear = difference > least_z * resampling.standard_error(difference, differences)
         is_enough = min(total[1, worse], total[1, better]) >= _FEWEST_EXPECTED
         return float(difference / rates[better]) if is_clear and is_enough else 0.0
 
     if loss is Loss.VARIANT:
-        if rates[_MIDDLE] < rates[_LOW]:
-            return max(clear_deficit(_MIDDLE, _LOW), clear_deficit(_HIGH, _LOW))
+        if rates[MIDDLE] < rates[LOW]:
+            return max(clear_deficit(MIDDLE, LOW), clear_deficit(HIGH, LOW))
         return 0.0
-    rise = rates[_MIDDLE] - rates[_LOW]
-    if rise > 0 and rates[_HIGH] > rates[_MIDDLE] - 0.05 * rise:
-        return clear_deficit(_LOW, _HIGH)
+    rise = rates[MIDDLE] - rates[LOW]
+    if rise > 0 and rates[HIGH] > rates[MIDDLE] - 0.05 * rise:
+        return clear_deficit(LOW, HIGH)
     return 0.0

@@ -13,20 +13,18 @@ from sitepat.qc.missingness import CallMatrix
 from sitepat.sources.bases import NO_BASE
 from sitepat.sources.packed.matrix import MISSING
 from sitepat.sources.packed.source import PackedSource
-from sitepat.sources.records import DROPPED_CALLS, USED, Records
+from sitepat.sources.records import USED, Records
 from sitepat.sources.source import Chunk, Groups, Source
 from sitepat.sources.survey import Survey, SurveyedSource
 
 MOST_SAMPLES_TESTED = 200
 
 _MOST_NEEDED_SAMPLES = 150  # the rest of the room is for others, which may be of their batch
-_MOST_SITES = 20_000
+_MOST_SITES = 30_000
 _MOST_CELLS = 1_600_000  # sites times samples
 _PLACES = 8  # in the source, from each of which consecutive sites are taken
 _MOST_RECORDS_TO_SNP = 10  # an all-sites file has hundreds, and is left to the test of the joined sites
-_RECORDS_IN_FIRST_LOOK = 1000
-_LEAST_MISSING_CALLS = 0.01  # for each record, over all the samples
-_WHOLE_FILE = 1 << 62
+_SHARE_IF_COMPLETE = 0.3
 
 _Item = TypeVar("_Item")
 
@@ -90,32 +88,20 @@ def _from_records(
     survey: Survey, file: Source, samples: Sequence[str], n_places: int, n_sites: int
 ) -> Iterator[CallMatrix]:
     chunks = _spread(file.chunks(None, max(file.path.stat().st_size // n_places + 1, 2**17)), n_places)
-    # Reading samples one by one is slow, and a panel of imputed or phased genomes has no missing call.
-    if not any(_has_missing_calls(survey, file, chunk, samples) for chunk in chunks):
-        return
     for chunk in chunks:
-        n_left = n_sites // len(chunks)
-        most_records = n_left * _MOST_RECORDS_TO_SNP
-        for records in _first_batches(survey, file, chunk, [[sample] for sample in samples], most_records):
-            snps = np.flatnonzero((records.status == USED) & records.lists_alt)[:n_left]
+        most_sites = n_sites // len(chunks)
+        n_taken = 0
+        groups = [[sample] for sample in samples]
+        for records in _first_batches(survey, file, chunk, groups, most_sites * _MOST_RECORDS_TO_SNP):
+            snps = np.flatnonzero((records.status == USED) & records.lists_alt)[: most_sites - n_taken]
             alleles = records.alleles[snps, :, :NO_BASE]
             called = np.einsum("spb->sp", alleles)
             alt = called - alleles[np.arange(len(snps)), :, records.ref[snps]]
             yield CallMatrix(alt.astype(np.uint8), called.astype(np.uint8))
-            n_left -= len(snps)
-            if not n_left:
+            n_taken += len(snps)
+            # A phased or imputed panel has no missing call, and so leaves less to test.
+            if n_taken == most_sites or (called.all() and n_taken > _SHARE_IF_COMPLETE * most_sites):
                 break
-
-
-def _has_missing_calls(survey: Survey, file: Source, chunk: Chunk, samples: Sequence[str]) -> bool:
-    """Whether the start of a chunk has enough missing calls for any one sample to be biased."""
-    n_snps = 0
-    n_missing = 0
-    for records in _first_batches(survey, file, chunk, [samples], _RECORDS_IN_FIRST_LOOK):
-        snps = (records.status == USED) & records.lists_alt
-        n_snps += int(snps.sum())
-        n_missing += int(records.calls[snps, 0][:, DROPPED_CALLS].sum())
-    return n_missing > _LEAST_MISSING_CALLS * n_snps
 
 
 def _first_batches(

@@ -20,7 +20,7 @@ from sitepat.sources.populations import (
     choose_individuals,
     divide_among_sources,
     pool_samples,
-    shared_samples,
+    require_distinct_samples,
 )
 from sitepat.sources.selection import choose_chromosomes, files_for, require_own_chromosome
 from sitepat.sources.source import Source
@@ -212,13 +212,8 @@ def _find_samples(
             members[name] = directory.members(name)
             if not members[name] and (all_opened or inputs.definitions):
                 raise directory.unknown(name, key)
-    for statistic, populations in inputs.compared.items():
-        if shared := shared_samples(members, populations):
-            problems.add(
-                f"{origin}: {shared}, which {statistic} compares. One statistic cannot use a sample twice: "
-                "keep it in one of them, or choose other populations."
-            )
-            break
+    with problems.gather():
+        require_distinct_samples(members, inputs.compared, inputs.definitions)
     needed = {name: members.get(name, []) for name in inputs.needed}
     divided = divide_among_sources(needed, samples, all_opened, origin, problems)
 

@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sitepat.config.load import build_config
 from sitepat.count.counts import Counts
 from sitepat.errors import SitepatError
 from sitepat.parallel import Workers
-from sitepat.pipeline.plan import Plan
-from sitepat.pipeline.stages import count_patterns, read_genomes
+from sitepat.pipeline.genome_stages import count_patterns, read_genomes
+from sitepat.pipeline.planning import build_config, make_plan
 from sitepat.stats.estimate import estimate_from_blocks
 from sitepat.stats.roles import Roles
 from studies.chains import genomes
@@ -111,7 +110,7 @@ def _count(data: Data) -> Counts:
         "roles": {"targets": ["Target"], **genomes.ROLES},
         "block_size": genomes.BLOCK_SIZE,
     }
-    plan = Plan(build_config(settings, data.folder))
+    plan = make_plan(build_config(settings, data.folder))
     with contextlib.redirect_stderr(io.StringIO()):
         catalog = read_genomes(plan, plan.work, Workers())
         return count_patterns(plan, catalog, plan.work, Workers())

@@ -39,7 +39,7 @@ class Data:
         return self.path.suffix in (".bed", ".pgen")
 
     def choose(self, options: Sequence[_Item]) -> _Item:
-        return options[self.chance.integers(len(options))]
+        return options[int(self.chance.integers(len(options)))]
 
     def new_path(self, suffix: str) -> Path:
         self.n_files += 1
@@ -226,7 +226,7 @@ def convert_to_plink(data: Data, *options: str) -> None:
 def convert_dosages(data: Data) -> None:
     keep_biallelic_snps(data)  # plink2 reads no dosage of a third allele
     # It takes the dosage even where a filter has removed the call.
-    data.is_kept = data.is_kept.any(axis=1)[:, None] & np.isin(SAMPLES, data.samples)
+    data.is_kept = np.outer(data.is_kept.any(axis=1), np.isin(SAMPLES, data.samples))
     convert_to_plink(data, "dosage=DS")
 
 
@@ -308,7 +308,7 @@ STEPS = [
     Step(keep_biallelic_snps),
     Step(normalise),
     Step(filter_sites, _has_fields),
-    Step(filter_depth, _has_fields, weight=2),
+    Step(filter_depth, _has_fields, ("large-loss",), weight=2),
     Step(filter_call_rate),
     Step(rename_chromosomes, _has_fields, ("contigs-left-out",)),
     Step(split_and_merge),

@@ -60,7 +60,7 @@ def test_block_size(tmp_path, size):
         ("a: &a [*a]", "past the limit"),
         ("a: " + "[" * 9999, "(past the limit|nesting depth)"),
     ],
-    ids=range(20),
+    ids=range(19),
 )
 def test_bad_config(tmp_path, text, phrase):
     with pytest.raises(SitepatError, match=f"typed.*{phrase}"):

@@ -1,4 +1,4 @@
-"""The one reader of typed tables: its cells, its limits, and that any input gives a result or our own error."""
+"""The one reader of typed tables: its cells and limits. Any input gives a result or our own error."""
 
 import gzip
 import random

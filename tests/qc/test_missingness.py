@@ -1,4 +1,4 @@
-"""Calls that are missing because of their genotype are found, however that came about. Honest gaps are not."""
+"""Calls that are missing because of their genotype are found, whatever the cause. Honest gaps are not."""
 
 import matrices
 import numpy as np
@@ -14,8 +14,8 @@ TARGETS = list(range(5, 10))
 EVERYONE = list(range(len(SAMPLES)))
 
 
-def copies_of_alt(seed=1):
-    return simulate(seed).alleles.sum(axis=2)[:20_000]
+def copies_of_alt(seed=1, reference="Tgt"):
+    return simulate(seed, reference).alleles.sum(axis=2)[:20_000]
 
 
 def findings(copies, is_missing, knows_ref=True, least_copies=1):
@@ -54,7 +54,7 @@ def test_a_batch_that_was_merged_from_its_own_variants_is_found_whole(batch, kno
         (EVERYONE, [0, 1, 0], Loss.VARIANT),
         (EVERYONE, [0.05, 0.5, 0.05], Loss.VARIANT),
         ([6], [0, 1, 0], Loss.VARIANT),
-        (TARGETS, [0, 0, 0.6], Loss.VARIANT),
+        ([0, 1, 2, 3, 4], [0, 0, 0.6], Loss.VARIANT),
         (TARGETS, [0.4, 0.1, 0.1], Loss.REFERENCE),
         ([13], [0.5, 0, 0], Loss.REFERENCE),
     ],
@@ -95,14 +95,14 @@ HONEST = {
 }
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed, reference", [(1, "Tgt"), (2, "Afr")])
 @pytest.mark.parametrize("form", ["diploid", "pseudo-haploid", "filtered by frequency"])
 @pytest.mark.parametrize("name", HONEST)
-def test_honest_missingness_is_not_reported(name, form, seed):
-    copies = copies_of_alt(seed)
+def test_honest_missingness_is_not_reported(name, form, seed, reference):
+    copies = copies_of_alt(seed, reference)
     is_missing = HONEST[name](copies)
     if form == "pseudo-haploid":
-        copies = 2 * simulate(seed).alleles[:20_000, :, 0]
+        copies = 2 * simulate(seed, reference).alleles[:20_000, :, 0]
     assert findings(copies, is_missing, least_copies=3 if "filtered" in form else 1) == []
 
 

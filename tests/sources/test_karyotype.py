@@ -9,7 +9,7 @@ from support import codes, count, message, record, trio, write_vcf
 
 from sitepat.sources.karyotype import Karyotype, autosomes_among
 
-ROMAN = "I II III IV V VI VII VIII IX X XI XII".split()
+ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
 
 
 def numbers(first, last):

@@ -13,6 +13,7 @@ dependencies:
   - fonttools >=4.43
   - jinja2 >=3.1
   - llvmlite >=0.44
+  - markupsafe >=2.1
   - matplotlib-base >=3.8.4
   - msprime >=1.3.2
   - numba >=0.61
@@ -23,6 +24,7 @@ dependencies:
   - pyyaml >=6.0
   - scikit-allel >=1.3.13
   - scipy >=1.13
+  - snakemake-interface-logger-plugins >=2.1,<3
   - snakemake-minimal >=9.27,<10
   - tqdm >=4.66
   - tskit >=0.5.8
@@ -31,3 +33,5 @@ dependencies:
       - deflate >=0.8
       - indexed-gzip >=1.8.7
       - pgenlib >=0.95.1
+variables:
+  SITEPAT_IN_CONDA: "1"  # tells a job to use the Python of this environment

@@ -116,7 +116,7 @@ def _migrations_by_interval(
 
 
 def _events_by_time(graph: demes.Graph) -> dict[float, list[demes.Deme | int]]:
-    """Return the demes that start and the numbers of the pulses at each time, in the order of their effect."""
+    """Return the demes that start and the pulses' numbers at each time, in the order of their effect."""
     events: list[tuple[Moment, demes.Deme | int]] = [(Moment.of_start(deme), deme) for deme in graph.demes]
     events += [(Moment.of_pulse(graph, number), number) for number in range(len(graph.pulses))]
     events_at = defaultdict(list)

@@ -192,7 +192,7 @@ def _pulse_links(graph: demes.Graph, donors: Collection[str]) -> list[Link]:
 
 
 def _ancestry(deme: demes.Deme, links: Sequence[Link]) -> dict[str, Moment]:
-    """Return the demes that a lineage of `deme` can reach, each with the first moment when it can be there."""
+    """Return the demes that a lineage of `deme` can reach, each with the first moment of its arrival."""
     reached = {deme.name: Moment(deme.end_time)}
     for moment, child, source in sorted(links):
         if reached.get(child, _NEVER) < moment:

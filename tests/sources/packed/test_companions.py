@@ -4,8 +4,9 @@ import gzip
 import random
 
 import numpy as np
+import pgenlib
 import pytest
-from matrices import FORMS, LABELS, config, data_set, write
+from matrices import FORMS, LABELS, NO_CALL, config, data_set, write
 from support import SAMPLES, SAVED_AS, codes, count, message, refused
 
 from sitepat.errors import SitepatError
@@ -63,6 +64,10 @@ def test_lists_are_read_however_they_are_saved(tmp_path, form):
         (".ind", "sep=,\na M P,remark\nb F Q,other\n", {"a": "P", "b": "Q"}),
         (".ind", "a M Ignore\na M P\n", {"a (line 1)": "Ignore", "a": "P"}),
         (".fam", "1 a 0 0 1 P\n2 b 0 0 2 Q\n", {"a": "P", "b": "Q"}),
+        (".fam", "Dummy a 0 0 1 P\nDummy b 0 0 2 Q\n", {"a": "P", "b": "Q"}),
+        (".fam", "P a 0 0 1 Case\nP b 0 0 2 Control\n", {"a": "P", "b": "P"}),
+        (".ind", "ID Population Sex\na P M\nb Q F\n", {"a": "P", "b": "Q"}),
+        (".psam", "#IID SID SEX Population\na x 1 P\na y 1 P\nb x 1 Q\n", {"a:x": "P", "a:y": "P", "b": "Q"}),
         (".fam", "P a 0 0 1 2\nP b 0 0 2 -9\n", {"a": "P", "b": "P"}),
         (".fam", "P 1 0 0 1 2\nQ 1 0 0 2 -9\n", {"P:1": "P", "Q:1": "Q"}),
         (".fam", "1 a 0 0 1 1\n2 b 0 0 2 1\n", {}),
@@ -207,3 +212,40 @@ def test_a_damaged_map_is_refused_or_gives_ascending_points(tmp_path, text):
         else:
             for position, centimorgans in points.values():
                 assert np.isfinite(centimorgans).all() and (np.diff(position) >= 0).all()
+
+
+def test_a_header_of_a_bim_goes_before_the_usual_order(tmp_path):
+    path = write(tmp_path, DATA, "bed")
+    tidy = contents(path)
+    rows = map(str.split, path.with_suffix(".bim").read_text().splitlines())
+    lines = [f"{name} {chromosome} {bp} {cm} {a} {b}\n" for chromosome, name, cm, bp, a, b in rows]
+    path.with_suffix(".bim").write_text("SNP CHR BP CM A1 A2\n" + "".join(lines))
+    assert contents(path) == tidy
+
+
+def test_a_list_of_snps_far_longer_than_the_genotypes_is_refused_at_its_limit(tmp_path):
+    path = write(tmp_path, DATA, "bed")
+    path.with_suffix(".bim").write_bytes(gzip.compress(b"1 a 0 5 A C\n" + b"\n" * 1_100_000))
+    refused(tmp_path, config(path), "data.bim: it is larger than the limit of .* lines")
+
+
+def test_a_dosage_without_a_hard_call_is_rounded(tmp_path):
+    path = write(tmp_path, DATA, "pgen")
+    tidy = contents(path)
+    doubt = np.where(DATA.genotypes == 2, -0.3, 0.3) * (np.arange(len(SAMPLES)) % 2)
+    dosages = np.where(DATA.genotypes == NO_CALL, -9, DATA.genotypes + doubt).astype(np.float32, order="C")
+    with pgenlib.PgenWriter(bytes(path), len(SAMPLES), len(dosages), True, dosage_present=True) as writer:
+        writer.append_dosages_batch(dosages)
+    assert contents(path) == tidy
+
+
+def test_only_a_vcf_needs_the_key_absent_beside_another_source(tmp_path):
+    panel = write(tmp_path, DATA.of(SAMPLES[3:]), "packed")
+    write(tmp_path, DATA.of(SAMPLES[:3]), "text", stem="calls")
+    for suffix in ("geno", "snp", "ind"):  # as pileupCaller names them
+        (tmp_path / f"calls.{suffix}").rename(tmp_path / f"calls.{suffix}.txt")
+    assert count(tmp_path, config([str(panel), "calls.geno.txt"])).members["Tgt"] == SAMPLES[:3]
+    vcf = write(tmp_path, DATA.of(SAMPLES[:3]), "vcf", stem="calls")
+    refused(
+        tmp_path, config([str(panel), str(vcf)], populations={"Tgt": SAMPLES[:3]}), "needs the key absent"
+    )

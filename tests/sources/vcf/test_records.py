@@ -3,10 +3,13 @@
 A call is its bases in order, with R for each REF allele.
 """
 
+import gzip
 import itertools
 
 import pytest
 from support import analyse, finished_chunks, read_calls, record, trio, write_vcf
+
+from sitepat.files import bgzf
 
 
 def at(position, ref, alt, *calls, **fields):
@@ -25,6 +28,9 @@ CASES = {
         {4: [""], 5: ["RR"], 7: ["RR"], 8: [""]},
     ),
     "bcftools block": ([at(5, "A", "<*>", "0", info="X;END=6")], {}, {6: ["R"], 7: [""]}),
+    "block with a star": ([at(5, "A", "*", "0/0", info="END=7")], {}, {5: ["RR"], 7: ["RR"], 8: [""]}),
+    "block that repeats REF": ([at(5, "A", "A", "0/0", info="END=7")], {}, {7: ["RR"], 8: [""]}),
+    "END of a deletion is no block": ([at(5, "A", "<DEL>", "0/0", info="END=7")], {}, {6: [""]}),
     "block with no reads": ([at(5, "A", "<*>", "0/0:0:0", **BLOCK)], VARIANTS, {6: [""], 8: ["RR"]}),
     "block's least depth": ([at(5, "A", "<*>", "0/0:20:3", **BLOCK)], {"min_depth": 5}, {6: [""]}),
     "SNP inside a block": (
@@ -281,3 +287,28 @@ def test_masks_are_zero_based_and_never_give_reference(tmp_path):
     source = {"path": str(path), "absent": "reference", "include": "keep.bed", "exclude": "drop.bed"}
     calls = read_calls(tmp_path, source, {"P": ["s"]}, "chr1", [1, 2, 3, 4, 5, 6])
     assert list(calls.values()) == [[""], ["RR"], [""], ["RR"], ["RR"], [""]]
+
+
+@pytest.mark.parametrize("reader", ["auto", "cyvcf2"])
+def test_an_empty_value_in_text_is_an_absent_one(tmp_path, reader):
+    lines = [at(5, "A", "G", "0/1::", "0/1:0:PASS", "1/1::PASS", "0/0:9:", format_="GT:DP:FT")]
+    write_vcf(tmp_path / "own", list("abcd"), lines)
+    found = read_calls(
+        tmp_path, {"path": "own.vcf"}, {name: [name] for name in "abcd"}, "1", [5], reader=reader
+    )
+    assert found == {5: ["GR", "", "GG", "RR"]}
+
+
+@pytest.mark.parametrize("reader", ["auto", "cyvcf2"])
+@pytest.mark.parametrize(
+    "key, values, old, new",
+    [("DP", ["77", "9"], b"\x4d\x09", b"\x81\x09"), ("FT", ["ZZZZ", "PASS"], b"ZZZZ", bytes(4))],
+)
+def test_an_empty_vector_in_bcf_is_an_absent_value(tmp_path, reader, key, values, old, new):
+    lines = [at(5, "A", "G", *(f"0/1:{value}" for value in values), format_=f"GT:{key}")]
+    path = write_vcf(tmp_path / "own", list("ab"), lines, "bcf")
+    start, found, end = gzip.decompress(path.read_bytes()).rpartition(old)
+    assert found
+    path.write_bytes(bgzf.compress(start + new + end) + bgzf.END_MARKER)
+    found = read_calls(tmp_path, {"path": "own.bcf"}, {"a": ["a"], "b": ["b"]}, "1", [5], reader=reader)
+    assert found == {5: ["GR", "GR"]}
