@@ -21,6 +21,7 @@ benchmark: .venv/installed
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.ancient
 	$(BIN)/python -m benchmarks.windows
+	$(BIN)/python -m benchmarks.limits
 
 schema: .venv/installed
 	$(BIN)/python -c "import json; from sitepat.pipeline.planning import WholeConfig; print(json.dumps(WholeConfig.model_json_schema(), indent=1))" > workflow/schemas/config.schema.json

@@ -7,6 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from sitepat.errors import SitepatError
+from sitepat.sources.karyotype import autosomes_among as autosomes_among
+from sitepat.sources.karyotype import is_numbered
 
 PLACEHOLDER = "{chrom}"
 MOST_CONTIGS = 1_000_000
@@ -25,7 +27,6 @@ for _index, _name in enumerate(_HUMAN[:-1]):
 
 _SHORT_PREFIX = re.compile(r"^chr(?=.)", re.IGNORECASE)
 _LONG_PREFIX = re.compile(r"^chrom(osome)?[_-]?(?=.)", re.IGNORECASE)
-_NUMBERED = re.compile(r"[1-9]\d?[A-Za-z]?")  # apes have 2A and 2B
 _ROMAN_NUMERAL = re.compile(r"[IVX]{1,7}")
 
 
@@ -56,10 +57,6 @@ def _usual_name(name: str) -> str:
     if len(name) == 2 and "01" <= name <= "09":
         return name[1]
     return _ACCESSIONS.get(name.partition(".")[0], name)
-
-
-def is_numbered(chromosome: str) -> bool:
-    return bool(_NUMBERED.fullmatch(chromosome))
 
 
 def is_main_chromosome(chromosome: str) -> bool:

@@ -9,8 +9,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from sitepat.sources.chromosomes import is_numbered
-
 SEX_CHROMOSOMES = ("X", "Y", "XY", "MT")  # in the order in which PLINK numbers them after the autosomes
 
 _HUMAN_AUTOSOMES = 22  # PLINK assumes these, unless it is told otherwise
@@ -33,6 +31,7 @@ _OTHER_NON_AUTOSOME = re.compile(
     re.IGNORECASE,
 )
 _ACCESSION = re.compile(r"[A-Z]{1,6}_?\d{5,}(\.\d+)?")
+_NUMBERED = re.compile(r"[1-9]\d?[A-Za-z]?")  # apes have 2A and 2B
 _NUMBER = re.compile(r"[0-9]{1,9}")
 
 
@@ -46,7 +45,9 @@ class Karyotype:
     has_true_lengths: bool = False  # whether a header gives the lengths of 22 and 23 in the assembly
     has_sex_by_name: bool = False  # whether a file has 22 and 23 beside a named X, Y, Z, W or MT
     is_plink: bool = False  # whether a file is EIGENSTRAT or PLINK, which write X as a number
-    left_out: frozenset[str] = frozenset()  # names that an earlier decision has already skipped
+    left_out: frozenset[str] = (
+        frozenset()
+    )  # names whose records were skipped, on what was known before the reading
 
     @classmethod
     def of_names(cls, names: Iterable[str]) -> "Karyotype":
@@ -71,11 +72,6 @@ class Karyotype:
             is_plink=any(part.is_plink for part in parts),
             left_out=frozenset().union(*(part.left_out for part in parts)),
         )
-
-    def after_reading(self, found: Sequence["Karyotype"]) -> "Karyotype":
-        """Add what showed only in the records. What was skipped on this decision stays left out."""
-        skipped = self.names.difference(self.autosomes(self.names))
-        return Karyotype.merged([replace(self, left_out=skipped), *found])
 
     def autosomes(self, names: Collection[str]) -> list[str]:
         """Return those of the names that are used by default, in their order.
@@ -170,6 +166,10 @@ class Karyotype:
     @cached_property
     def _has_refseq_chromosomes(self) -> bool:
         return any(name.startswith("NC_") and not _OTHER_NON_AUTOSOME.fullmatch(name) for name in self.names)
+
+
+def is_numbered(chromosome: str) -> bool:
+    return bool(_NUMBERED.fullmatch(chromosome))
 
 
 def autosomes_among(names: Collection[str]) -> list[str]:

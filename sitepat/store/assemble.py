@@ -40,6 +40,7 @@ class _Contents:
     def __init__(self, populations: Sequence[str]) -> None:
         self.populations = populations
         self.n_records: Counter[str] = Counter()  # also of the chromosomes that were skipped
+        self.skipped: set[str] = set()
         self.tallies: dict[str, Tally] = defaultdict(lambda: Tally.zeros(len(populations)))
         self.segments: dict[str, list[StoredSegment]] = defaultdict(list)
 
@@ -69,6 +70,7 @@ class _Contents:
         skipped = {
             name: n or 0 for name, n in (file.source.listed_records or {}).items() if name not in n_read
         }
+        self.skipped.update(skipped)
         self.n_records.update({**skipped, **n_read})
 
 
@@ -78,6 +80,7 @@ def assemble_catalog(
     """`files` follows the survey's sources, and `track_entries` is by the `repr` of a track."""
     contents = []
     held = {}
+    not_read: set[str] = set()
     lengths = survey.lengths()
     for source, own_files in zip(survey.sources, files, strict=True):
         found = _Contents(list(source.members))
@@ -86,10 +89,12 @@ def assemble_catalog(
         contents.append(found)
         unread = [name for name in source.named_chromosomes if name not in source.files]
         held[source.genotypes.path] = [*found.n_records, *unread]
+        not_read.update(unread, found.skipped.difference(found.tallies))
         for name, segments in found.segments.items():
             lengths[name] = max(lengths.get(name, 0), *(segment.extent[1] for segment in segments))
     as_read = [replace(Karyotype.of_names(names), lengths=lengths) for names in held.values()]
-    karyotype = survey.karyotype.after_reading(as_read)
+    # The records may show more names than the headers did, but what was skipped cannot be used now.
+    karyotype = replace(Karyotype.merged([survey.karyotype, *as_read]), left_out=frozenset(not_read))
     chromosomes, warnings = choose_chromosomes(survey.inputs.chromosomes, held, lengths, karyotype)
     for source, found in zip(survey.sources, contents, strict=True):
         if empty := [

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sitepat.files.digests import digest_values, fingerprint
 from sitepat.parallel import Task, Workers
+from sitepat.sources.chromosomes import autosomes_among
 from sitepat.sources.packed.source import PackedSource
 from sitepat.sources.source import Source
 from sitepat.sources.survey import Survey, SurveyedSource
@@ -72,11 +73,11 @@ def _is_read_in_place(source: SurveyedSource, n_sources: int) -> bool:
     return all(isinstance(file, PackedSource) for file in source.files.values()) and not counts_elsewhere
 
 
-def _wanted_chromosomes(file: Source, in_name: str | None, survey: Survey) -> list[str]:
+def _wanted_chromosomes(file: Source, in_name: str | None, listed: Sequence[str] | None) -> list[str]:
     """The chromosomes to read, if the file lets us skip the others."""
     if in_name:
         return [in_name]
-    return list(survey.inputs.chromosomes or survey.karyotype.autosomes(file.listed_records or ()))
+    return list(listed or autosomes_among(file.listed_records or ()))
 
 
 def _plan_file(
@@ -90,7 +91,7 @@ def _plan_file(
     """Where a file's chunks are to be, and the tasks for those that are not there yet."""
     inputs = survey.inputs
     file = source.files[chromosome_in_name]
-    wanted = _wanted_chromosomes(file, chromosome_in_name, survey)
+    wanted = _wanted_chromosomes(file, chromosome_in_name, inputs.chromosomes)
     chunks = {f"{digest_values(chunk)}.json": chunk for chunk in file.chunks(wanted, chunk_size)}
     # The order of the samples is among the settings, since it may come from another file.
     settings = (inputs.read_options(source.genotypes), chunk_size, file.samples, pseudo_haploid)

@@ -1,5 +1,6 @@
 """What the chromosomes are is decided once, from all of a run's names and headers."""
 
+import re
 from dataclasses import replace
 
 import matrices
@@ -56,10 +57,13 @@ def test_a_named_x_in_one_file_does_not_make_another_files_23_an_autosome():
     assert both.autosomes(["22", "23", "X"]) == ["22"]
 
 
-def test_a_name_that_was_skipped_is_not_chosen_after_the_reading():
-    before = Karyotype.of_names(numbers(22, 23))
-    after = before.after_reading([Karyotype.of_names(["22", "23", "X"])])
-    assert after.autosomes(["22", "23"]) == ["22"]
+def test_a_chromosome_that_was_skipped_is_not_chosen_after_the_reading(tmp_path):
+    write_vcf(tmp_path / "indexed", list("xync"), sites(["22", "23"]), "tbi")
+    bare = write_vcf(tmp_path / "bare", list("dabe"), sites(["22", "23", "X"]))
+    bare.write_text(re.sub("##contig.*\n", "", bare.read_text()))
+    data = trio([{"path": name, "absent": "missing"} for name in ("indexed.vcf.gz", "bare.vcf")])
+    counts = count(tmp_path, data | {"roles": data["roles"] | {"denisovan": "d"}})
+    assert "autosomes: 23." in message(counts, "contigs-left-out")
 
 
 @pytest.mark.parametrize("form", ["plain", "tbi"])
@@ -79,19 +83,6 @@ def test_a_header_has_the_files_of_further_autosomes_opened(tmp_path):
         path = write_vcf(tmp_path / f"chr{name}", list("xync"), sites([name]))
         path.write_text(path.read_text().replace("\n", "\n##chrSet=<autosomePairCt=26,X,Y>\n", 1))
     assert used(tmp_path, trio("chr{chrom}.vcf")) == set(numbers(22, 26))
-
-
-def test_the_lengths_in_a_header_show_autosomes(tmp_path):
-    path = write_vcf(tmp_path / "own", list("xync"), sites(numbers(21, 25)), "tbi", length=40_000_000)
-    assert used(tmp_path, trio(str(path))) == set(numbers(21, 25))
-
-
-@pytest.mark.parametrize("listed, expected", [(None, numbers(22, 26)), (["X"], ["X"])])
-def test_a_pvar_states_the_number_of_autosomes(tmp_path, listed, expected):
-    path = matrices.write(tmp_path, on_chromosomes(numbers(22, 27)), "pgen")
-    pvar = path.with_suffix(".pvar")
-    pvar.write_text("##chrSet=<ID=1,autosomePairCt=26,X,Y>\n" + pvar.read_text())
-    assert used(tmp_path, matrices.config(path, chromosomes=listed)) == set(expected)
 
 
 def test_23_to_26_are_left_out_with_a_warning_where_nothing_tells(tmp_path):

@@ -7,6 +7,7 @@ So chunks and batches are cut only before a record that no earlier one reaches.
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from sitepat.errors import SitepatError
 from sitepat.files import bgzf
 from sitepat.files.bgzf import Cursor
 from sitepat.files.text import LONGEST_LINE, MEGABYTE, line_too_long
@@ -17,6 +18,7 @@ from sitepat.sources.vcf.header import Header
 from sitepat.sources.vcf.rows import LONGEST_SHIFT, N_ALLELE_COLUMNS, PADDING
 
 BATCH_BYTES = 4 * MEGABYTE
+MOST_RECORDS_AT_POSITION = 20_000
 _MOST_BYTES_OF_ROWS = 12 * MEGABYTE
 _FIRST_LOOK_BACK = 8192
 _PATIENCE = 20  # records to wait for one with a REF of one base
@@ -61,7 +63,7 @@ def _batch_bytes(n_samples: int, n_groups: int) -> int:
     return min(BATCH_BYTES, _MOST_BYTES_OF_ROWS * least_record_bytes // row_bytes)
 
 
-def find_cut(places: Iterable[Place]) -> int:
+def find_cut(places: Iterable[Place], path: Path) -> int:
     """The offset of the first record that no earlier one reaches; 0 if there is none.
 
     `TGA` to `TGC` at POS 100 is a SNP at 102, and so must stay with the records up to 102. Records before
@@ -79,6 +81,11 @@ def find_cut(places: Iterable[Place]) -> int:
         is_unsorted = place.position < previous.position and place.length == previous.length == 1
         if place.chromosome != previous.chromosome or place.position > reach or is_unsorted:
             return place.offset
+        if number > MOST_RECORDS_AT_POSITION:
+            raise SitepatError(
+                f"{path}: it has more than the limit of {MOST_RECORDS_AT_POSITION:,} records at or near "
+                f"position {place.position:,}. Check that its column POS holds the positions."
+            )
         reach = max(reach, place.position + min(place.length, LONGEST_SHIFT) - 1)
         previous = place
     return 0
@@ -91,7 +98,7 @@ def _last_cut(batch: bytearray, size: int, encoding: Encoding, path: Path) -> in
     look_back = _FIRST_LOOK_BACK
     while True:
         offset = encoding.next_record(batch, size, max(size - look_back, 0))
-        if cut := find_cut(encoding.places(batch, size, offset)):
+        if cut := find_cut(encoding.places(batch, size, offset), path):
             return cut
         if look_back >= size:
             break
@@ -117,7 +124,7 @@ def _cut_after(
             blocks.append((block, -near.inner))
             content += data[near.inner :]
         first_whole = encoding.next_record(content, len(content), 1)
-        if first_whole and (cut := find_cut(encoding.places(content, len(content), first_whole))):
+        if first_whole and (cut := find_cut(encoding.places(content, len(content), first_whole), path)):
             cursor = max(Cursor(block, cut - begins) for block, begins in blocks if begins <= cut)
             return min(cursor, stop or cursor)
         if len(content) - encoding.next_record(content, len(content), len(content)) > LONGEST_LINE:
