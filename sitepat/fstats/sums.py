@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sitepat.count.regions import Region, in_batches, merged, plan_regions
 from sitepat.fstats.statistics import FreeStatistic, sum_free_statistics
 from sitepat.parallel import Task, Workers
 from sitepat.phrases import distinct
 from sitepat.sites.grid import BlockGrid
-from sitepat.sites.join import Sites, join_sources
+from sitepat.sites.join import Sites
 from sitepat.sites.lookup import SourceRegion
+from sitepat.sites.regions import JoinedRegion, Region, plan_regions
 from sitepat.sources.bases import BASES, BIT, NO_BASE
 from sitepat.sources.inputs import AncestralRule
 from sitepat.store.catalog import Catalog
@@ -52,17 +52,14 @@ def _count_region(
     axt: str | None,
     transversions_only: bool,
 ) -> ByBlock:
-    sources = region.open_sources()
     populations = distinct(name for statistic in statistics for name in statistic.populations)
-    n_stored = sum(len(source.members) for source in region.sources)
-    track = region.ancestral_track if axt else None
+    joined = JoinedRegion(region, populations, AncestralRule(axt=axt))
     sums: ByBlock = {}
-    for position in in_batches(merged([source.snp_positions() for source in sources]), n_stored):
-        sites = join_sources(sources, position, populations, AncestralRule(axt=axt), track)
+    for sites in joined.sites(joined.snp_positions()):
         is_kept = ~sites.is_ref_disputed
         if transversions_only:
-            is_kept &= _is_transversion(sites, sources)
-        block = grid.blocks(region.chromosome, position)
+            is_kept &= _is_transversion(sites, joined.sources)
+        block = grid.blocks(region.chromosome, sites.position)
         for index in np.unique(block[is_kept]).tolist():
             own = sum_free_statistics(statistics, populations, sites.counts[is_kept & (block == index)])
             sums[region.chromosome, index] = sums.get((region.chromosome, index), 0) + own

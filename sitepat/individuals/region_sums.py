@@ -1,18 +1,17 @@
 """One region's sums for every individual of a source: from a packed matrix in place, or from the store."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
 import numpy as np
 
-from sitepat.count.regions import Region, in_batches, merged, polarized
 from sitepat.individuals.statistics import SUMS, site_sums
 from sitepat.phrases import distinct
 from sitepat.sites.grid import BlockGrid
-from sitepat.sites.join import join_sources
-from sitepat.sites.lookup import SourceRegion
+from sitepat.sites.join import Sites, polarized
+from sitepat.sites.regions import JoinedRegion, Region
 from sitepat.sources.bases import NO_BASE
 from sitepat.sources.inputs import AncestralRule
 from sitepat.sources.packed.matrix import MISSING, Matrix, Tile, as_slice, pack
@@ -73,10 +72,10 @@ def sum_packed(
     n_sums = n_statistics * len(SUMS)
     weights = np.zeros((4 * (slot.max() // 4 + 1), MISSING + 1, 4 * (n_sums // 4 + 1)))
     weights[slot, :MISSING, n_sums] = [1, 1 + _PER_HETEROZYGOTE, 1]
-    sources = region.open_sources()
-    for start in range(0, len(usable), _SITES_AT_ONCE):
-        some = slice(start, start + _SITES_AT_ONCE)
-        own = _genotype_weights(region, sources, source_number, chunk, usable[some], settings)
+    joined = JoinedRegion(region, settings.populations, settings.ancestral)
+    for number, sites in enumerate(joined.sites(chunk.position[usable], _SITES_AT_ONCE)):
+        some = slice(number * _SITES_AT_ONCE, (number + 1) * _SITES_AT_ONCE)
+        own = _genotype_weights(sites, source_number, chunk, usable[some], settings)
         weights[as_slice(slot[some]), :MISSING, :n_sums] = own
     block_of_slot = np.full(len(weights), -1)
     block_of_slot[slot] = block
@@ -115,8 +114,7 @@ def _tiles_of(
 
 
 def _genotype_weights(
-    region: Region,
-    sources: Sequence[SourceRegion],
+    sites: Sites,
     source_number: int,
     chunk: PackedChunk,
     snps: np.ndarray,
@@ -124,9 +122,6 @@ def _genotype_weights(
 ) -> np.ndarray:
     """(SNPs, 3 genotypes, statistics × SUMS). Each genotype is joined and polarized as a target would be."""
     populations = settings.populations
-    sites = join_sources(
-        sources, chunk.position[snps], populations, settings.ancestral, region.ancestral_track
-    )
     listed = sites.calls[source_number].listed
     assert listed is not None
     is_masked = listed[0] == NO_BASE
@@ -165,21 +160,21 @@ def sum_stored(region: Region, individuals: StoredSource, settings: IndividualSe
     renamed = individuals.model_copy(
         update={"members": dict(zip(names, individuals.members.values(), strict=True))}
     )
-    own = SourceRegion(region.store, renamed, region.chromosome, region.start, region.stop)
-    sources = [*region.open_sources(), own]
     populations = [*settings.populations, *names]
+    joined = JoinedRegion(
+        replace(region, sources=[*region.sources, renamed]), populations, settings.ancestral
+    )
     roles = settings.roles.with_targets(names)
     statistics = settings.roles.possible_statistics
 
-    position = merged([source.variant_positions() for source in sources])
+    position = joined.variant_positions()
     index = np.unique(settings.grid.blocks(region.chromosome, position))
     sums = np.zeros((len(names), len(index), len(statistics), len(SUMS)))
-    for some in in_batches(position, len(populations)):
-        sites = join_sources(sources, some, populations, settings.ancestral, region.ancestral_track)
+    for sites in joined.sites(position):
         derived = polarized(sites.counts, sites.ancestral, settings.transversions_only)
         if not len(derived.site):
             continue
-        block = settings.grid.blocks(region.chromosome, some[derived.site])
+        block = settings.grid.blocks(region.chromosome, sites.position[derived.site])
         own_index, group = np.unique(block, return_inverse=True)
         order = np.argsort(group, kind="stable")
         frequency = dict(zip(populations, derived.frequency[:, order], strict=True))

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sitepat.count.regions import plan_regions, region_between
 from sitepat.files.atomic import write_bytes
 from sitepat.files.digests import DIGEST_PATTERN, Fingerprint, fingerprint, require_unchanged
 from sitepat.files.text import MEGABYTE
@@ -19,6 +18,7 @@ from sitepat.files.versioned import read_arrays, read_slice, write_arrays
 from sitepat.individuals.region_sums import IndividualSettings, IndividualSums, sum_packed, sum_stored
 from sitepat.individuals.statistics import SUMS
 from sitepat.parallel import Task, Workers
+from sitepat.sites.regions import plan_regions, region_between
 from sitepat.sources import records
 from sitepat.sources.packed.matrix import as_slice
 from sitepat.sources.packed.source import PackedSource

@@ -10,6 +10,7 @@ from sitepat.files.tsv import Table
 from sitepat.individuals.estimates import IndividualEstimates
 from sitepat.individuals.statistics import SUMS, line_coefficients
 from sitepat.individuals.sums import CountedIndividuals
+from sitepat.stats.ratios import jackknife_ratios
 from sitepat.stats.resample import Resampling
 
 ALL = "all"
@@ -41,7 +42,8 @@ def trend_rows(estimates: IndividualEstimates, counted: CountedIndividuals) -> T
     block_sites = {key: np.zeros(counted.n_blocks) for key in coefficients}
     for some, sums in counted.batches():
         for column in {column for column, _ in coefficients}:
-            without_block = _without_each_block(sums[:, :, column])
+            # (individuals, blocks). Those who have no estimate are left out by their coefficients of 0.
+            without_block = np.nan_to_num(jackknife_ratios(sums[:, :, column]).without_block)
             sites = sums[:, :, column, SUMS.index("sites")]
             for name, is_chosen in choices.items():
                 if (column, name) in coefficients:
@@ -68,10 +70,3 @@ def trend_rows(estimates: IndividualEstimates, counted: CountedIndividuals) -> T
             }
         )
     return rows
-
-
-def _without_each_block(sums: np.ndarray) -> np.ndarray:
-    """(individuals, blocks), from (individuals, blocks, SUMS). It is 0 for those who have no estimate."""
-    numerator = sums[:, :, 0].sum(axis=1, keepdims=True) - sums[:, :, 0]
-    denominator = sums[:, :, 1].sum(axis=1, keepdims=True) - sums[:, :, 1]
-    return numerator / np.where(denominator == 0, np.inf, denominator)

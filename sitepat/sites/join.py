@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from sitepat.sites.lookup import Calls, SourceRegion
-from sitepat.sources.bases import LOWER_CASE, NO_BASE
+from sitepat.sources.bases import LOWER_CASE, NO_BASE, is_transversion
 from sitepat.sources.inputs import AncestralRule
-from sitepat.stats.polarize import UNKNOWN, sole_allele
+from sitepat.stats.polarize import UNKNOWN, Derived, polarize, sole_allele
 from sitepat.store.tracks import look_up_ancestral
 
 _NOT_JOINED = -2  # in place of a column; no column follows it
@@ -142,3 +142,12 @@ def _usable_bases(codes: np.ndarray, rule: AncestralRule) -> np.ndarray:
     if rule.use_lowercase:
         bases %= LOWER_CASE
     return np.minimum(bases, NO_BASE)
+
+
+def polarized(counts: np.ndarray, ancestral: np.ndarray, transversions_only: bool) -> Derived:
+    """Return what `polarize` does, without the transitions if they are not wanted."""
+    derived = polarize(counts, ancestral)
+    if not transversions_only:
+        return derived
+    kept = is_transversion(derived.allele, ancestral[derived.site])
+    return Derived(derived.site[kept], derived.allele[kept], derived.frequency[:, kept])

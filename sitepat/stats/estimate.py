@@ -1,13 +1,13 @@
 """Estimates and their standard errors, from sums per block or from bootstrapped pattern counts."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sitepat.stats.blocks import BlockSums
-from sitepat.stats.resample import Resampled, Resampling
+from sitepat.stats.ratios import divide, without_rounding_error
+from sitepat.stats.resample import Resampled, Resampling, leave_one_out
 from sitepat.stats.roles import Case, Roles
 
 FEW_REPLICATES = 20
@@ -66,15 +66,12 @@ def jackknife(case: Case, by_block: np.ndarray) -> Estimate:
     """The ratio of the sums over all blocks, and the same without each block in turn.
 
     `by_block` is (blocks, terms + 1), and its last column counts sites. The standard error is that of the
-    weighted jackknife: see `Resampling.deviations`.
+    weighted jackknife: see `jackknife_deviations`.
     """
     terms = by_block[:, :-1]
     sites = by_block[:, -1]
-    total = terms.sum(axis=0)
-    # Scaled up to the whole genome, so that the denominator's own error can be taken from them too.
-    scale = sites.sum() / np.maximum(sites.sum() - sites, 1)
-    without_block = (total - terms) * scale[:, None]
-    return _estimate(case, total, without_block, Resampling(sites), int(sites.sum()))
+    without_block = leave_one_out(terms, sites[:, None])
+    return _estimate(case, terms.sum(axis=0), without_block, Resampling(sites), int(sites.sum()))
 
 
 def estimate_from_patterns(
@@ -106,9 +103,8 @@ def _estimate(
 ) -> Estimate:
     """`terms` is (terms,), and `replicate_terms` is (replicates, terms)."""
     numerator, denominator = case.estimator.ratio_parts(np.vstack([terms, replicate_terms]))
-    # Sums that cancel leave rounding error, which must not become a huge ratio.
-    denominator = np.where(np.abs(denominator) > 1e-12 * np.abs(terms).sum(), denominator, 0)
-    ratio = numerator / np.where(denominator == 0, math.nan, denominator)
+    denominator = without_rounding_error(denominator, np.abs(terms).sum())
+    ratio = divide(numerator, denominator)
     return Estimate(
         case=case,
         terms=terms,
@@ -127,6 +123,6 @@ def published_denisovan_rate(r_d: Estimate, r_n: Estimate) -> tuple[float, float
     """R_D / (1 - R_N), the estimate of m_D in Reich et al. 2010, and its standard error."""
     numerator = np.append(r_d.value, r_d.replicates)
     denominator = 1 - np.append(r_n.value, r_n.replicates)
-    rate = numerator / np.where(denominator == 0, math.nan, denominator)
+    rate = divide(numerator, denominator)
     resampling = Resampling.shared_by([r_d.resampling, r_n.resampling])
     return float(rate[0]), resampling.standard_error(rate[0], rate[1:])

@@ -1,8 +1,10 @@
-"""The weighted block jackknife of many ratios at once, each with sites of its own."""
+"""Many ratios of sums at once, each with sites of its own, and their standard errors."""
 
 from dataclasses import dataclass
 
 import numpy as np
+
+from sitepat.stats.resample import jackknife_deviations, leave_one_out
 
 _ROUNDING = 1e-12
 
@@ -20,42 +22,36 @@ class Ratios:
     without_block: np.ndarray  # (ratios, blocks) the value without each block
 
 
+def without_rounding_error(denominator: np.ndarray, size: np.ndarray | float) -> np.ndarray:
+    """Return the denominator, with 0 where it is only what rounding has left of terms of this total size."""
+    return np.where(np.abs(denominator) > _ROUNDING * size, denominator, 0)
+
+
+def divide(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+    """Return the ratio, which is NaN where the denominator is 0."""
+    return numerator / np.where(denominator == 0, np.nan, denominator)
+
+
 def jackknife_ratios(sums: np.ndarray) -> Ratios:
-    """`sums` is (ratios, blocks, 3): the numerator, the denominator and the number of sites.
+    """Return the ratios of `sums`, which is (ratios, blocks, 3): numerator, denominator and number of sites."""
+    top, bottom, sites = np.ascontiguousarray(np.moveaxis(sums, 2, 0)).transpose(0, 2, 1)  # (blocks, ratios)
+    size = (np.abs(top) + np.abs(bottom)).sum(axis=0)
+    denominator = bottom.sum(axis=0)
+    denominators = leave_one_out(bottom, sites)
+    value = divide(top.sum(axis=0), without_rounding_error(denominator, size))
+    without_block = divide(leave_one_out(top, sites), without_rounding_error(denominators, size))
+    n_blocks = np.count_nonzero(sites, axis=0)
 
-    For each ratio this gives what `estimate.jackknife` does.
-    """
-    top, bottom, sites = np.ascontiguousarray(np.moveaxis(sums, 2, 0))
-    numerator = top.sum(axis=1, keepdims=True)
-    denominator = bottom.sum(axis=1, keepdims=True)
-    # Sums that cancel leave rounding error, which must not become a huge ratio.
-    negligible = _ROUNDING * (np.abs(top) + np.abs(bottom)).sum(axis=1, keepdims=True)
+    def standard_error(full: np.ndarray, replicates: np.ndarray) -> np.ndarray:
+        variance = np.square(jackknife_deviations(full, replicates, sites)).sum(axis=0)
+        return np.where(n_blocks >= 2, np.sqrt(variance), np.nan)
 
-    def divide(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-        return above / np.where(np.abs(below) > negligible, below, np.nan)
-
-    value = divide(numerator, denominator)[:, 0]
-    without_block = divide(numerator - top, denominator - bottom)
-    n_sites = sites.sum(axis=1, keepdims=True)
-    whole_genome = (denominator - bottom) * n_sites / np.maximum(n_sites - sites, 1)
     return Ratios(
         value=value,
-        se=jackknife_se(value, without_block, sites),
-        sites=n_sites[:, 0].round().astype(int),
-        n_blocks=np.count_nonzero(sites, axis=1),
-        denominator=denominator[:, 0],
-        denominator_se=jackknife_se(denominator[:, 0], whole_genome, sites),
-        without_block=without_block,
+        se=standard_error(value, without_block),
+        sites=sites.sum(axis=0).round().astype(int),
+        n_blocks=n_blocks,
+        denominator=denominator,
+        denominator_se=standard_error(denominator, denominators),
+        without_block=without_block.T,
     )
-
-
-def jackknife_se(full: np.ndarray, without_block: np.ndarray, sites: np.ndarray) -> np.ndarray:
-    """(ratios,) by the formula of `Resampling.deviations`. The last two arrays are (ratios, blocks)."""
-    has_sites = sites > 0
-    n_blocks = np.count_nonzero(has_sites, axis=1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        h = sites.sum(axis=1, keepdims=True) / sites
-        shift = (h - 1) * (full[:, None] - without_block)
-        jackknife_shift = np.sum(shift / h, axis=1, where=has_sites, keepdims=True)
-        variance = np.sum((shift - jackknife_shift) ** 2 / (h - 1), axis=1, where=has_sites) / n_blocks
-    return np.where(n_blocks >= 2, np.sqrt(variance), np.nan)

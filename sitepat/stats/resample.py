@@ -11,6 +11,42 @@ Z_95 = 1.959963984540054
 _LONGEST_SIDE = 2  # of an interval, over that without skew. Hall's cube root is too steep beyond
 
 
+def leave_one_out(sums: np.ndarray, sites: np.ndarray) -> np.ndarray:
+    """Return the total of `sums` without each block in turn, scaled up to the sites of all blocks.
+
+    Both arrays have the blocks on their first axis, and `sites` broadcasts against `sums`. The scale cancels
+    in a ratio. It lets the error of a sum be taken from the same replicates.
+    """
+    n_sites = sites.sum(axis=0)
+    scale = n_sites / np.maximum(n_sites - sites, 1)
+    return (sums.sum(axis=0) - sums) * scale
+
+
+def jackknife_deviations(
+    full: np.ndarray | float, without_block: np.ndarray, sites: np.ndarray
+) -> np.ndarray:
+    """Return each block's deviation d in the weighted jackknife of Busing et al. 1999. Σ d² is the variance.
+
+    `without_block` is (blocks, ...), and holds the statistics `full` without each block in turn. `sites`
+    broadcasts against it, so each statistic may have sites of its own. With g blocks that have sites, of
+    which block j holds m_j of the n sites, and h_j = n / m_j:
+
+        pseudovalue_j = h_j θ - (h_j - 1) θ_without_j
+        θ_jackknife = Σ pseudovalue_j / h_j
+        d_j = (pseudovalue_j - θ_jackknife) / sqrt(g (h_j - 1))
+
+    A block without sites has a deviation of 0. With g = 1, that of the one block is NaN.
+    """
+    has_sites = sites > 0
+    g = np.count_nonzero(has_sites, axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        h = sites.sum(axis=0) / sites
+        shift = (h - 1) * (full - without_block)  # a pseudovalue less the estimate, which avoids cancellation
+        jackknife_shift = np.sum(shift / h, axis=0, where=has_sites)
+        deviations = (shift - jackknife_shift) / np.sqrt(g * (h - 1))
+    return np.where(has_sites, deviations, 0)
+
+
 @dataclass(frozen=True)
 class Resampling:
     """How replicates were made: by deleting blocks that hold `block_sites` sites, or else by bootstrap."""
@@ -20,14 +56,7 @@ class Resampling:
     def deviations(self, full: np.ndarray | float, replicates: np.ndarray) -> np.ndarray:
         """Rows d, one for each usable replicate, such that d.T @ d is the covariance of `full`.
 
-        `replicates` is (replicates, ...). The jackknife is that of Busing et al. 1999. With g blocks, of
-        which block j holds m_j of the n sites, and h_j = n / m_j:
-
-            pseudovalue_j = h_j θ - (h_j - 1) θ_without_j
-            θ_jackknife = Σ pseudovalue_j / h_j
-            d_j = (pseudovalue_j - θ_jackknife) / sqrt(g (h_j - 1))
-
-        With fewer than two replicates, all is NaN.
+        `replicates` is (replicates, ...). With fewer than two usable ones, all is NaN.
         """
         if self.block_sites is not None:
             replicates = replicates[self.block_sites > 0]
@@ -36,13 +65,8 @@ class Resampling:
             return np.full((1, *replicates.shape[1:]), np.nan)
         if self.block_sites is None:
             return (replicates - replicates.mean(axis=0)) / np.sqrt(g - 1)
-
         sites = self.block_sites[self.block_sites > 0]
-        h = sites.sum() / sites
-        h = np.expand_dims(h, tuple(range(1, replicates.ndim)))
-        shift = (h - 1) * (full - replicates)  # a pseudovalue less the estimate, which avoids cancellation
-        jackknife_shift = (shift / h).sum(axis=0)
-        return (shift - jackknife_shift) / np.sqrt(g * (h - 1))
+        return jackknife_deviations(full, replicates, np.expand_dims(sites, tuple(range(1, replicates.ndim))))
 
     def standard_error(self, full: float, replicates: np.ndarray) -> float:
         return float(np.sqrt(np.square(self.deviations(full, replicates)).sum()))

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitepat.count.regions import Region, in_batches, merged, plan_regions, polarized
 from sitepat.phrases import distinct
-from sitepat.sites.join import Sites, join_sources
+from sitepat.sites.join import Sites, polarized
+from sitepat.sites.regions import JoinedRegion, Region, plan_regions
 from sitepat.sources.bases import is_transversion
 from sitepat.sources.inputs import AncestralRule
 from sitepat.stats.roles import Roles
@@ -125,7 +125,8 @@ def scan_stretch(stretch: Stretch, settings: ScanSettings) -> np.ndarray:
     african = populations.index(settings.roles.others["african"])
     donor_columns = [populations.index(donor) for donor in donors]
     for region in stretch.regions:
-        for sites in _joined_sites(region, windows, populations, settings.ancestral):
+        joined = JoinedRegion(region, populations, settings.ancestral)
+        for sites in joined.sites(_in_some_window(joined.variant_positions(), windows)):
             derived = polarized(sites.counts, sites.ancestral, settings.transversions_only)
             bin_of = np.searchsorted(edges, sites.position[derived.site], side="right") - 1
             a = derived.frequency[african]
@@ -147,17 +148,10 @@ def scan_stretch(stretch: Stretch, settings: ScanSettings) -> np.ndarray:
     return values.reshape(-1, len(windows)).take(rows, axis=0)
 
 
-def _joined_sites(
-    region: Region, windows: WindowSet, populations: Sequence[str], ancestral: AncestralRule
-) -> Iterator[Sites]:
-    """The variable sites of a region that lie in some window, in batches."""
-    sources = region.open_sources()
-    position = merged([source.variant_positions() for source in sources])
+def _in_some_window(position: np.ndarray, windows: WindowSet) -> np.ndarray:
     last_started = np.searchsorted(windows.start, position, side="right") - 1
     furthest_end = np.maximum.accumulate(windows.end)  # a named region may lie within an earlier one
-    position = position[position <= furthest_end[last_started]]
-    for some in in_batches(position, len(populations)):
-        yield join_sources(sources, some, populations, ancestral, region.ancestral_track)
+    return position[position <= furthest_end[last_started]]
 
 
 def _find_rare_alleles(sites: Sites, african: int, donor: int, settings: ScanSettings) -> _RareAlleles:

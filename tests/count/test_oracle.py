@@ -65,8 +65,8 @@ def test_results_do_not_change_with_chunks_batches_cores_sample_order_or_ref(tmp
 
 
 def test_results_do_not_change_with_regions_or_segments(tmp_path, monkeypatch):
-    monkeypatch.setattr("sitepat.count.regions._ALTS_IN_REGION", 37)
-    monkeypatch.setattr("sitepat.count.regions._CELLS_AT_ONCE", 70)
+    monkeypatch.setattr("sitepat.sites.regions._ALTS_IN_REGION", 37)
+    monkeypatch.setattr("sitepat.sites.regions._CELLS_AT_ONCE", 70)
     monkeypatch.setattr("sitepat.store.chunks._SEGMENT_BYTES", 1000)
     monkeypatch.setattr(batches, "BATCH_BYTES", 700)
     genomes = Genomes(11)

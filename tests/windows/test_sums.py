@@ -61,8 +61,8 @@ def test_sliding_windows_over_untidy_files_are_the_oracles(seed, size, share, tr
 
 @pytest.fixture
 def small_parts(monkeypatch):
-    monkeypatch.setattr("sitepat.count.regions._ALTS_IN_REGION", 37)
-    monkeypatch.setattr("sitepat.count.regions._CELLS_AT_ONCE", 70)
+    monkeypatch.setattr("sitepat.sites.regions._ALTS_IN_REGION", 37)
+    monkeypatch.setattr("sitepat.sites.regions._CELLS_AT_ONCE", 70)
     monkeypatch.setattr("sitepat.windows.sums._ROWS_IN_TASK", 30)
     monkeypatch.setattr("sitepat.windows.statistics._CELLS_IN_CACHE", 6)
     monkeypatch.setattr("sitepat.windows.statistics._CELLS_TO_SORT", 9)
