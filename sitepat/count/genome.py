@@ -1,18 +1,18 @@
 """The counting stage: regions of all chromosomes are summed in parallel, and added up in genome order."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from sitepat.count.chromosomes import sum_chromosomes
 from sitepat.count.counts import Counts
-from sitepat.count.regions import CountSettings, count_region, plan_regions
+from sitepat.count.regions import CountSettings
 from sitepat.errors import SitepatError
 from sitepat.files.tsv import Table
-from sitepat.parallel import Task, Workers
+from sitepat.parallel import Workers
 from sitepat.qc.accounts import (
     ALL_SOURCES,
     KEPT,
@@ -43,18 +43,17 @@ def count_genome(catalog: Catalog, store: Path, settings: CountSettings, workers
     fasta = settings.ancestral.fasta
     if fasta:
         _require_long_enough(fasta, catalog, store)
-    regions = [region for name in catalog.chromosomes for region in plan_regions(catalog, store, name)]
-    parts = workers.run([Task(partial(count_region, region, settings)) for region in regions], "Counting")
-
+    parts = []
     drops: Drops = Counter()
-    by_chromosome: dict[str, Census] = defaultdict(Census)
-    for region, part in zip(regions, parts, strict=True):
-        drops.update(part.drops)
-        by_chromosome[region.chromosome].add(part.census)
     census = Census()
-    for chromosome, own in by_chromosome.items():
+    for chromosome, of_regions in sum_chromosomes(catalog, store, settings, workers).items():
+        own = Census()
+        for part in of_regions:
+            drops.update(part.drops)
+            own.add(part.census)
         _require_one_build(own, chromosome, fasta)
         census.add(own)
+        parts += of_regions
 
     accounts = [row for source in catalog.sources for row in source_accounts(source, drops)]
     accounts += joined_accounts(drops)

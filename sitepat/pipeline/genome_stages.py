@@ -4,18 +4,19 @@ Each imports what it needs when it runs, since under Snakemake every job is a ne
 """
 
 import sys
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
 from sitepat.config.model import About, Config
 from sitepat.config.values import block_length
 from sitepat.count.counts import Counts
 from sitepat.parallel import Workers
 from sitepat.phrases import distinct
+from sitepat.pipeline.pieces import chromosome_sizes, file_pieces, reading_settings
 from sitepat.simulate.demo import require_simulated, simulate_genomes
-from sitepat.sources.inputs import Inputs
-from sitepat.stages.declaration import Stage
+from sitepat.stages.declaration import Piece, Split, Stage
 from sitepat.stages.plan import Plan
 from sitepat.store.catalog import Catalog
 from sitepat.warnings import RunWarning, without_repeats
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 LARGE_INPUT = 64_000_000  # bytes; smaller inputs are read in seconds
 
+_COUNTING_KEYS = ["roles", "block_size", "transversions_only"]
 _SIMULATED_BASES_IN_MINUTE = 10_000_000  # on one core, with recombination
 
 
@@ -99,16 +101,6 @@ def _asked_of_counting(plan: Plan[Any]) -> dict[str, Any]:
     return {"pattern_populations": distinct(populations), "judged_targets": judged_targets}
 
 
-def _reading_settings(inputs: Inputs) -> dict[str, Any]:
-    """Return those of the inputs' values that decide what is read.
-
-    Which role a population fills is not among them, and so new roles among the same populations read nothing.
-    """
-    settings = asdict(inputs) | {"needed": sorted(inputs.needed), "archaics": sorted(inputs.archaics)}
-    del settings["compared"]  # Plan.load_catalog checks these each time
-    return settings
-
-
 def _simulate(plan: Plan[Config], cores: int) -> None:
     asked = plan.config.simulate
     assert asked
@@ -138,6 +130,23 @@ def _count(plan: Plan[Config], cores: int) -> None:
     count_patterns(plan, plan.load_catalog(), plan.work, workers).save(plan.file("count"))
 
 
+def _count_chromosome(plan: Plan[Config], chromosome: str, cores: int) -> None:
+    from sitepat.count.chromosomes import save_chromosome
+
+    catalog = plan.load_catalog()
+    settings = _count_settings(plan, catalog.map_files(plan.work))
+    save_chromosome(catalog, plan.work, chromosome, settings, Workers(cores, plan.config.scheduler))
+
+
+def _chromosome_pieces(plan: Plan[Config]) -> list[Piece]:
+    settings = plan.config.model_dump(include=set(_COUNTING_KEYS)) | _asked_of_counting(plan)
+    pieces = []
+    for chromosome, n_bytes in chromosome_sizes(plan.input_files).items():
+        run = partial(_count_chromosome, plan, chromosome)
+        pieces.append(Piece(quote(chromosome, safe=""), run, [], settings, n_bytes))
+    return pieces
+
+
 def _has_genomes(plan: Plan[Config]) -> bool:
     return not plan.config.patterns
 
@@ -156,23 +165,25 @@ SIMULATE: Stage[Config] = Stage(
 READ: Stage[Config] = Stage(
     name="read",
     rule="read",
-    summary="Sources, masks and ancestral bases go into the store, unless they are there.",
+    summary="The files are checked together, and what the store lacks is read.",
     run=_read,
     is_needed=_has_genomes,
     needs=["simulate"],
     keys=["chunk_size"],
-    settings=lambda plan: _reading_settings(plan.inputs),
+    settings=lambda plan: reading_settings(plan.inputs),
     files=lambda plan: plan.input_files.genomes,
     check=_check_headers,
+    split=Split("read_file", "file", "Each file goes into the store.", file_pieces),
 )
 COUNT: Stage[Config] = Stage(
     name="count",
     rule="count_patterns",
-    summary="Join, polarize, and sum per block.",
+    summary="The sums of the site patterns by block, and the census of the sites.",
     run=_count,
     is_needed=_has_genomes,
     needs=["read"],
-    keys=["roles", "block_size", "transversions_only"],
+    keys=_COUNTING_KEYS,
     settings=_asked_of_counting,
     suffix=".npz",
+    split=Split("count_chromosome", "chrom", "Each chromosome is joined and summed.", _chromosome_pieces),
 )

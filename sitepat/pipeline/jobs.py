@@ -104,6 +104,10 @@ class Job:
                 self.stage.check(self.plan)
             self._run(cores)
 
+    def leave_to_stage(self) -> None:
+        """Count this piece as done, since its stage is about to run, and does what its pieces have not."""
+        self._wanted_receipt().save(self.receipt)
+
     def _run(self, cores: int) -> None:
         self.receipt.unlink(missing_ok=True)
         _remove_files_of_earlier_releases(self.plan.work, self.stage.name)

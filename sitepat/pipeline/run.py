@@ -6,7 +6,7 @@ from typing import Any
 from sitepat.findings import Findings
 from sitepat.parallel import Task, run_apart
 from sitepat.pipeline.check import check_plan
-from sitepat.pipeline.jobs import Job, out_of_date, stage_job
+from sitepat.pipeline.jobs import out_of_date, stage_job
 from sitepat.pipeline.lock import lock_output
 from sitepat.pipeline.report_stage import load_findings
 from sitepat.stages.plan import Plan
@@ -22,15 +22,9 @@ def run_plan(plan: Plan[Any], cores: int, reads_apart: bool = False) -> Findings
         for stage in out_of_date(plan):
             job = stage_job(plan, stage)
             for piece in job.pieces():
-                _leave_to_stage(piece)
+                piece.leave_to_stage()  # it gives the tasks of all pieces to one pool, so that no core idles
             if stage == "read" and reads_apart:
                 run_apart(Task(partial(job.run, cores)))
             else:
                 job.run(cores)
         return load_findings(plan)
-
-
-def _leave_to_stage(piece: Job) -> None:
-    """Mark a piece as passed. Its stage gives the tasks of all pieces to one pool, so that no core idles."""
-    piece.receipt.parent.mkdir(parents=True, exist_ok=True)
-    piece.receipt.touch()

@@ -33,7 +33,7 @@ def divide(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
 
 
 def jackknife_ratios(sums: np.ndarray) -> Ratios:
-    """Return the ratios of `sums`, which is (ratios, blocks, 3): numerator, denominator and number of sites."""
+    """Return the ratios of `sums`, which is (ratios, blocks, 3): numerator, denominator and sites."""
     top, bottom, sites = np.ascontiguousarray(np.moveaxis(sums, 2, 0)).transpose(0, 2, 1)  # (blocks, ratios)
     size = (np.abs(top) + np.abs(bottom)).sum(axis=0)
     denominator = bottom.sum(axis=0)

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from sitepat.errors import SitepatError
-from sitepat.files.digests import DIGEST_PATTERN, digest_code, digest_values, fingerprint, is_unchanged
+from sitepat.files.digests import DIGEST_PATTERN, digest_code, digest_values
 from sitepat.files.versioned import read_json, write_json
+from sitepat.store.versions import Versions
 
 Members = Mapping[str, Sequence[str]]
 
@@ -29,18 +30,19 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.versions = Versions(folder)
         self._in_use: set[Path] = set()
         self._labels = dict(self._read_labels())
 
     def track_entry(self, path: Path, settings: Any) -> Path:
-        label = _label(path, settings)
+        label = self._label(path, settings)
         return self._use(self.folder / _TRACKS / digest_values(label), label)
 
     def genotype_entry(
         self, path: Path, settings: Any, members: Members, chunk_files: Sequence[str]
     ) -> tuple[Path, Members]:
         """The entry that has most of these chunks already, and its populations, which may be more."""
-        label = _label(path, settings)
+        label = self._label(path, settings)
         needed = {population: sorted(members[population]) for population in sorted(members)}
         candidates = {self.folder / _CHUNKS / digest_values(label, needed): needed}
         for entry, other in self._labels.items():
@@ -59,9 +61,11 @@ class Store:
         spare: dict[str, Path] = {}
         for entry in sorted(self._labels, key=lambda entry: (entry / _LABEL).stat().st_mtime_ns):
             label = self._labels[entry]
-            is_current = label["code"] == digest_code(*_READING_CODE) and is_unchanged(label["input"])
-            if is_current and entry not in self._in_use:
-                spare[label["input"][0]] = entry
+            if entry in self._in_use or label["code"] != digest_code(*_READING_CODE):
+                continue
+            path = label["input"][0]
+            if self.versions.of(Path(path)) == label["input"]:
+                spare[path] = entry
         kept = self._in_use | set(spare.values())
         for entry in self._entries():
             if entry.is_file():
@@ -70,6 +74,13 @@ class Store:
                 # Without its label, a half-removed entry is never taken up again.
                 (entry / _LABEL).unlink(missing_ok=True)
                 shutil.rmtree(entry, ignore_errors=True)
+
+    def _label(self, path: Path, settings: Any) -> dict[str, Any]:
+        return {
+            "code": digest_code(*_READING_CODE),
+            "input": self.versions.of(path),
+            "settings": digest_values(settings),
+        }
 
     def _use(self, entry: Path, label: dict[str, Any]) -> Path:
         if entry not in self._labels and entry not in self._in_use:
@@ -87,11 +98,3 @@ class Store:
         for entry in self._entries():
             with suppress(SitepatError):
                 yield entry, read_json(entry / _LABEL)
-
-
-def _label(path: Path, settings: Any) -> dict[str, Any]:
-    return {
-        "code": digest_code(*_READING_CODE),
-        "input": fingerprint(path),
-        "settings": digest_values(settings),
-    }

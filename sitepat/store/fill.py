@@ -1,15 +1,15 @@
 """The reading stage: whatever is not in the store yet is read, in parallel."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from sitepat.files.digests import digest_values, fingerprint
 from sitepat.parallel import Task, Workers
-from sitepat.sources.chromosomes import autosomes_among
+from sitepat.sources.inputs import Inputs
+from sitepat.sources.karyotype import Karyotype
 from sitepat.sources.packed.source import PackedSource
-from sitepat.sources.source import Source
 from sitepat.sources.survey import Survey, SurveyedSource
 from sitepat.sources.tracks import Track
 from sitepat.store.assemble import StoredFile, assemble_catalog, assemble_individuals
@@ -21,6 +21,15 @@ from sitepat.store.ploidy import find_pseudo_haploid
 from sitepat.store.tracks import SUMMARY, store_track
 
 
+@dataclass
+class _PlannedSource:
+    """Where a source's chunks are to be, and the tasks for those that are not there yet."""
+
+    files: list[StoredFile] = field(default_factory=list)
+    files_of_individuals: list[StoredFile] = field(default_factory=list)  # with each sample as a population
+    tasks: list[Task] = field(default_factory=list)
+
+
 def fill_store(survey: Survey, folder: Path, chunk_size: int, workers: Workers) -> Catalog:
     """Read the chunks and tracks that `folder` lacks, and return where everything is.
 
@@ -29,33 +38,23 @@ def fill_store(survey: Survey, folder: Path, chunk_size: int, workers: Workers) 
     store = Store(folder)
     maps, map_warnings = store_maps(store, survey.maps)
     tasks: list[Task] = []
-
-    def plan_files(source: SurveyedSource, pseudo_haploid: list[str]) -> list[StoredFile]:
-        stored_files = []
-        for chromosome_in_name in source.files:
-            stored, own_tasks = _plan_file(
-                store, survey, source, chromosome_in_name, pseudo_haploid, chunk_size
-            )
-            stored_files.append(stored)
-            tasks.extend(own_tasks)
-        return stored_files
-
     files = []
-    files_of_individuals: list[list[StoredFile]] = []
+    files_of_individuals = []
     tracks = list(survey.ancestral)
     for source in survey.sources:
-        files.append(plan_files(source, find_pseudo_haploid(store, survey, source, workers)))
-        files_of_individuals.append([])
-        if source.individuals and not _is_read_in_place(source, len(survey.sources)):
-            one_by_one = replace(source, members={sample: [sample] for sample in source.individuals})
-            files_of_individuals[-1] = plan_files(one_by_one, [])
+        planned = _plan_source(
+            store, survey.inputs, survey.karyotype, source, survey.sources, chunk_size, workers
+        )
+        files.append(planned.files)
+        files_of_individuals.append(planned.files_of_individuals)
+        tasks += planned.tasks
         for mask in source.masks:
             tracks += mask
     track_entries = {repr(track): _track_entry(store, track) for track in tracks}
     tasks += _track_tasks(tracks, track_entries)
     store.prune()  # first, since the room may be needed
 
-    workers.run(sorted(tasks, key=lambda task: -task.weight), "Reading")
+    _read(tasks, workers)
     catalog = assemble_catalog(survey, files, track_entries, folder)
     for source, stored, own_files in zip(survey.sources, catalog.sources, files_of_individuals, strict=True):
         if source.individuals:
@@ -67,31 +66,76 @@ def fill_store(survey: Survey, folder: Path, chunk_size: int, workers: Workers) 
     return catalog
 
 
+def store_single_file(
+    inputs: Inputs, source: SurveyedSource, folder: Path, chunk_size: int, workers: Workers
+) -> None:
+    """Read a source of one file as `fill_store` will want it, as far as that file alone can tell.
+
+    If the other files tell otherwise, as of a sample whose only heterozygotes are there, `fill_store` finds
+    no entry for its settings, and reads this file again.
+    """
+    if source.members or source.individuals or inputs.ancestral.info:
+        karyotype = source.first_file.karyotype()
+        _read(
+            _plan_source(Store(folder), inputs, karyotype, source, [source], chunk_size, workers).tasks,
+            workers,
+        )
+
+
+def store_tracks(tracks: Sequence[Track], folder: Path, workers: Workers) -> None:
+    """Read those of these masks and ancestral files that `folder` lacks."""
+    store = Store(folder)
+    _read(_track_tasks(tracks, {repr(track): _track_entry(store, track) for track in tracks}), workers)
+
+
+def _read(tasks: Sequence[Task], workers: Workers) -> None:
+    workers.run(sorted(tasks, key=lambda task: -task.weight), "Reading")
+
+
+def _plan_source(
+    store: Store,
+    inputs: Inputs,
+    karyotype: Karyotype,
+    source: SurveyedSource,
+    sources: Sequence[SurveyedSource],
+    chunk_size: int,
+    workers: Workers,
+) -> _PlannedSource:
+    planned = _PlannedSource()
+    pseudo_haploid = find_pseudo_haploid(store, inputs, source, sources, workers)
+    readings = [(source, pseudo_haploid, planned.files)]
+    if source.individuals and not _is_read_in_place(source, len(inputs.genotypes)):
+        one_by_one = replace(source, members={sample: [sample] for sample in source.individuals})
+        readings.append((one_by_one, [], planned.files_of_individuals))
+    for own, haploid, stored_files in readings:
+        for in_name, file in own.files.items():
+            # The chromosomes to read, if the file lets us skip the others.
+            wanted = list(inputs.chromosomes or karyotype.autosomes(file.listed_records or ()))
+            if in_name:
+                wanted = [in_name]
+            stored, tasks = _plan_file(store, inputs, own, in_name, wanted, haploid, chunk_size)
+            stored_files.append(stored)
+            planned.tasks += tasks
+    return planned
+
+
 def _is_read_in_place(source: SurveyedSource, n_sources: int) -> bool:
     """A packed matrix needs no copy of its individuals, unless they count at SNPs that it does not list."""
     counts_elsewhere = source.genotypes.absent == "reference" and n_sources > 1
     return all(isinstance(file, PackedSource) for file in source.files.values()) and not counts_elsewhere
 
 
-def _wanted_chromosomes(file: Source, in_name: str | None, listed: Sequence[str] | None) -> list[str]:
-    """The chromosomes to read, if the file lets us skip the others."""
-    if in_name:
-        return [in_name]
-    return list(listed or autosomes_among(file.listed_records or ()))
-
-
 def _plan_file(
     store: Store,
-    survey: Survey,
+    inputs: Inputs,
     source: SurveyedSource,
     chromosome_in_name: str | None,
+    wanted: list[str],
     pseudo_haploid: list[str],
     chunk_size: int,
 ) -> tuple[StoredFile, list[Task]]:
     """Where a file's chunks are to be, and the tasks for those that are not there yet."""
-    inputs = survey.inputs
     file = source.files[chromosome_in_name]
-    wanted = _wanted_chromosomes(file, chromosome_in_name, inputs.chromosomes)
     chunks = {f"{digest_values(chunk)}.json": chunk for chunk in file.chunks(wanted, chunk_size)}
     # The order of the samples is among the settings, since it may come from another file.
     settings = (inputs.read_options(source.genotypes), chunk_size, file.samples, pseudo_haploid)

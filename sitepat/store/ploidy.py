@@ -1,16 +1,19 @@
 """Finding a source's pseudo-haploid samples, which must be known before any alleles are added up."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from sitepat.files.digests import fingerprint
 from sitepat.files.text import MEGABYTE
 from sitepat.files.versioned import read_json, write_json
 from sitepat.parallel import Task, Workers
+from sitepat.sources.inputs import Inputs
 from sitepat.sources.ploidy import find_true_ploidy
-from sitepat.sources.survey import Survey, SurveyedSource
+from sitepat.sources.source import Source
+from sitepat.sources.survey import SurveyedSource
 from sitepat.store.entries import Store
 from sitepat.store.tracks import SUMMARY
 
@@ -20,43 +23,82 @@ _CHUNK_SIZE = 16 * MEGABYTE
 _FIRST_LOOKS = 8
 
 
-def find_pseudo_haploid(store: Store, survey: Survey, source: SurveyedSource, workers: Workers) -> list[str]:
-    """The samples without one heterozygous call in all of the source's files, of those where that matters.
+def find_pseudo_haploid(
+    store: Store, inputs: Inputs, source: SurveyedSource, sources: Sequence[SurveyedSource], workers: Workers
+) -> list[str]:
+    """Return the samples without one heterozygous call in all of a source's files, where that matters.
 
-    It matters for a sample's weight beside others, and for the statistics that use the number of alleles.
+    What a whole file has shown is stored, so a change to one file does not search the others again.
     """
+    suspects = _suspects(inputs, source, sources)
+    left = set(suspects)
+    n_bases = 0
+    to_search: dict[Path, tuple[Source, list[str]]] = {}  # by the summary that is to hold the result
+    n_looks = max(_FIRST_LOOKS // len(source.files), 1)
+    for chromosome, file in source.files.items():
+        if not left:
+            return []
+        settings = ("ploidy", suspects, inputs.read_options(source.genotypes, chromosome), file.samples)
+        summary = store.track_entry(file.path, settings) / SUMMARY
+        if summary.exists():
+            stored = read_json(summary)
+            left.intersection_update(stored["samples"])
+            n_bases += stored["bases"]
+        else:
+            names = _after_first_looks(file, suspects, n_looks)
+            left.intersection_update(names)
+            to_search[summary] = (file, names)
+    if not left:
+        return []
+
+    for summary, (names, own_bases) in _search(to_search, workers).items():
+        write_json(summary, {"samples": names, "bases": own_bases})
+        left.intersection_update(names)
+        n_bases += own_bases
+    if source.first_file.knows_ref and n_bases < SHORTEST_GENOME:
+        return []
+    return sorted(left)
+
+
+def _suspects(inputs: Inputs, source: SurveyedSource, sources: Sequence[SurveyedSource]) -> list[str]:
+    """Return the samples whose ploidy matters: for their weight beside others, or for a number of alleles."""
     if not source.genotypes.detects_ploidy(source.first_file):
         return []
     sizes: Counter[str] = Counter()
-    for each in survey.sources:
+    for each in sources:
         sizes.update({population: len(samples) for population, samples in each.members.items()})
     suspects: set[str] = set()
     for population, samples in source.members.items():
-        if sizes[population] > 1 or population in survey.inputs.with_allele_numbers:
+        if sizes[population] > 1 or population in inputs.with_allele_numbers:
             suspects.update(samples)
-    if not suspects:
-        return []
-
-    names = sorted(suspects)
-    files = [(fingerprint(file.path), file.samples) for file in source.files.values()]
-    settings = ("ploidy", names, survey.inputs.read_options(source.genotypes), files)
-    summary = store.track_entry(source.first_file.path, settings) / SUMMARY
-    if not summary.exists():
-        write_json(summary, {"samples": _without_heterozygote(source, names, workers)})
-    return list(read_json(summary)["samples"])
+    return sorted(suspects)
 
 
-def _without_heterozygote(source: SurveyedSource, names: list[str], workers: Workers) -> list[str]:
-    chunks = [(file, chunk) for file in source.files.values() for chunk in file.chunks(None, _CHUNK_SIZE)]
-    # A look at a few places clears nearly every diploid, so that most files are not read twice.
-    for file, chunk in chunks[:: len(chunks) // _FIRST_LOOKS + 1]:
-        shown, _ = find_true_ploidy(file, chunk, names, most_batches=1)
-        names = np.array(names)[~shown].tolist()
-        if not names:
-            return []
-    tasks = [Task(partial(find_true_ploidy, file, chunk, names), chunk.size) for file, chunk in chunks]
-    found = workers.run(tasks, "Looking for heterozygotes")
-    if source.first_file.knows_ref and sum(n_bases for _, n_bases in found) < SHORTEST_GENOME:
-        return []
-    shown = np.any([shown for shown, _ in found], axis=0)
-    return np.array(names)[~shown].tolist()
+def _after_first_looks(file: Source, names: list[str], n_looks: int) -> list[str]:
+    """Return the samples that show no heterozygote at a few places. That clears nearly every diploid."""
+    chunks = list(file.chunks(None, _CHUNK_SIZE))
+    for chunk in chunks[:: len(chunks) // n_looks + 1]:
+        if names:
+            shown, _ = find_true_ploidy(file, chunk, names, most_batches=1)
+            names = np.array(names)[~shown].tolist()
+    return names
+
+
+def _search(
+    files: dict[Path, tuple[Source, list[str]]], workers: Workers
+) -> dict[Path, tuple[list[str], int]]:
+    """Return for each file those of its samples that have no heterozygote, and the bases that it spans."""
+    owners = []
+    tasks = []
+    for key, (file, names) in files.items():
+        for chunk in file.chunks(None, _CHUNK_SIZE):
+            owners.append(key)
+            tasks.append(Task(partial(find_true_ploidy, file, chunk, names), chunk.size))
+    is_shown = {key: np.zeros(len(names), bool) for key, (_, names) in files.items()}
+    n_bases = dict.fromkeys(files, 0)
+    for key, (shown, own_bases) in zip(owners, workers.run(tasks, "Looking for heterozygotes"), strict=True):
+        is_shown[key] |= shown
+        n_bases[key] += int(own_bases)
+    return {
+        key: (np.array(names)[~is_shown[key]].tolist(), n_bases[key]) for key, (_, names) in files.items()
+    }
