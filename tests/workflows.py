@@ -1,0 +1,70 @@
+"""Small projects for the tests that run Snakemake, and reading what Snakemake did."""
+
+import os
+import re
+from collections import Counter
+
+from support import ROOT, SAMPLES, command, read_table, tidy_records, write_vcf
+
+import sitepat
+from sitepat.pipeline.jobs import stage_job
+from sitepat.pipeline.planning import build_config, make_plan
+
+NOTHING_TO_DO = "Nothing to be done"
+LONG_AGO = (10**9, 10**9)
+
+
+def write_chromosomes(folder, chromosomes, seed=1, form="plain"):
+    """Write a VCF for each chromosome, as chr1.vcf and so on. Their size is the same for every seed."""
+    folder.mkdir(exist_ok=True)
+    for chromosome in map(str, chromosomes):
+        records = tidy_records(f"{seed} {chromosome}", [chromosome], n=100)
+        write_vcf(folder / f"chr{chromosome}", SAMPLES, records, form)
+
+
+def replace_by_older(path, write):
+    """Change a file as `cp -p` does with one from an old backup."""
+    write()
+    os.utime(path, LONG_AGO)
+
+
+def write_parent(folder, config, rules="", prefix=None):
+    """Write a workflow that has these rules of its own, and loads ours as a module."""
+    lines = [rules, "module sitepat:", f"    snakefile: {str(ROOT / 'workflow/Snakefile')!r}"]
+    lines.append(f"    config: {config!r}")
+    if prefix:
+        lines.append(f"    prefix: {prefix!r}")
+    lines.append("use rule * from sitepat as sitepat_*\n")
+    (folder / "Snakefile").write_text("\n".join(lines))
+
+
+def run_parent(folder, *arguments, check=True):
+    result = command("snakemake", "--cores", 2, *arguments, cwd=folder)
+    assert not check or result.returncode == 0, result.stdout + result.stderr
+    return result
+
+
+def jobs_in(result):
+    """Return the number of jobs of each rule that Snakemake listed, without the rules that only name targets."""
+    rules = re.findall(r"^(?:local)?rule (\w+):", result.stdout + result.stderr, re.MULTILINE)
+    names = [rule.removeprefix("sitepat_") for rule in rules]
+    return Counter(name for name in names if name not in ("all", "default"))
+
+
+def expected_estimates(folder, config):
+    """Return the rows of estimates.tsv for a config, from a run in this process and in an empty folder."""
+    number = len(list(folder.glob("fresh-*")))
+    plan = make_plan(build_config(config | {"output": f"fresh-{number}"}, folder))
+    for stage in ("read", "count", "estimate"):
+        stage_job(plan, stage).run(1)
+    return read_table(plan.output / "estimates.tsv")
+
+
+def run_here(folder, config):
+    """Do what `sitepat run` does, in this process. Paths in the config are relative to `folder`."""
+    return sitepat.run(build_config(config, folder).model_dump())
+
+
+def stored_chunks(output):
+    """Return the date of each file that reading has stored."""
+    return {path: path.stat().st_mtime_ns for path in output.glob("work/chunks/*/*.npz")}
