@@ -45,19 +45,30 @@ def run_parent(folder, *arguments, check=True):
 
 
 def jobs_in(result):
-    """Return the number of jobs of each rule that Snakemake listed, without the rules that only name targets."""
+    """Return the number of jobs of each rule that Snakemake listed, but for those that only name targets."""
     rules = re.findall(r"^(?:local)?rule (\w+):", result.stdout + result.stderr, re.MULTILINE)
     names = [rule.removeprefix("sitepat_") for rule in rules]
     return Counter(name for name in names if name not in ("all", "default"))
 
 
+def plan_of(folder, config):
+    return make_plan(build_config(config, folder))
+
+
+def run_stages(folder, config, stages=("read", "count", "estimate")):
+    plan = plan_of(folder, config)
+    for stage in stages:
+        job = stage_job(plan, stage)
+        for piece in job.pieces():
+            piece.leave_to_stage()
+        job.run(1)
+
+
 def expected_estimates(folder, config):
     """Return the rows of estimates.tsv for a config, from a run in this process and in an empty folder."""
-    number = len(list(folder.glob("fresh-*")))
-    plan = make_plan(build_config(config | {"output": f"fresh-{number}"}, folder))
-    for stage in ("read", "count", "estimate"):
-        stage_job(plan, stage).run(1)
-    return read_table(plan.output / "estimates.tsv")
+    output = folder / f"fresh-{len(list(folder.glob('fresh-*')))}"
+    run_stages(folder, config | {"output": output})
+    return read_table(output / "estimates.tsv")
 
 
 def run_here(folder, config):

@@ -6,6 +6,7 @@ target needs, and so a rule such as `download` can run while the inputs of the o
 
 import math
 import os
+import re
 import shlex
 import sys
 from collections.abc import Callable
@@ -14,7 +15,9 @@ from typing import Any
 
 from snakemake.io import local
 
+from sitepat.errors import SitepatError
 from sitepat.files.digests import digest_code
+from sitepat.phrases import distinct, listed
 from sitepat.pipeline.genome_stages import input_bytes
 from sitepat.pipeline.jobs import Job, log_path
 from sitepat.pipeline.snakemake_config import GivenConfig
@@ -23,6 +26,7 @@ from sitepat.stages.declaration import Stage
 from sitepat.stages.plan import Plan
 from sitepat.stages.receipts import receipt_path
 
+_PLACEHOLDER = re.compile(r"[{}]|<\w+>")  # what Snakemake takes for a wildcard, or for a path variable
 _BYTES_IN_CORE_MINUTE = 200_000_000  # of compressed input; a tenth of the speed that the benchmarks measure
 _SPARE_MINUTES = 10  # for starting, and for compiling the scanner
 _MEGABYTES_OF_SHELL = 10
@@ -85,7 +89,9 @@ class Rule:
         paths = job.files
         if self._is_main:  # a module cannot know whether a file that is yet to be made will have an index
             paths = [*paths, *job.indexes]
-        return [local(self._given.declared(path)) for path in paths]
+        names = [self._given.declared(path) for path in paths]
+        # Snakemake has no way to declare a path with braces. The job's receipt still notices its changes.
+        return [local(name) for name in names if not _PLACEHOLDER.search(name)]
 
     def earlier_files(self, wildcards: Any) -> list[str]:
         """Return the files of the jobs that must come first."""
@@ -163,6 +169,19 @@ class Rule:
         else:
             is_grouped = not all(piece.is_worth_a_process for piece in self._pieces())
         return f"sitepat_{job.stage.rule}" if is_grouped else None
+
+    def refuse_outdated(self, result: str) -> None:
+        """Raise SitepatError if one of this rule's results is there, but is out of date."""
+        jobs = self._jobs()
+        path = jobs.plan.output / result
+        if self._stage.name not in jobs.reasons or not path.exists():
+            return
+        files = [file for stage in jobs.plan.stages for file in jobs.jobs[stage].files]
+        missing = distinct(self._given.declared(file) for file in files if not file.exists())
+        raise SitepatError(
+            f"{declared(path)} is out of date, and cannot be made again: {listed(missing)} does not exist. "
+            "Check the paths in the module's config. If a rule of yours should make a file, check its inputs."
+        )
 
     def _jobs(self) -> SnakemakeJobs:
         return self._prepare(self._folder)

@@ -4,6 +4,7 @@ It is given plain values by the Snakefile, and never Snakemake's own objects.
 """
 
 import atexit
+import re
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -38,7 +39,7 @@ class Workflow:
         is_main: bool,
         cores: int | None,
     ) -> None:
-        self._is_main = is_main
+        self.is_main = is_main
         self._prepared: dict[Path, SnakemakeJobs] = {}  # by output folder
         self._lock: IO[str] | None = None
         self._started = time.time()
@@ -64,6 +65,24 @@ class Workflow:
     def results(self) -> list[str]:
         """The files that a whole run always gives the user."""
         return [path for rule in self.stage_rules for path in rule.results]
+
+    @property
+    def any_result(self) -> str:
+        """A path whose wildcard `result` stands for the name of each of them."""
+        return declared(self._plan.output / "{result}")
+
+    @property
+    def result_pattern(self) -> str:
+        names = [name for stage in self._plan.stages for name in self._plan.results(stage)]
+        return "|".join(map(re.escape, names))
+
+    def refuse_outdated(self, wildcards: Any) -> list[str]:
+        """Stop if a result that its rule cannot make is out of date. Else return the inputs of that rule."""
+        path = declared(self._plan.output / wildcards.result)
+        (rule,) = [rule for rule in self.stage_rules if path in rule.results]
+        with _stopping_cleanly():
+            rule.refuse_outdated(wildcards.result)
+        return rule.user_files(wildcards) + rule.earlier_files(wildcards)
 
     def download_command(self, wildcards: Any) -> str:
         with _stopping_cleanly():
@@ -96,9 +115,7 @@ class Workflow:
         if output not in self._prepared:
             with _stopping_cleanly():
                 config = self._given.config.model_copy(update={"output": str(output)})
-                self._prepared[output] = SnakemakeJobs(
-                    make_plan(config, self._given.spellings), self._is_main
-                )
+                self._prepared[output] = SnakemakeJobs(make_plan(config, self._given.spellings), self.is_main)
         return self._prepared[output]
 
     def _end_with_answer(self) -> None:

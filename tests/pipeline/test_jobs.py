@@ -6,11 +6,19 @@ import shutil
 
 import pytest
 from support import POPULATIONS, ROLES, SAMPLES, read_table, record, settings, tidy_records, write_vcf
-from workflows import expected_estimates, replace_by_older, run_here, stored_chunks, write_chromosomes
+from workflows import (
+    expected_estimates,
+    plan_of,
+    replace_by_older,
+    run_here,
+    run_stages,
+    stored_chunks,
+    write_chromosomes,
+)
 
 from sitepat.errors import SitepatError
 from sitepat.pipeline.jobs import out_of_date, stage_job
-from sitepat.pipeline.planning import WholeConfig, build_config, make_plan
+from sitepat.pipeline.planning import WholeConfig
 
 CONFIG = settings("chr{chrom}.vcf")
 ALL = ["read", "count", "estimate", "correct", "report"]
@@ -36,16 +44,6 @@ CHANGES = {
     "downloads": ({"downloads": [{"url": "http://localhost/a", "path": "a"}]}, ["report"]),
     "scheduler": ({"scheduler": "localhost:1"}, ["report"]),
 }
-
-
-def plan_of(folder, config):
-    return make_plan(build_config(config, folder))
-
-
-def run_stages(folder, config, stages=("read", "count", "estimate")):
-    plan = plan_of(folder, config)
-    for stage in stages:
-        stage_job(plan, stage).run(1)
 
 
 @pytest.fixture(scope="module")
@@ -132,7 +130,9 @@ def test_results_that_another_run_has_replaced_are_out_of_date(estimated):
 
 def test_a_job_refuses_what_was_counted_under_another_config(estimated):
     job = stage_job(plan_of(estimated, CONFIG | {"block_size": 100}), "estimate")
-    with pytest.raises(SitepatError, match="count.npz is out of date, since the setting block_size has changed"):
+    with pytest.raises(
+        SitepatError, match="count.npz is out of date, since the setting block_size has changed"
+    ):
         job.run_alone(1, estimated / "log", is_quiet=True)
 
 
