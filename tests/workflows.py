@@ -46,7 +46,7 @@ def run_parent(folder, *arguments, check=True):
 
 def jobs_in(result):
     """Return the number of jobs of each rule that Snakemake listed, but for those that only name targets."""
-    rules = re.findall(r"^(?:local)?rule (\w+):", result.stdout + result.stderr, re.MULTILINE)
+    rules = re.findall(r"^ *(?:local)?rule (\w+):", result.stdout + result.stderr, re.MULTILINE)
     names = [rule.removeprefix("sitepat_") for rule in rules]
     return Counter(name for name in names if name not in ("all", "default"))
 
