@@ -15,7 +15,7 @@ LONGEST_TABLE_LINE = 16 * MEGABYTE
 _BLOCK_BYTES = MEGABYTE // 4
 # Parsing is far slower than counting. A file that is still going at this point is counted to its end first,
 # so that one which is past its limit is refused in seconds, and before it has filled the memory.
-_LINES_BEFORE_COUNTING = 500_000
+_LINES_BEFORE_COUNTING = 100_000
 _BYTES_BEFORE_COUNTING = 32 * MEGABYTE
 _TERMINAL_COLOUR = re.compile(rb"\x1b\[[\d;]{0,20}m")  # `grep --color` leaves these in what it prints
 

@@ -286,7 +286,8 @@ def has_several_numbers(row: Row) -> bool:
 
 def names_columns(row: Row) -> bool:
     """Whether a row may be the header of a table of numbers: it has none itself, and is no comment."""
-    return not any(map(is_number, row.cells)) and not row.text.startswith("#")
+    has_words = any(map(str.isalpha, row.text))
+    return has_words and not any(map(is_number, row.cells)) and not row.text.startswith("#")
 
 
 def _as_number(cell: str | bytes) -> float:

@@ -40,6 +40,7 @@ _FAR_TOO_SPARSE = 0.08
 _SPARSE = 0.2
 _LEAST_SHARE_KEPT = 0.6  # of the archaics' own sites, relative to the moderns'
 _LEAST_OWN_TO_SHARED = 0.35  # an archaic has about as many sites of its own as it shares with moderns
+_LONGEST_LOCUS = 500_000
 _NEXT_TO_NO_OWN = 0.25
 _TOLERATED_LOG_RATIO = 0.3  # between populations' ratios of transitions to transversions
 
@@ -63,7 +64,9 @@ def judge_data(
         return of_join
     if sparse := list(_sparse_lists_of_snps(catalog)):
         return sparse + of_join
-    warnings = [*_array_snps(catalog, census, roles), *_archaic_sites_lost(catalog, census), *of_join]
+    warnings = list(_array_snps(catalog, census, roles))
+    warnings += _archaic_sites_lost(catalog, census, is_array=bool(warnings))
+    warnings += of_join
     for source in catalog.sources:
         if source.absent_is_reference:
             warnings += _incomplete_panel(source, census, roles, len(catalog.sources))
@@ -171,7 +174,7 @@ def _array_snps(catalog: Catalog, census: Census, roles: Roles) -> Iterator[RunW
         yield _ascertained(catalog.files_of(), evidence)
 
 
-def _archaic_sites_lost(catalog: Catalog, census: Census) -> Iterator[RunWarning]:
+def _archaic_sites_lost(catalog: Catalog, census: Census, is_array: bool) -> Iterator[RunWarning]:
     """Sites where only the archaics differ are absent, or are unusable far more often than the others."""
     sites = census.sites
     files = catalog.files_of()
@@ -179,7 +182,9 @@ def _archaic_sites_lost(catalog: Catalog, census: Census) -> Iterator[RunWarning
     has_none = sites["archaic_only"] == 0 and sites["modern"] > 3 * _MANY_SITES
     # A few remain where the moderns have a third allele, or where samples were removed afterwards.
     has_next_to_none = sites["archaic_only"] + _FEW_SITES < _NEXT_TO_NO_OWN * sites["shared_usable"]
-    if has_none or has_next_to_none:
+    # An array has few by design, and so has a single locus where the moderns carry an archaic haplotype.
+    length = max(spanned_length(source, catalog.chromosomes) for source in catalog.sources)
+    if has_none or (has_next_to_none and not is_array and length > _LONGEST_LOCUS):
         message = (
             f"{files}: there is next to no site where only the archaics differ from the reference, as if "
             f"they had been called at the modern panel's SNPs alone. {effect} Give the archaics' own "

@@ -91,11 +91,14 @@ def read_bed(
             if keep.any():
                 found[canonical(intervals.chromosome, aliases)].append(intervals.edges[keep])
         require_few_contigs(path, len(found))
-    return {name: merge(np.concatenate(parts)) for name, parts in found.items()}, census
+    return {name: merge(np.concatenate(found.pop(name))) for name in list(found)}, census
 
 
 def merge(intervals: np.ndarray) -> np.ndarray:
     """The edges of the union of (n, 2) intervals."""
+    edges = intervals.ravel()
+    if (edges[1:] > edges[:-1]).all():  # most masks are sorted and merged already, and need no copy
+        return edges
     starts, stops = intervals[np.argsort(intervals[:, 0], kind="stable")].T
     reach = np.maximum.accumulate(stops)
     before_gap = np.flatnonzero(starts[1:] > reach[:-1])

@@ -54,6 +54,8 @@ def _usual_name(name: str) -> str:
     name = name.rpartition("#")[2] or name  # pangenome graphs write GRCh38#0#chr1
     name = _LONG_PREFIX.sub("", name)
     name = without_prefix(name)
+    if name.endswith(".0") and name[:-2].isdecimal():  # as pandas writes a column of numbers with a gap
+        name = name[:-2]
     if len(name) == 2 and "01" <= name <= "09":
         return name[1]
     return _ACCESSIONS.get(name.partition(".")[0], name)

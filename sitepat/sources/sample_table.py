@@ -160,12 +160,13 @@ class SampleTable:
                 line_of[self.sample(row)] = row.line
         if "" in line_of:
             raise SitepatError(f"{self.path}, line {line_of['']}: the sample is blank. Fill it in.")
-        folded = population.casefold()
+        bare = _bare(population)
         for label, rows in rows_of.items():
-            if label != population and label.casefold() == folded:
+            if label != population and _bare(label) == bare:
                 raise SitepatError(
-                    f"{self.path}, line {rows[0].line}: '{label}' differs from '{population}' only in case, "
-                    f"so it may or may not be the same population. {suggest(label, [population])}"
+                    f"{self.path}, line {rows[0].line}: '{label}' differs from '{population}' only in case or "
+                    "by a stray mark, so it may or may not be the same population. "
+                    f"{suggest(label, [population])}"
                 )
         for label in UNUSED_LABELS:
             for row in rows_of.get(label, []):
@@ -191,3 +192,8 @@ def _is_header(row: Row) -> bool:
 def _composed(name: str) -> str:
     """Return one spelling of an accent, which Macs may save as a character of its own."""
     return unicodedata.normalize("NFC", name)
+
+
+def _bare(label: str) -> str:
+    """Return a label without what a slip of the hand or a Japanese keyboard changes."""
+    return unicodedata.normalize("NFKC", label).casefold().strip(".,;:'` ")

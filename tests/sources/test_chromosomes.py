@@ -38,7 +38,7 @@ def two_sources(folder, panel, archaic, length=None, **more):
     [
         (
             "1",
-            "chr1 Chr01 chromosome_1 NC_000001.10 NC_000001.11 CM000663.2 NC_060925.1 CP068277.2 "
+            "chr1 1.0 Chr01 chromosome_1 NC_000001.10 NC_000001.11 CM000663.2 NC_060925.1 CP068277.2 "
             "GRCh38#0#chr1",
         ),
         ("22", "NC_000022.11 CM000684.1 NC_060946.1 CP068256.2"),

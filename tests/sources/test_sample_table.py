@@ -32,6 +32,7 @@ def test_sample_tables(tmp_path, text, encoding):
     "text, phrase",
     [
         ("a\tP\nb\tp\n", "line 2.*only in case"),
+        ("a\tP\nb\tP.\n", "line 2.*stray mark"),
         ("a\tP\nb\tQ\na\txxx\n", "lines 1 and 3.*both in P and unused"),
         ("a\tX\tP\tZ\nb\tX\tY\tP\n", "ambiguous"),
         ("sample place population\na Oslo P\nb New York P\n", "line 3.*more cells"),

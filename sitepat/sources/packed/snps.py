@@ -121,7 +121,7 @@ def _read_snp_list(
         )
     all_n_alleles = np.concatenate(n_alleles)
     return SnpList(
-        chromosome_names=[name.decode(errors="replace").removesuffix(".0") for name in chromosomes],
+        chromosome_names=[name.decode(errors="replace") for name in chromosomes],
         rows_by_chromosome=np.split(
             np.argsort(snps.chromosome, kind="stable"), np.cumsum(np.bincount(snps.chromosome))[:-1]
         ),
