@@ -59,7 +59,7 @@ def judge_data(
     """
     of_join = [*_ref_mismatches(census), *_reference_unknown(census)]
     of_join += judge_populations(catalog, census.calls)
-    of_join += judge_losses(catalog.sources, drops)
+    of_join += judge_losses(catalog, drops)
     if not roles.others:  # the rest is about rates of admixture
         return of_join
     if sparse := list(_sparse_lists_of_snps(catalog)):

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from sitepat.phrases import listed
 from sitepat.qc import accounts
 from sitepat.sources import records
-from sitepat.store.catalog import StoredSource
+from sitepat.store.catalog import Catalog, StoredSource
 from sitepat.warnings import RunWarning
 
 _FEWEST_TO_JUDGE = 100
-_EFFECT = "The results rest on the rest, which is less precise, and is biased if it is no fair sample."
+_EFFECT = "That makes the results less precise, and biases them if what is left is no fair sample."
 
 # The shares that sound data stay under, by the kind of reason.
 _OF_A_FAULT = 0.1
@@ -62,10 +62,12 @@ _LIMIT_OF_REASON = {records.DROP_REASONS[status]: limit for status, limit in _LI
 }
 
 
-def judge_losses(sources: list[StoredSource], drops: accounts.Drops) -> Iterator[RunWarning]:
+def judge_losses(catalog: Catalog, drops: accounts.Drops) -> Iterator[RunWarning]:
     """Yield a warning for each source and reason, and for the joined sites, where the loss is large."""
-    for source in sources:
+    for source in catalog.sources:
         yield from _losses_of_source(source, drops)
+        if not catalog.are_chromosomes_listed:
+            yield from _loss_of_chromosomes(source, catalog.chromosomes)
     for reason, share in _large_losses(accounts.drops_of(accounts.ALL_SOURCES, drops)).items():
         message = (
             f"{share:.0%} of the variable sites are dropped as '{reason}'. {_EFFECT} "
@@ -96,6 +98,18 @@ def _losses_of_source(source: StoredSource, drops: accounts.Drops) -> Iterator[R
             yield RunWarning("large-loss", f"{source.path}: {reason}", message)
 
 
+def _loss_of_chromosomes(source: StoredSource, used: list[str]) -> Iterator[RunWarning]:
+    """Sex chromosomes are left out with no warning, unless what is taken for them is much of the file."""
+    n_records = source.records_in_file + source.other_records
+    if n_records >= _FEWEST_TO_JUDGE and source.other_records > _OF_A_FILTER * n_records:
+        message = (
+            f"{source.path}: {source.other_records / n_records:.0%} of its records are on chromosomes that "
+            f"do not seem to be autosomes, and are dropped. The results rest on {listed(used)}. To use "
+            "others, list all that you want under the key chromosomes."
+        )
+        yield RunWarning("large-loss", f"{source.path}: {accounts.OTHER_CHROMOSOME}", message)
+
+
 def _losses_of_populations(source: StoredSource) -> dict[str, tuple[float, list[str]]]:
     """Return, by reason, the largest share that a population loses of its calls, and who loses many."""
     losses: dict[str, tuple[float, list[str]]] = {}
@@ -110,7 +124,7 @@ def _losses_of_populations(source: StoredSource) -> dict[str, tuple[float, list[
 
 def _large_losses(counts: Mapping[str, int]) -> dict[str, float]:
     """Return the share of each reason that is over its limit. `counts` is by reason, with what is kept."""
-    # A record that was joined with another is not lost, and nor is a chromosome that nobody asked for.
+    # A record that was joined with another is not lost, and other chromosomes are judged apart.
     no_losses = (records.DROP_REASONS[records.JOINED], accounts.OTHER_CHROMOSOME)
     total = sum(count for reason, count in counts.items() if reason not in no_losses)
     shares = {}

@@ -81,7 +81,8 @@ def find_biased_missingness(calls: CallMatrix, pools: Sequence[Sequence[int]]) -
     has_calls = calls.called.any(axis=1)
     alt = np.asfortranarray(calls.alt[has_calls], np.int32)
     called = np.asfortranarray(calls.called[has_calls], np.int32)
-    call_rate = called / np.maximum(called.max(axis=0, initial=0), 1).astype(np.float32)
+    # A population with one call still gives a frequency, and a statistic loses the site only without any.
+    call_rate = (called > 0).astype(np.float32)
     if not len(call_rate):
         return []
     mean_rate = call_rate.mean(axis=0)

@@ -24,7 +24,7 @@ _MOST_SITES = 30_000
 _MOST_CELLS = 1_600_000  # sites times samples
 _PLACES = 8  # in the source, from each of which consecutive sites are taken
 _MOST_RECORDS_TO_SNP = 10  # an all-sites file has hundreds, and is left to the test of the joined sites
-_SHARE_IF_COMPLETE = 0.3
+_MOST_CALLS_IF_COMPLETE = 500_000  # of all the file's samples, at one place
 
 _Item = TypeVar("_Item")
 
@@ -100,7 +100,8 @@ def _from_records(
             yield CallMatrix(alt.astype(np.uint8), called.astype(np.uint8))
             n_taken += len(snps)
             # A phased or imputed panel has no missing call, and so leaves less to test.
-            if n_taken == most_sites or (called.all() and n_taken > _SHARE_IF_COMPLETE * most_sites):
+            has_enough = called.all() and n_taken * len(file.samples) > _MOST_CALLS_IF_COMPLETE
+            if has_enough or n_taken == most_sites:
                 break
 
 

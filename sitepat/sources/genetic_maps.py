@@ -132,6 +132,8 @@ class MapFile:
         stated = _columns_by_header(table.headings[: table.header.width] if table.header else [])
         if table.header and len(table.headings) > len(table.header.cells):  # R's row numbers
             stated = _columns_by_header(table.headings)
+        if {"end", "map"} <= set(stated) and "position" not in stated:  # deCODE's cM are at an interval's end
+            stated[stated.index("end")] = "position"
         names = stated
         if not {"position", "map"} <= set(stated):
             if {"start", "end"} <= set(stated) or _holds_intervals(table.first_rows):

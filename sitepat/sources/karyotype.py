@@ -20,7 +20,7 @@ _LEAST_X_TO_LAST = 2
 _SHORTEST_LAST_AUTOSOME = 10_000_000
 
 _SEX_OR_ORGANELLE = re.compile(
-    r"X|Y|XY|MT|[XY]_.*|X[1-5]|LG[XY]|(non)?PAR[12]?|[Rr]CRS|RSRS|(.*_)?[Mm]ito.*|MT?_.*|[Mm][Tt]DNA"
+    r"X|Y|XY|MT|[XY]_.*|LG[XY]|(non)?PAR[12]?|[Rr]CRS|RSRS|(.*_)?[Mm]ito.*|MT?_.*|[Mm][Tt]DNA"
 )
 _OTHER_NON_AUTOSOME = re.compile(
     r"[ZW]|Pt|Pltd|chloroplast"
@@ -88,7 +88,7 @@ class Karyotype:
         """Whether it is certainly one of those, which nearly every run leaves out."""
         if name in self.sex_codes:
             return not self.are_codes_guessed
-        if name == "X" and not self.names.isdisjoint(["IX", "XI"]):  # Roman numerals
+        if name.endswith("X") and not self.names.isdisjoint([f"{name[:-1]}IX", f"{name}I"]):  # Roman numerals
             return False
         return bool(_SEX_OR_ORGANELLE.fullmatch(name))
 

@@ -164,8 +164,8 @@ class SampleTable:
         for label, rows in rows_of.items():
             if label != population and _bare(label) == bare:
                 raise SitepatError(
-                    f"{self.path}, line {rows[0].line}: '{label}' differs from '{population}' only in case or "
-                    "by a stray mark, so it may or may not be the same population. "
+                    f"{self.path}, line {rows[0].line}: '{label}' differs from '{population}' only in case "
+                    "or by a stray mark, so it may or may not be the same population. "
                     f"{suggest(label, [population])}"
                 )
         for label in UNUSED_LABELS:

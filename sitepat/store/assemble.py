@@ -139,7 +139,13 @@ def assemble_catalog(
         )
         sources.append(stored_source)
     ancestral = track_files(survey.ancestral)
-    return Catalog(chromosomes=chromosomes, sources=sources, ancestral=ancestral, warnings=warnings)
+    return Catalog(
+        chromosomes=chromosomes,
+        are_chromosomes_listed=bool(survey.inputs.chromosomes),
+        sources=sources,
+        ancestral=ancestral,
+        warnings=warnings,
+    )
 
 
 def assemble_individuals(

@@ -76,6 +76,7 @@ class Catalog(BaseModel):
     """All that counting needs to know of the store."""
 
     chromosomes: list[str]
+    are_chromosomes_listed: bool  # by the user; else they are the autosomes
     sources: list[StoredSource]
     ancestral: dict[str, str]  # by chromosome, the stored bases of an axt or FASTA file
     warnings: list[RunWarning]

@@ -5,7 +5,7 @@ import shutil
 import sys
 from collections import Counter
 
-from studies.chains.outcomes import Outcome, Verdict, run_chains
+from studies.chains.outcomes import GOOD_ENDS, Outcome, Verdict, run_chains
 
 
 def main() -> None:
@@ -21,7 +21,7 @@ def main() -> None:
     verdicts: Counter[Verdict] = Counter()
     for outcome in run_chains(abs(options.seed), options.only or range(options.chains)):
         verdicts[outcome.verdict] += 1
-        if options.all or outcome.verdict in (Verdict.SILENTLY_WRONG, Verdict.FALSE_ALARM, Verdict.REFUSED):
+        if options.all or outcome.verdict not in GOOD_ENDS:
             print(_describe(outcome), flush=True)
     print()
     for verdict in Verdict:

@@ -35,6 +35,10 @@ class Verdict(Enum):
     TOLD = "wrong, with a warning that names the cause"
     REFUSED = "refused"
     SILENTLY_WRONG = "wrong, with no warning that names the cause"
+    NOT_MADE = "not run, since bcftools or plink2 failed"
+
+
+GOOD_ENDS = (Verdict.RIGHT, Verdict.RIGHT_AND_TOLD, Verdict.TOLD)
 
 
 class Outcome(NamedTuple):
@@ -59,7 +63,14 @@ def run_chains(seed: int, numbers: Sequence[int]) -> Iterator[Outcome]:
             with tempfile.TemporaryDirectory(dir=folder) as own_folder:
                 chance = np.random.default_rng([seed, number, 1])
                 data = Data(simulated, chance, Path(own_folder), start, np.ones(simulated.depth.shape, bool))
-                yield judge_chain(number, data, _take_steps(data))
+                try:
+                    steps = _take_steps(data)
+                except subprocess.CalledProcessError as error:  # plink2 crashes on a few of its own files
+                    yield Outcome(
+                        number, [], Verdict.NOT_MADE, {}, [f"{error.cmd[0]} ended with {error.returncode}"]
+                    )
+                else:
+                    yield judge_chain(number, data, steps)
 
 
 def _take_steps(data: Data) -> list[Step]:

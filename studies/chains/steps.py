@@ -315,7 +315,9 @@ STEPS = [
     Step(convert_to_plink, lambda data: not data.is_plink, weight=2),
     Step(put_major_allele_first, lambda data: data.is_plink),
     Step(merge_variants, _has_ref, _OF_MISSING_CALLS),
-    Step(merge_variants_as_reference, _has_ref, ("missing-as-reference",), weight=0.5),
+    Step(
+        merge_variants_as_reference, _has_ref, ("missing-as-reference", "missing-not-at-random"), weight=0.5
+    ),
     Step(filter_quality, _has_fields, _OF_MISSING_CALLS, weight=0.5),
     Step(filter_confidence, _has_fields, _OF_MISSING_CALLS, weight=0.5),
     Step(convert_dosages, _has_fields, _OF_MISSING_CALLS, weight=0.5),

@@ -166,3 +166,10 @@ def test_calls_that_the_file_lacks_are_no_loss(tmp_path):
         three_in_five(lambda at: [record("1", at, "A", "G", ["./.", *GOOD[1:]])]),
     )
     assert "large-loss" not in codes(count(tmp_path, trio("own.vcf")))
+
+
+@pytest.mark.parametrize("listed, warns", [(None, True), (["1"], False)])
+def test_a_large_share_on_chromosomes_that_are_left_out_by_default_is_named(tmp_path, listed, warns):
+    records = [record(name, at, "A", "G", GOOD) for name in ("1", "M_scaffold") for at in range(1, 100)]
+    write_vcf(tmp_path / "own", list("xync"), records)
+    assert ("large-loss" in codes(count(tmp_path, trio("own.vcf", chromosomes=listed)))) == warns

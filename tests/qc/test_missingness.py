@@ -177,3 +177,13 @@ def test_single_calls_that_were_set_to_the_reference_are_found(tmp_path):
     filled = genomes.with_calls(MODERNS, np.where(is_shallow[..., None], 0, genomes.of(MODERNS)))
     counts = count(tmp_path, config(filled.write(tmp_path / "all")))
     assert "missing2ref" in message(counts, "missing-as-reference")
+
+
+@pytest.mark.parametrize("share, warns", [(0.3, False), (0.9, True)])
+def test_gaps_in_a_variants_only_panel_matter_once_a_whole_population_is_missing(
+    tmp_path, genomes, share, warns
+):
+    targets = MODERNS[5:10]
+    gaps = np.random.default_rng(1).random((len(genomes.ref), len(targets))) < share
+    counts = count(tmp_path, config(simulated.apart(tmp_path, without(genomes, targets, gaps), genomes)))
+    assert ("missing-not-at-random" in codes(counts)) == warns

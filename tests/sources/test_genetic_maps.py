@@ -28,6 +28,7 @@ def table(header, line):
     "header, line",
     [
         ("cM\tChromosome\tPosition (bp)", "{cm}\t1\t{end}"),
+        ("Chr Begin End cMperMb cM", "1 {start} {end} {rate} {cm}"),
         ("# chr pos Morgans", "1 {end} {m}"),
         ("Chr;Position;Rate (cM/Mb);Genetic Map (cM)", "1;{end};{rate};{cm}"),
         ('"chr" "pos" "cM"', '"7" 1 {end} {cm}'),

@@ -40,6 +40,8 @@ def on_chromosomes(names, last_position=lambda name: 1000):
     "kept, left_out",
     [
         (ROMAN, ["MT", "Y"]),
+        ([f"LG{name}" for name in ROMAN], []),
+        (["LG1", "LG2"], ["LGX"]),
         (ROMAN[:5], ["X", "MtDNA"]),  # the worm's
         (["2L", "2R", "3L", "3R", "4"], ["X", "mitochondrion_genome"]),
         (numbers(1, 25), ["MT"]),  # the zebrafish's
@@ -83,6 +85,19 @@ def test_a_header_has_the_files_of_further_autosomes_opened(tmp_path):
         path = write_vcf(tmp_path / f"chr{name}", list("xync"), sites([name]))
         path.write_text(path.read_text().replace("\n", "\n##chrSet=<autosomePairCt=26,X,Y>\n", 1))
     assert used(tmp_path, trio("chr{chrom}.vcf")) == set(numbers(22, 26))
+
+
+def test_the_lengths_in_a_header_show_autosomes(tmp_path):
+    path = write_vcf(tmp_path / "own", list("xync"), sites(numbers(21, 25)), "tbi", length=40_000_000)
+    assert used(tmp_path, trio(str(path))) == set(numbers(21, 25))
+
+
+@pytest.mark.parametrize("listed, expected", [(None, numbers(22, 26)), (["X"], ["X"])])
+def test_a_pvar_states_the_number_of_autosomes(tmp_path, listed, expected):
+    path = matrices.write(tmp_path, on_chromosomes(numbers(22, 27)), "pgen")
+    pvar = path.with_suffix(".pvar")
+    pvar.write_text("##chrSet=<ID=1,autosomePairCt=26,X,Y>\n" + pvar.read_text())
+    assert used(tmp_path, matrices.config(path, chromosomes=listed)) == set(expected)
 
 
 def test_23_to_26_are_left_out_with_a_warning_where_nothing_tells(tmp_path):

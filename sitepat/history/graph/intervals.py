@@ -9,7 +9,7 @@ where m_ik is the rate at which a lineage in i moves back to k.
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +55,7 @@ def carry(waiting: np.ndarray, interval: Interval) -> np.ndarray:
     """From (batch, demes, demes) waiting times at the older edge of an interval, to those at the younger."""
     n_demes = len(interval.sizes)
     if interval.moves:
-        rows, columns = np.triu_indices(n_demes)
+        rows, columns = _pairs_of(n_demes)
         step = _propagator(interval)
         by_pair = waiting[:, rows, columns] @ step[:-1, :-1].T + step[:-1, -1]
         carried = np.empty_like(waiting)
@@ -77,7 +77,7 @@ def equilibrium(interval: Interval) -> np.ndarray:
             "it has several roots whose lineages never meet. Give them a common ancestor, or migration."
         )
     n_demes = len(interval.sizes)
-    rows, columns = np.triu_indices(n_demes)
+    rows, columns = _pairs_of(n_demes)
     waiting = np.zeros((n_demes, n_demes))
     waiting[rows, columns] = waiting[columns, rows] = np.linalg.solve(system, -generator[:-1, -1])
     return waiting
@@ -97,7 +97,7 @@ def _in_isolation(generations: float, size: SizeChange) -> tuple[float, float]:
 def _generator(interval: Interval, elapsed: float) -> np.ndarray:
     """G in d(R, 1)/dt = G (R, 1), where R is a vector over the unordered pairs of demes."""
     n_demes = len(interval.sizes)
-    rows, columns = np.triu_indices(n_demes)
+    rows, columns = _pairs_of(n_demes)
     pair = np.zeros((n_demes, n_demes), dtype=int)
     pair[rows, columns] = pair[columns, rows] = np.arange(len(rows))
 
@@ -124,3 +124,9 @@ def _propagator(interval: Interval) -> np.ndarray:
     if n_steps > magnus.MOST_STEPS:
         raise SitepatError("a deme's size changes too steeply to integrate. Split that epoch in several.")
     return matrix
+
+
+@cache
+def _pairs_of(n_demes: int) -> tuple[np.ndarray, ...]:
+    """Return the two demes of each unordered pair. NumPy takes longer over this than over a whole step."""
+    return np.triu_indices(n_demes)

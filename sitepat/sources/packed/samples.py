@@ -145,13 +145,13 @@ def _choose_labels(names: list[str], families: list[str], phenotypes: list[str])
     """Return the populations, which are usually the families.
 
     But convertf and Poseidon may write them as the phenotype. The families then tell nothing: they are
-    numbers, or the samples' own names, or one name for all.
+    numbers, or one for each sample, or one for all.
     """
     are_numbered = not any(map(_is_word, families))
     are_all_different = len(set(families)) == len(families)
     words = {phenotype.casefold() for phenotype in phenotypes if _is_word(phenotype)}
-    is_one_family = len(set(families)) == 1 and not words <= _CASE_OR_CONTROL
-    if words and (are_numbered or families == names or is_one_family):
+    are_populations = not words <= _CASE_OR_CONTROL and (are_all_different or len(set(families)) == 1)
+    if words and (are_numbered or families == names or are_populations):
         return [phenotype if _is_word(phenotype) else "" for phenotype in phenotypes]
     if are_numbered and are_all_different:
         return [""] * len(names)
