@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitepat.qc.witnesses import HIGH, LOW, MIDDLE, Witnesses
+from sitepat.qc.witnesses import HIGH, INVARIANT, LOW, MIDDLE, Witnesses
 from sitepat.stats.resample import Resampling
 
 _LEAST_MISSING = 0.005  # a column that lacks fewer of its calls cannot have a bias that matters
@@ -38,7 +38,7 @@ _FEWEST_SITES = 200
 # A column with fewer calls than this in every class may be a small capture panel, which has a spectrum of
 # its own.
 _LEAST_CALL_RATE = 0.5
-_LEAST_DEFICIT = 0.08  # of one class's call rate, relative to another's
+_LEAST_DEFICIT = 0.06  # of one class's call rate, relative to another's
 _LEAST_DEFICIT_IF_FILTERED = (
     0.2  # a filter on frequency keeps more rare variants where many samples are called
 )
@@ -46,6 +46,7 @@ _LEAST_LOW_TO_MIDDLE = 0.85  # of a column's call rates, under which it may be s
 _FEWEST_ALL_ALT = 10
 _Z_OF_COLUMN = 5  # there may be hundreds of columns, and there are few pools
 _Z_OF_POOL = 4
+_Z_OF_POOL_ONCE_FOUND = 2.5  # a loss is then certain, and the question is only who else has it
 
 
 class CallMatrix(NamedTuple):
@@ -195,7 +196,9 @@ def _test_call_rates(
             columns = [column for column in columns if column in of_column and column not in explained]
             if not columns:
                 continue
-            least_z = _Z_OF_COLUMN if len(columns) == 1 else _Z_OF_POOL
+            least_z = _Z_OF_POOL_ONCE_FOUND if explained else _Z_OF_POOL
+            if len(columns) == 1:
+                least_z = _Z_OF_COLUMN
             deficit = _deficit(np.sum([of_column[column] for column in columns], axis=0), loss, least_z)
             if deficit > least_deficit:
                 findings.append(Finding(loss, columns, deficit))
@@ -209,14 +212,14 @@ def _looks_captured(call_rate: np.ndarray, weights: np.ndarray, is_all_alt: np.n
     Such a panel lacks rare variants, as a loss of reference calls does. But it also lacks the sites at which
     only the reference genome differs from everyone, which that loss keeps.
     """
-    low, middle, _ = call_rate @ weights / np.maximum(weights.sum(axis=0), 1)
+    low, middle, *_ = call_rate @ weights / np.maximum(weights.sum(axis=0), 1)
     if low > _LEAST_LOW_TO_MIDDLE * middle:
         return False
     return is_all_alt.sum() < _FEWEST_ALL_ALT or bool(call_rate[is_all_alt].mean() < (low + middle) / 2)
 
 
 def _sum_by_stretch(call_rate: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Return (2, stretches, 3): the calls that one column has in each class, and those expected of it.
+    """Return (2, stretches, 4): the calls that one column has in each class, and those expected of it.
 
     Both are zero for a column that is too seldom called to be judged.
     """
@@ -249,7 +252,7 @@ def _deficit(sums: np.ndarray, loss: Loss, least_z: float) -> float:
 
     if loss is Loss.VARIANT:
         if rates[MIDDLE] < rates[LOW]:
-            return max(clear_deficit(MIDDLE, LOW), clear_deficit(HIGH, LOW))
+            return max(clear_deficit(MIDDLE, LOW), clear_deficit(HIGH, LOW), clear_deficit(MIDDLE, INVARIANT))
         return 0.0
     rise = rates[MIDDLE] - rates[LOW]
     if rise > 0 and rates[HIGH] > rates[MIDDLE] - 0.05 * rise:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-LOW, MIDDLE, HIGH = range(3)  # the classes of that frequency
+# The classes of that frequency. The last is for sites at which every call, the tested ones too, is alike.
+LOW, MIDDLE, HIGH, INVARIANT = range(4)
 
 _FEWEST_DRAWN = 4
 _MOST_DRAWN = 16
+_SHARE_WITH_FEWER = 0.2  # of the common variants, which have fewer calls than are drawn and are left out
 _LEAST_ALT_COMMONER = 0.005  # of the sites; it is several percent where REF is a genome's base
 
 
@@ -37,7 +39,7 @@ class Witnesses:
         return (alt >= _FEWEST_DRAWN) & (self._copies.ref == 0)
 
     def class_weights(self, without: list[int]) -> np.ndarray:
-        """Return (sites, 3): the chance that a draw of the others' alleles puts a site in each class.
+        """Return (sites, 4): the chance that a draw of the others' alleles puts a site in each class.
 
         The draw is without replacement, and of one size at all sites, as when a frequency spectrum is
         projected down. Plain frequencies would not do: where few others are called they look intermediate,
@@ -45,10 +47,12 @@ class Witnesses:
         """
         alt, ref = self._drawn.without(without)
         called = alt + ref
-        weights = np.zeros((len(called), 3))
-        if not called.any():
+        weights = np.zeros((len(called), 4))
+        is_common = np.minimum(alt, ref) > 1
+        if not is_common.any():
             return weights
-        n_drawn = int(np.clip(np.quantile(called[called > 0], 0.2), _FEWEST_DRAWN, _MOST_DRAWN))
+        # Lost heterozygotes leave the fewest calls at the common variants, and those sites must stay in.
+        n_drawn = int(np.clip(np.quantile(called[is_common], _SHARE_WITH_FEWER), _FEWEST_DRAWN, _MOST_DRAWN))
         # After a filter on frequency, a site that is rarer in the others is there only for the tested column.
         alt_copies, ref_copies = self._copies.without(without)
         usable = (called >= n_drawn) & (alt_copies >= self._least_alt) & (ref_copies >= self._least_ref)
@@ -63,7 +67,11 @@ class Witnesses:
         if self._is_folded:
             is_low, is_high = is_low | is_low[::-1], np.zeros_like(is_high)
         chance = _hypergeometric(k, n_called, n_alt, n_drawn)
-        weights[usable] = (chance @ np.column_stack([is_low, is_middle, is_high]))[kind_of_site]
+        weights[usable, :INVARIANT] = (chance @ np.column_stack([is_low, is_middle, is_high]))[kind_of_site]
+        # A missing call may hide the only variant, and a called one cannot. So an honest column is called
+        # less often in this class, if anything, and only an excess of calls here is a sign.
+        is_invariant = (self._copies.alt == 0) | (self._copies.ref == 0)
+        weights[:, INVARIANT] = is_invariant & (called >= _FEWEST_DRAWN)
         return weights
 
 

@@ -7,7 +7,6 @@ from functools import lru_cache
 from pathlib import Path
 
 from sitepat.errors import SitepatError
-from sitepat.sources.karyotype import autosomes_among as autosomes_among
 from sitepat.sources.karyotype import is_numbered
 
 PLACEHOLDER = "{chrom}"

@@ -187,3 +187,12 @@ def test_gaps_in_a_variants_only_panel_matter_once_a_whole_population_is_missing
     gaps = np.random.default_rng(1).random((len(genomes.ref), len(targets))) < share
     counts = count(tmp_path, config(simulated.apart(tmp_path, without(genomes, targets, gaps), genomes)))
     assert ("missing-not-at-random" in codes(counts)) == warns
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lost_heterozygotes_show_in_ten_samples_at_two_thousand_snps(seed):
+    chance = np.random.default_rng(seed)
+    copies = chance.binomial(2, chance.uniform(0, 1, (2000, 1)), (2000, 10))
+    is_lost = (copies == 1) & (chance.random(copies.shape) < 0.5)
+    calls = CallMatrix(np.where(is_lost, 0, copies), np.where(is_lost, 0, 2), knows_ref=False)
+    assert {each.loss for each in find_biased_missingness(calls, [list(range(10))])} == {Loss.VARIANT}
