@@ -11,7 +11,7 @@ import yaml
 
 from benchmarks.results import Figure
 from benchmarks.timing import measure
-from sitepat.config.example import write_example
+from sitepat.config.example import EUROPE, write_example
 from sitepat.config.starter import demo_config
 
 _GENOMES = [f"{group}_{number}" for group in ("target", "melanesian", "eurasian") for number in (1, 2, 3)]
@@ -20,7 +20,7 @@ _GENOMES = [f"{group}_{number}" for group in ("target", "melanesian", "eurasian"
 def answer_figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        write_example(folder / "europe.yaml")
+        write_example(EUROPE, folder / "europe.yaml")
         europe = yaml.safe_load((folder / "europe.yaml").read_text())
         cpu, _ = _run(folder, europe | {"model": {"history": "rogers2020", "fit": True}})
         yield Figure("fitting rogers2020 to the Europeans, with the page", cpu, "CPU s", most=60)

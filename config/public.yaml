@@ -20,7 +20,7 @@ roles:  # 1000 Genomes has no San or Melanesians, and so R_D and p_D are left ou
   neanderthal2: Vindija33.19
   denisovan: Denisova
 model:
-  history: rogers2020
+  history: hominins
 output: ../results/public
 
 downloads:

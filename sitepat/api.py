@@ -26,7 +26,7 @@ from sitepat.pipeline.frames import frame_reader, read_frame
 from sitepat.pipeline.planning import build_config, load_config, make_plan
 from sitepat.pipeline.run import run_plan
 from sitepat.stats.estimate import estimate_from_blocks
-from sitepat.stats.patterns import patterns_from_blocks
+from sitepat.stats.patterns import source_of_blocks
 from sitepat.targets.results import corrected_findings, corrected_under_fits, raw_findings
 from sitepat.targets.typed import TypedValue, correct_typed
 from sitepat.warnings import COLUMNS, print_warnings
@@ -37,7 +37,8 @@ class Results:
     """Tables with the columns of the output files of the same names.
 
     `warning_table` is warnings.tsv, and `warnings` its messages. `quality` is empty unless files were read.
-    With `model.fit`, `fitted` has each target's best history, and the three `fitted_` tables are filled.
+    `ancestry` is the answer. If the history is fitted, `fitted` has each target's best one, and the three
+    `fitted_` tables are filled. So is `sensitivity`, if the history lists scenarios.
     """
 
     estimates: pd.DataFrame
@@ -56,6 +57,8 @@ class Results:
     fitted_parameters: pd.DataFrame = field(default_factory=pd.DataFrame)
     fitted_patterns: pd.DataFrame = field(default_factory=pd.DataFrame)
     fitted_histories: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ancestry: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @cached_property
     def windows(self) -> pd.DataFrame:
@@ -114,10 +117,10 @@ def from_allele_counts(
     blocks = sum_arrays(counted, counts, np.asarray(chrom), np.asarray(pos), ancestral, block_size, others)
     estimates = estimate_from_blocks(counted, blocks)
     findings = raw_findings(filled, estimates)
+    patterns_of = source_of_blocks(blocks, others)
     if not settings.fit:
-        return _results(findings | corrected_findings(filled, estimates, settings))
-    patterns = {target: patterns_from_blocks(blocks, others, target) for target in filled.targets}
-    fitted = fitted_findings(filled, settings, patterns, findings.warnings, Workers())
+        return _results(findings | corrected_findings(filled, estimates, settings, patterns_of=patterns_of))
+    fitted = fitted_findings(filled, settings, patterns_of, findings.warnings, Workers())
     return _results(findings | fitted | corrected_under_fits(filled, estimates, settings, fitted))
 
 
@@ -151,4 +154,6 @@ def _results(findings: Findings) -> Results:
         fitted_parameters=pd.DataFrame(tables.get("fitted_parameters", [])),
         fitted_patterns=pd.DataFrame(tables.get("fitted_patterns", [])),
         fitted_histories=pd.DataFrame(tables.get("fitted_histories", [])),
+        ancestry=pd.DataFrame(tables.get("ancestry", [])),
+        sensitivity=pd.DataFrame(tables.get("sensitivity", [])),
     )

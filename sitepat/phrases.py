@@ -9,14 +9,22 @@ def distinct(names: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """Return the known name that is spelled most like this one; None if none is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
+    if matches:
+        return by_folded[matches[0]]
+    return None
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists some."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
-    if nearest:
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
-    if by_folded:
-        return f"Known: {listed(list(by_folded.values()), 12)}."
+    names = distinct(known)
+    if likely := nearest(name, names):
+        return f"Did you mean '{likely}'?"
+    if names:
+        return f"Known: {listed(names, 12)}."
     return ""
 
 

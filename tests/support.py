@@ -26,8 +26,9 @@ from sitepat.pipeline.genome_stages import count_patterns, read_genomes
 from sitepat.pipeline.planning import build_config, make_plan
 from sitepat.sites.lookup import SourceRegion
 from sitepat.sources.survey import survey_inputs
-from sitepat.stats.estimate import estimate_from_blocks
+from sitepat.stats.estimate import estimate_from_blocks, estimate_from_patterns
 from sitepat.store.fill import fill_store
+from sitepat.targets.legofit import read_with_bootstraps
 from sitepat.targets.results import corrected_findings, raw_findings
 from sitepat.targets.stages import estimate_all, load_counts
 
@@ -278,3 +279,7 @@ SAVED_AS = {
 def saved(folder, text, encode=str.encode):
     (folder / "typed").write_bytes(encode(text))
     return folder / "typed"
+
+
+def estimate_from_opf(path, bootstrap_wildcards, roles):
+    return estimate_from_patterns(roles, *read_with_bootstraps(path, bootstrap_wildcards, roles))

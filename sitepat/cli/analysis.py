@@ -12,17 +12,18 @@ from sitepat.warnings import print_warnings
 
 def init(options: Namespace) -> None:
     """Write a commented starter config."""
-    from sitepat.config.example import EXAMPLE, write_example
+    from sitepat.config.example import EUROPE, NINE_GENOMES, write_example
     from sitepat.config.starter import demo_config, starter_config
     from sitepat.files.atomic import write_text
 
     path = options.output
     if path.exists():
         raise SitepatError(f"{path} exists already. Choose another name with --output.")
-    if options.europe:
-        write_example(path)
+    if options.europe or options.nine_genomes:
+        example = EUROPE if options.europe else NINE_GENOMES
+        write_example(example, path)
         print(
-            f"Wrote {path}, and the counts in {path.parent / EXAMPLE}. Run: sitepat run "
+            f"Wrote {path}, and the counts in {path.parent / example.name}. Run: sitepat run "
             f"{shlex.quote(str(path))}"
         )
     elif options.demo:

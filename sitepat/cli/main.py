@@ -111,7 +111,10 @@ def _add_analysis(add: AddCommand) -> None:
     given.add_argument(
         "--europe",
         action="store_true",
-        help="published site patterns of real genomes and their config, ready to run",
+        help="published site patterns of Europeans and their config, ready to run",
+    )
+    given.add_argument(
+        "--nine-genomes", action="store_true", help="the same for a French and a Papuan genome"
     )
     init.add_argument(
         "-o", "--output", type=Path, default="config.yaml", help="the file to write (default: %(default)s)"
@@ -141,7 +144,9 @@ def _add_studies(add: AddCommand) -> None:
         "--ghost", nargs="+", default=["0"], metavar="RATE", help="rates from the other archaic (default: 0)"
     )
     correct.add_argument(
-        "--history", default="paper", help="paper (default), rogers2020, jacobs2019, demo, or a Demes file"
+        "--history",
+        default="paper",
+        help="paper (default), hominins, rogers2020, jacobs2019, demo, or a Demes file",
     )
     for option, key, metavar, text in (
         ("--set", "parameters", "NAME=VALUE", "change a parameter of the history, as in kappa=400"),

@@ -8,3 +8,5 @@ roles:
   neanderthal: Altai
   neanderthal2: Vindija
   denisovan: Denisova
+model:
+  history: hominins

@@ -1,33 +1,54 @@
-"""What `sitepat init --europe` writes: published counts of site patterns, and a config for them."""
+"""The examples that `sitepat init` writes: published counts of site patterns, and a config for them."""
 
 from importlib.resources import files
 from pathlib import Path
+from typing import NamedTuple
 
 from sitepat.errors import SitepatError
 from sitepat.files.atomic import write_text
 
-EXAMPLE = "europe"  # the folder of the counts, beside the config
-_POPULATIONS = {"x": "Yoruba", "y": "European", "v": "Vindija", "a": "Altai", "d": "Denisova"}
-_CREDIT = "# Counted by Rogers, Harris and Achenbach 2020 (doi:10.1126/sciadv.aay5483).\n"
+
+class Example(NamedTuple):
+    name: str  # of its files in the package, and of the folder of its counts beside the config
+    populations: dict[str, str]  # by the letters of its table
+    credit: str
 
 
-def write_example(config: Path) -> None:
-    texts = {config.parent / EXAMPLE / name: text for name, text in _opf_texts().items()}
+_ARCHAICS = {"v": "Vindija", "a": "Altai", "d": "Denisova"}
+EUROPE = Example(
+    "europe",
+    {"x": "Yoruba", "y": "European", **_ARCHAICS},
+    "Counted by Rogers, Harris and Achenbach 2020 (doi:10.1126/sciadv.aay5483).",
+)
+NINE_GENOMES = Example(
+    "nine-genomes",
+    {"x": "Yoruba", "s": "San", "f": "French", "h": "Han", "p": "Papuan", **_ARCHAICS},
+    "Summed from the joint spectrum that Nick Collier published (github.com/nwcol/archaic_h2).",
+)
+
+
+def write_example(example: Example, config: Path) -> None:
+    texts = {config.parent / example.name / name: text for name, text in _opf_texts(example).items()}
     for path, text in texts.items():
         if path.exists() and path.read_bytes() != text.encode():
             raise SitepatError(f"{path} exists already. Move it, or write to another folder with --output.")
     for path, text in texts.items():
         write_text(path, text)
-    write_text(config, (files("sitepat.config") / "europe.yaml").read_text(encoding="utf-8"))
+    write_text(config, (files("sitepat.config") / f"{example.name}.yaml").read_text(encoding="utf-8"))
 
 
-def _opf_texts() -> dict[str, str]:
-    """By file name: the data, and each bootstrap replicate."""
-    lines = (files("sitepat.config") / "europe.tsv").read_text(encoding="utf-8").splitlines()
+def example_counts(example: Example) -> list[dict[tuple[str, ...], int]]:
+    """Return the counts of the data and then of each bootstrap, by the populations that are derived."""
+    lines = (files("sitepat.config") / f"{example.name}.tsv").read_text(encoding="utf-8").splitlines()
     patterns, *columns = zip(*(line.split("\t") for line in lines if not line.startswith("#")), strict=True)
-    spelled = [":".join(_POPULATIONS[label] for label in pattern.split(":")) for pattern in patterns]
+    derived = [tuple(example.populations[letter] for letter in pattern.split(":")) for pattern in patterns]
+    return [dict(zip(derived, map(int, column), strict=True)) for column in columns]
+
+
+def _opf_texts(example: Example) -> dict[str, str]:
+    """Return the data and each bootstrap replicate, by file name."""
     texts = {}
-    for number, counts in enumerate(columns):
-        rows = [f"{pattern:>32} {count:>7}\n" for pattern, count in zip(spelled, counts, strict=True)]
-        texts[f"boot{number}.opf" if number else "data.opf"] = _CREDIT + "".join(rows)
+    for number, counts in enumerate(example_counts(example)):
+        rows = [f"{':'.join(derived):>32} {count:>7}\n" for derived, count in counts.items()]
+        texts[f"boot{number}.opf" if number else "data.opf"] = f"# {example.credit}\n" + "".join(rows)
     return texts

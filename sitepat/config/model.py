@@ -143,7 +143,7 @@ class Simulate(Section):
     chromosomes: Annotated[int, Field(ge=1, le=1000)] = 22
     length: Amount = 6_000_000
     """Of each chromosome."""
-    history: Literal["demo", "jacobs2019"] = "demo"
+    history: Literal["demo", "jacobs2019", "realistic"] = "demo"
     """The history to simulate under."""
 
 

@@ -18,8 +18,8 @@ roles:
   targets: [French]             # the admixed populations
   african: Yoruba
   neanderthal: Altai            # gives D and Q
-  # neanderthal2: Vindija       # closer to the donor; adds f_hat, and with denisovan p_N
-  # denisovan: Denisova         # adds R_N, which separates Denisovan from Neanderthal ancestry
+  # neanderthal2: Vindija       # closer to the donor; adds f_hat and p_N, and narrows the answer threefold
+  # denisovan: Denisova         # adds R_N, and Denisovan ancestry to the answer
   # eurasian: Han               # has Neanderthal ancestry but no Denisovan; R_D and p_D need it
   # san: San                    # adds R_D
   # melanesian: Papuan          # adds p_D
@@ -29,10 +29,7 @@ roles:
 # block_size: 5 Mb
 
 model:
-  history: paper                # the paper's idealized trees. Better for real genomes: rogers2020 with the
-                                # roles above, or jacobs2019 once you fill eurasian, san or melanesian
-  # fit: true                   # learn that history's sizes and times from your data, and test it
-  ghost: [0]                    # rates of admixture from the other archaic to correct at
-  # ranges: {kappa: [380, 470]} # uncertain parameters of the history; `sitepat history NAME` prints one
+  history: hominins             # for any non-African human. It is fitted to your data, with their errors.
+                                # For another species, give a Demes file: `sitepat history hominins` prints one
 
 output: results

@@ -27,7 +27,6 @@ $ages   # sample and years before present; the AADR's .anno file will do
 block_size: $block_size
 
 model:
-  history: paper                # the paper's idealized trees. Better for real genomes: rogers2020 with the
-                                # roles above, or jacobs2019 if you add eurasian, san or melanesian
+  history: hominins             # for any non-African human
 
 output: results

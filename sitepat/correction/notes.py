@@ -48,7 +48,7 @@ def other_flows_note(history: History, case: Case, axis: int) -> str:
     if case.estimator.rate == "m_D_ratio":
         return ""
     share = history.overall_share(case.target, axis, (0.0, 0.0))
-    if share < 1e-6:
+    if share < 5e-5:  # it would print as nothing
         return ""
     return (
         f"the rate is that of one flow, and leaves out the {share:.2%} {DONOR_NAMES[axis]} ancestry that the "

@@ -1,107 +1,191 @@
 """The histories that are to be fitted, checked before any data are read."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from sitepat.correction.ranges import Ranges
 from sitepat.errors import SitepatError, errors_about
 from sitepat.fitting.coordinates import Coordinates
-from sitepat.fitting.free_parameters import Free, Groups, free_parameters, groups_in_file, ranges_in_file
+from sitepat.fitting.data_errors import HUMAN_MUTATION_RATE, ErrorModel
+from sitepat.fitting.fit_settings import FitSettings
+from sitepat.fitting.free_parameters import (
+    Free,
+    Groups,
+    free_parameters,
+    groups_in_file,
+    ranges_in_file,
+    require_scale,
+)
+from sitepat.fitting.priors import Ends
+from sitepat.fitting.stated_priors import errors_in_file, priors_for, require_known_priors
 from sitepat.history.graph.history import GraphHistory
-from sitepat.history.load import HistoryChoice, load_history, recommend_history
-from sitepat.history.surface import RATE_NAMES, NoExpectation
+from sitepat.history.graph.scenarios import scenario_graphs
+from sitepat.history.load import HistoryChoice, load_history
+from sitepat.history.surface import DONOR_KINDS, RATE_NAMES, NoExpectation
 from sitepat.phrases import distinct, listed
-from sitepat.stats.roles import Roles
+from sitepat.stats.roles import ARCHAIC_ROLES, Roles
 
 _FEWEST_POPULATIONS = 3
+# A free parameter without a prior, where others have one, may be this many times above or below its value.
+_DEFAULT_FACTORS = {"time": 3.0, "size": 10.0, "proportion": 10.0, "rate": 10.0}
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A history, with what a fit may change in it."""
+
     name: str  # as the tables give it
     history: GraphHistory
     groups: Groups
-    ranges: Ranges  # the config's, by each parameter's first name
-    bounds: Ranges  # those, and the file's for the parameters that the config leaves out
+    ranges: Ranges = field(default_factory=dict)  # the config's, by each parameter's first name
+    bounds: Ranges = field(default_factory=dict)  # those, and the file's for any that the config leaves out
+    priors: Mapping[str, Ends] = field(default_factory=dict)  # by first name, m_N, m_D, or an error's name
+    has_priors: bool = False  # then any free parameter without one gets a wide one
+    has_errors: bool = False  # whether the errors of the data are fitted too
+    default_factors: Mapping[str, float] = field(default_factory=lambda: _DEFAULT_FACTORS)
+
+    @cached_property
+    def estimated_axes(self) -> list[int]:
+        """Under priors, the rates that are fitted: those whose archaic is sampled, or that have a prior.
+
+        The patterns cannot tell the ancestry from an archaic that is not sampled. It keeps the file's value.
+        """
+        roles = self.history.roles
+        sampled = [role for role in ARCHAIC_ROLES if role in roles.others and self.deme(roles.others[role])]
+        axes = []
+        for axis, kind in enumerate(DONOR_KINDS):
+            if RATE_NAMES[axis] in self.priors or any(role.startswith(kind) for role in sampled):
+                axes.append(axis)
+        return axes
 
     def free(self, target: str) -> list[Free]:
         with errors_about(f"model.fit, for {self.name}"):
             free = free_parameters(self.history, target, self.groups, self.bounds)
+            if not self.has_priors:
+                require_scale(self.history, free)
             Coordinates(self.history, free)  # which refuses bounds that leave no room
         return free
 
-    def demes(self, populations: Sequence[str], target: str) -> list[str]:
-        """The deme that each population is sampled from."""
-        demes = []
-        for population in populations:
-            if population == target:
-                demes.append(self.history.lineage(target))
-            else:
-                demes.append(_deme_of(self.history, population))
-        return demes
+    def deme(self, population: str) -> str:
+        """Return the deme that a population is sampled from; empty if the history has none for it."""
+        if population in self.history.roles.targets:
+            return self.history.lineage(population)
+        return _deme_of(self.history, population)
+
+    def error_model(self, populations: Sequence[str], transversions_only: bool) -> ErrorModel:
+        mutation_rate = self.history.graph.metadata.get("mutation_rate", HUMAN_MUTATION_RATE)
+        try:
+            is_valid = 0 < float(mutation_rate) < 1e-3
+        except (TypeError, ValueError):
+            is_valid = False
+        if not is_valid:
+            raise SitepatError(
+                "metadata.mutation_rate: give the rate for each base and generation, such as 1.25e-8."
+            )
+        return ErrorModel(populations, self.history.roles.archaics, float(mutation_rate), transversions_only)
 
 
 def load_candidates(
-    choices: Sequence[HistoryChoice], groups: Groups | None, ranges: Ranges, roles: Roles
+    choices: Sequence[HistoryChoice], fit: FitSettings, ranges: Ranges, roles: Roles
 ) -> list[Candidate]:
-    """Without `groups`, each file's metadata.fit says what is free.
+    """Return a candidate for each history.
 
-    With several histories, a parameter under `groups` or `ranges` applies to those that have it.
+    With several histories, a parameter that the config names applies to those that have it.
     """
     histories = [_load(choice, roles) for choice in choices]
-    _refuse_rate_names(groups or [], ranges)
-    named = [name for group in groups or [] for name in group if name not in RATE_NAMES]
+    _refuse_rate_names(fit.groups or [], ranges)
+    named = [name for group in fit.groups or [] for name in group if name not in RATE_NAMES]
     for key, names in (("model.fit", named), ("model.ranges", list(ranges))):
         for name in names:
             if not any(name in history.naming for history in histories):
                 with errors_about(key):
                     histories[0].naming.first_name(name)  # which raises, with the nearest name
+    for parameter, (low, high) in ranges.items():
+        if low > high:
+            raise SitepatError(f"model.ranges: {parameter} is [{low:g}, {high:g}]. Give the lower end first.")
+    with errors_about("model.priors"):
+        require_known_priors(fit.priors, histories)
 
     candidates = []
     for name, history in zip(_short_names(choices), histories, strict=True):
-        with errors_about(name):
-            if groups is None:
-                own_groups = groups_in_file(history)
-            else:
-                own_groups = [[each for each in group if each in history.naming] for group in groups]
-            in_file = ranges_in_file(history)
-        own_ranges = {}
-        for parameter, (low, high) in ranges.items():
-            if low > high:
-                raise SitepatError(
-                    f"model.ranges: {parameter} is [{low:g}, {high:g}]. Give the lower end first."
-                )
-            if parameter in history.naming:
-                own_ranges[history.naming.first_name(parameter)] = (low, high)
-        candidates.append(Candidate(name, history, own_groups, own_ranges, {**in_file, **own_ranges}))
+        candidates.append(_candidate(name, history, fit, ranges))
     return candidates
 
 
+def _candidate(name: str, history: GraphHistory, fit: FitSettings, ranges: Ranges) -> Candidate:
+    with errors_about(name):
+        has_errors = errors_in_file(history) if fit.errors is None else fit.errors
+        in_file = ranges_in_file(history)
+        scenario_graphs(history)
+    priors, freed = priors_for(name, history, fit, has_errors)
+
+    if fit.groups is not None:
+        groups = [[each for each in group if each in history.naming] for group in fit.groups]
+    elif "fit" in history.graph.metadata or not fit.has_priors:
+        with errors_about(name):
+            groups = [list(group) for group in groups_in_file(history)]
+    else:
+        groups = []
+    listed_already = {
+        history.naming.first_name(each) for group in groups for each in group if each in history.naming
+    }
+    groups += [[label] for label in freed if history.naming.first_name(label) not in listed_already]
+
+    own_ranges = {}
+    for parameter, ends in ranges.items():
+        if parameter in history.naming:
+            own_ranges[history.naming.first_name(parameter)] = ends
+    return Candidate(
+        name, history, groups, own_ranges, {**in_file, **own_ranges}, priors, fit.has_priors, has_errors
+    )
+
+
+def reference_populations(histories: Sequence[GraphHistory], roles: Roles) -> list[str]:
+    """Return the African and the archaics, of those that have a deme in every history."""
+    return _with_demes(histories, roles.references)
+
+
 def pattern_populations(candidates: Sequence[Candidate], roles: Roles) -> list[str]:
-    """Those in the other roles that have a deme in every history, so that all are fitted to the same data."""
-    populations = []
-    for population in distinct(roles.others.values()):
-        if all(_deme_of(candidate.history, population) for candidate in candidates):
-            populations.append(population)
+    """Return those whose patterns with each target are fitted. All histories get the same data."""
+    histories = [candidate.history for candidate in candidates]
+    populations = _with_demes(histories, list(roles.others.values()))
+    if candidates[0].has_priors:
+        populations = reference_populations(histories, roles)
     for target in roles.targets:
         if len({*populations, target}) < _FEWEST_POPULATIONS:
             raise SitepatError(
                 f"model.fit: of the populations, only {listed(distinct([*populations, target]))} have a "
                 "deme. A fit needs an African, a target and an archaic: map them under model.demes."
             )
+        if candidates[0].has_priors and target in populations:
+            raise SitepatError(
+                f"roles.targets: {target} is also the African or an archaic, which every target is compared "
+                "with under a history with priors. Remove it from the targets."
+            )
     return populations
+
+
+def fitted_populations(candidates: Sequence[Candidate], roles: Roles) -> list[str]:
+    """Return the targets, and under priors also the modern populations of the other roles."""
+    references = pattern_populations(candidates, roles)
+    others = _with_demes([candidate.history for candidate in candidates], list(roles.others.values()))
+    return distinct([*roles.targets, *(name for name in others if name not in references)])
 
 
 def check_candidates(candidates: Sequence[Candidate], roles: Roles) -> None:
     """Raise SitepatError for whatever would stop a fit."""
     others = pattern_populations(candidates, roles)
     for candidate in candidates:
-        examples = {candidate.history.lineage(target): target for target in roles.targets}
+        examples = {candidate.deme(target): target for target in fitted_populations(candidates, roles)}
         for target in examples.values():
             candidate.free(target)
-            demes = candidate.demes(distinct([*others, target]), target)
+            demes = [candidate.deme(population) for population in distinct([*others, target])]
             with errors_about(candidate.name):
+                if candidate.has_priors:
+                    candidate.error_model(others, transversions_only=False)
+                    demes.append(demes[-1])  # the lineage that contaminates the archaics
                 candidate.history.pattern_model(demes).branch_lengths({})
 
 
@@ -120,14 +204,19 @@ def _load(choice: HistoryChoice, roles: Roles) -> GraphHistory:
     history = load_history(choice, roles)
     if not isinstance(history, GraphHistory):
         raise SitepatError(
-            "model.fit: the history paper is a different tree for each estimator, so it cannot be fitted. "
-            f"For these roles, write 'history: {recommend_history(roles.others)}' under model."
+            "model: the history paper is a different tree for each estimator, so it cannot be fitted. For "
+            "human genomes, write 'history: hominins' under model."
         )
     return history
 
 
+def _with_demes(histories: Sequence[GraphHistory], populations: Sequence[str]) -> list[str]:
+    """Return those of the populations that have a deme in every history."""
+    return [name for name in distinct(populations) if all(_deme_of(history, name) for history in histories)]
+
+
 def _deme_of(history: GraphHistory, population: str) -> str:
-    """By the first of its roles that gives one; empty if none does."""
+    """Return the deme of the first of a population's roles that has one; empty if none has."""
     for role, name in history.roles.others.items():
         if name == population:
             try:

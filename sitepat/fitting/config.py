@@ -16,8 +16,11 @@ from pydantic import (
 from sitepat.config.fields import HistoryName, Name, Names, Proportions, as_list
 from sitepat.config.model import Config
 from sitepat.config.section import Section
-from sitepat.fitting.settings import FitSettings, ModelSettings
-from sitepat.history.load import HistoryChoice
+from sitepat.errors import SitepatError
+from sitepat.fitting.fit_settings import FitSettings
+from sitepat.fitting.priors import Ends, parse_priors
+from sitepat.fitting.settings import ModelSettings
+from sitepat.history.load import HistoryChoice, has_priors
 from sitepat.phrases import distinct
 
 
@@ -62,6 +65,14 @@ def _as_free_parameters(value: Any) -> bool | list[list[str]]:
     return _GROUPS.validate_python(as_list(value))
 
 
+def _as_priors(value: Any) -> dict[str, Ends]:
+    try:
+        return parse_priors(value)
+    except SitepatError as error:
+        raise ValueError(str(error).removesuffix(".")) from None
+
+
+Priors = Annotated[dict[Name, Ends], BeforeValidator(_as_priors)]
 Histories = Annotated[str | list[str], PlainValidator(_as_histories, json_schema_input_type=str | list[str])]
 FreeParameters = Annotated[
     bool | list[list[str]],
@@ -71,7 +82,7 @@ FreeParameters = Annotated[
 
 class Model(Section):
     history: Histories = "paper"
-    """paper, rogers2020, jacobs2019, demo, or a Demes YAML file. With fit, a list of them is compared."""
+    """hominins, paper, rogers2020, jacobs2019, demo, or a Demes file. A list is fitted and compared."""
     fit: FreeParameters = False
     """true to fit the parameters under the file's metadata.fit; or a list, whose inner lists move as one."""
     singletons: bool = True
@@ -87,11 +98,22 @@ class Model(Section):
     ranges: dict[Name, tuple[float, float]] = {}
     """[low, high] for uncertain parameters of the history. They bound those that are fitted."""
 
+    priors: Priors = {}
+    """[low, high], the central 95% of the prior of a parameter. A parameter that has one is fitted."""
+    errors: bool | None = None
+    """Whether to fit wrong ancestral bases, wrong calls and contamination. By default the file says."""
+
+    @property
+    def asks_for_fit(self) -> bool:
+        return self.fit is not False or bool(self.priors or self.errors)
+
     @model_validator(mode="after")
     def _needs_fit(self) -> Self:
-        if self.fit is False and isinstance(self.history, list):
+        if self.asks_for_fit or any(map(has_priors, as_list(self.history))):
+            return self
+        if isinstance(self.history, list):
             raise ValueError("several histories are compared by fitting them. Add 'fit: true', or give one")
-        if self.fit is False and not self.singletons:
+        if not self.singletons:
             raise ValueError("singletons applies to a fit. Add 'fit: true', or remove it")
         return self
 
@@ -103,15 +125,25 @@ class ModelConfig(Config):
 
     @property
     def history_settings(self) -> ModelSettings:
-        return model_settings(self.model)
+        settings = model_settings(self.model)
+        if self.filled_roles().targets:
+            return settings
+        return settings.without_targets()
 
 
 def model_settings(model: Model) -> ModelSettings:
     donors = model.donors.model_dump(exclude_none=True)
     choices = [HistoryChoice(name, model.parameters, donors, model.demes) for name in as_list(model.history)]
+    is_with_priors = bool(model.priors or model.errors) or any(has_priors(each.name) for each in choices)
     fit = None
-    if model.fit is True:
-        fit = FitSettings(None, model.singletons, choices[1:])
-    elif model.fit is not False:
-        fit = FitSettings(model.fit, model.singletons, choices[1:])
+    if model.asks_for_fit or is_with_priors:
+        fit = FitSettings(
+            groups=None if isinstance(model.fit, bool) else model.fit,
+            uses_singletons=model.singletons,
+            rivals=choices[1:],
+            priors=model.priors,
+            errors=model.errors,
+            has_priors=is_with_priors,
+            is_asked_for=model.asks_for_fit,
+        )
     return ModelSettings(choices[0], list(dict.fromkeys(model.ghost)), model.ranges, fit)

@@ -14,9 +14,11 @@ import numpy as np
 from sitepat.errors import SitepatError
 from sitepat.fitting.free_parameters import Free
 from sitepat.history.graph.history import GraphHistory
+from sitepat.history.graph.parameters import Values
 from sitepat.phrases import listed
 
 _LEAST_GAP = 1e-7  # between two events that must keep their order, relative to the oldest event
+_TINY = 1e-300
 
 
 class Coordinates:
@@ -60,6 +62,22 @@ class Coordinates:
     def settings(self, point: np.ndarray) -> dict[str, float]:
         """The same for one point."""
         return {name: float(column[0]) for name, column in self.values(point[None]).items()}
+
+    def within_bounds(self, wanted: Values, softness: Mapping[str, float]) -> dict[str, np.ndarray]:
+        """Return the (batch,) values nearest to those `wanted` that make a valid history, by name.
+
+        A value bends away from a bound, so that its derivative has no jump. `softness` is the relative
+        distance over which it does. A parameter without any is left unbounded.
+        """
+        values: dict[str, np.ndarray] = {}
+        for parameter in self.free:
+            value = wanted[parameter.name]
+            if parameter.name in softness:
+                high = self._upper_bound(parameter, values)
+                value = _clip_smoothly(value, parameter.low, high, softness[parameter.name])
+            for name, factor in parameter.members.items():
+                values[name] = factor * value
+        return values
 
     def start(self) -> np.ndarray:
         """The point of the starting history, or the nearest one within the bounds."""
@@ -119,6 +137,14 @@ class Coordinates:
                     f"no value of {listed(list(parameter.members))} is both within its bounds and in order "
                     "with the history's other events. Widen model.ranges, or free the events next to it too."
                 )
+
+
+def _clip_smoothly(value: np.ndarray, low: float, high: np.ndarray | float, softness: float) -> np.ndarray:
+    """Return the power mean (value^k + low^k)^(1/k) with k = 1 / softness; then that with `high` and -k."""
+    log_value, log_low, log_high = (np.log(np.maximum(each, _TINY)) / softness for each in (value, low, high))
+    raised = np.logaddexp(log_value, log_low)
+    lowered = -np.logaddexp(-raised, -log_high)
+    return np.clip(np.exp(lowered * softness), low, high)
 
 
 def _oldest_first(older: Mapping[str, Sequence[str]]) -> list[str]:

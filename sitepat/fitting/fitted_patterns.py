@@ -6,7 +6,8 @@ from collections.abc import Collection
 import numpy as np
 
 from sitepat.files.tsv import Table
-from sitepat.fitting.history_fit import HistoryFit
+from sitepat.fitting.noise import USUAL_SLACK, sampling_variance
+from sitepat.fitting.outcome import HistoryFit
 from sitepat.phrases import in_words
 
 MISFIT_Z = 4  # among 254 patterns, chance alone goes beyond this in under 2% of data sets
@@ -14,14 +15,18 @@ SUSPECT_Z = 3  # once the history is known not to fit, these patterns help to sa
 FEWEST_SITES = 100  # observed or expected; the z of a rarer pattern is far from normal
 
 
-def pattern_rows(fit: HistoryFit, archaics: Collection[str]) -> Table:
+def pattern_rows(fit: HistoryFit, names_misfits: bool = True) -> Table:
+    """Return the rows of fitted_patterns.tsv. Only those of patterns that do not fit have a note."""
     data = fit.data
+    archaics = fit.history.roles.archaics
     se = _standard_errors(fit)
     with np.errstate(divide="ignore", invalid="ignore"):
         z = np.where(se > 0, (data.shares - fit.expected) / se, np.nan)
     expected_counts = fit.expected * data.counts.sum()
     distance = np.where(np.maximum(data.counts, expected_counts) >= FEWEST_SITES, np.abs(z), 0)
-    is_misfit = (distance > SUSPECT_Z) & (distance > MISFIT_Z).any()
+    is_misfit = (distance > SUSPECT_Z) & names_misfits
+    if not fit.under_priors:  # which is judged by its slack
+        is_misfit &= (distance > MISFIT_Z).any()
 
     rows = []
     for place, name in enumerate(data.names):
@@ -49,9 +54,12 @@ def _standard_errors(fit: HistoryFit) -> np.ndarray:
     """(patterns,) those of the observed shares, from the replicates.
 
     A pattern that chance has made too rare also varies too little between the replicates. Its variance is
-    scaled up to the expected share, as that of any count grows with its mean.
+    scaled up to the expected share, as that of any count grows with its mean. Under priors, they are
+    those that the fit weighs the patterns by, with the slack that sound genomes have.
     """
     data = fit.data
+    if fit.under_priors:
+        return np.sqrt((sampling_variance(data) + USUAL_SLACK**2) * np.maximum(fit.expected, 0))
     deviations = data.resampling.deviations(data.shares, data.replicate_shares)
     shortfall = np.divide(
         fit.expected, data.shares, out=np.full(len(data.shares), math.nan), where=data.shares > 0

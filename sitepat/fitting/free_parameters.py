@@ -80,7 +80,6 @@ def free_parameters(history: GraphHistory, target: str, groups: Groups, ranges: 
         members = members_of_flow(history, flow)
         if members and not any(name in other.members for other in free for name in members):
             free.append(_free_group(history, members))
-    _require_scale(history, free)
     return [_within_ranges(parameter, ranges) for parameter in free]
 
 
@@ -143,7 +142,8 @@ def members_of_flow(history: GraphHistory, flow: Flow | None) -> dict[str, float
     return members
 
 
-def _require_scale(history: GraphHistory, free: Sequence[Free]) -> None:
+def require_scale(history: GraphHistory, free: Sequence[Free]) -> None:
+    """Raise SitepatError unless some time or size stays fixed."""
     moved = {name for parameter in free for name in parameter.members}
     scales = [name for name in history.parameters if history.naming.kind(name) in ("time", "size")]
     if moved.issuperset(scales):

@@ -85,12 +85,12 @@ class Search:
             tether[held] = _FIRM_TETHER
 
         def residuals(point: np.ndarray) -> np.ndarray:
-            deviance, _ = _deviance(observed, self.expected(point[None])[0])
-            return np.append(deviance, tether * (point - start))
+            by_pattern, _ = deviance(observed, self.expected(point[None])[0])
+            return np.append(by_pattern, tether * (point - start))
 
         def jacobian(point: np.ndarray) -> np.ndarray:
             expected = self.expected(np.vstack([point, point + _STEP * np.eye(len(point))]))
-            _, slope = _deviance(observed, expected[0])
+            _, slope = deviance(observed, expected[0])
             by_pattern = slope[:, None] * (expected[1:] - expected[0]).T / _STEP
             by_pattern[:, np.linalg.norm(by_pattern, axis=0) < LEAST_SLOPE] = 0
             return np.vstack([by_pattern, np.diag(tether)])
@@ -109,8 +109,13 @@ class Search:
         return Optimum(found.x, self.divergence(observed, found.x))
 
     def divergence(self, observed: np.ndarray, point: np.ndarray) -> float:
-        residuals, _ = _deviance(observed, self.expected(point[None])[0])
-        return float(residuals @ residuals / 2)
+        return divergence(observed, self.expected(point[None])[0])
+
+
+def divergence(observed: np.ndarray, expected: np.ndarray) -> float:
+    """Return the Kullback-Leibler divergence of the observed shares from the expected."""
+    residuals, _ = deviance(observed, expected)
+    return float(residuals @ residuals / 2)
 
 
 def best_of(optima: Sequence[Optimum]) -> Optimum:
@@ -124,7 +129,7 @@ def weights_of(expected: np.ndarray) -> np.ndarray:
     return 1 / np.sqrt(np.maximum(expected, 0) + _LEAST_SHARE)
 
 
-def _deviance(observed: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def deviance(observed: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The residuals, and their derivatives with respect to the expected shares.
 
     With u = (o - e) / e, a residual is (o - e) √(φ / e), where φ = 2 [(1 + u) log(1 + u) - u] / u². Near u =

@@ -1,23 +1,17 @@
 """What the user asks of the history: the config's section `model`, as plain values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sitepat.correction.ranges import Ranges
+from sitepat.fitting.fit_settings import FitSettings
 from sitepat.history.load import HistoryChoice, history_file
 from sitepat.stats.roles import Roles
 
 if TYPE_CHECKING:
     from sitepat.fitting.candidates import Candidate
-
-
-@dataclass(frozen=True)
-class FitSettings:
-    groups: Sequence[Sequence[str]] | None = None  # of free parameters; None for each file's own
-    uses_singletons: bool = True
-    rivals: Sequence[HistoryChoice] = ()  # the histories to compare the first one with
 
 
 @dataclass(frozen=True)
@@ -37,17 +31,25 @@ class ModelSettings:
     def files(self) -> list[Path]:
         return [history_file(choice.name) for choice in self.choices if choice.name != "paper"]
 
+    def without_targets(self) -> "ModelSettings":
+        """Return the settings for a run with nothing to fit to. A history with priors keeps its values."""
+        if self.fit and not self.fit.is_asked_for:
+            return replace(self, fit=None)
+        return self
+
     def candidates(self, roles: Roles) -> "list[Candidate]":
-        """The histories to fit."""
+        """Return the histories to fit."""
         from sitepat.fitting.candidates import load_candidates  # Demes is slow to import
 
         assert self.fit
-        return load_candidates(self.choices, self.fit.groups, self.ranges, roles)
+        return load_candidates(self.choices, self.fit, self.ranges, roles)
 
     def pattern_populations(self, roles: Roles) -> list[str]:
-        """Those whose site patterns with each target a fit needs; none without a fit."""
-        if not self.fit:
+        """Return those whose site patterns with each target are counted, to fit the history or to test it."""
+        if not roles.targets or (self.history.name == "paper" and not self.fit):
             return []
+        if not self.fit or self.fit.has_priors:
+            return roles.references
         from sitepat.fitting.candidates import pattern_populations
 
         return pattern_populations(self.candidates(roles), roles)

@@ -17,12 +17,15 @@ from typing import Any
 
 import numpy as np
 
+from sitepat.correction.measurement import Measurement
 from sitepat.correction.ranges import OtherHistories, Spread
 from sitepat.fitting.profiles import find_as_good
 from sitepat.fitting.search import LEAST_SLOPE, Search, weights_of
 from sitepat.history.interface import History
+from sitepat.history.surface import Surface
 from sitepat.stats.patterns import SitePatterns
-from sitepat.stats.resample import Z_95, Resampled, Resampling
+from sitepat.stats.resample import Resampled, Resampling
+from sitepat.stats.roles import Case
 
 _EVEN_SPREAD = math.sqrt(1 / 12)  # the standard deviation of a uniform distribution from 0 to 1
 _NUDGE = 1e-6
@@ -104,20 +107,25 @@ def _among_all(fitted: np.ndarray, is_fitted: np.ndarray) -> np.ndarray:
     return whole
 
 
-def widened_interval(result: Resampled, loose_sd: float) -> tuple[float, float]:
-    """Its 95% interval, with the spread along the loose directions added in quadrature."""
-    low, high = result.interval
-    below = math.hypot(result.value - low, Z_95 * loose_sd)
-    above = math.hypot(high - result.value, Z_95 * loose_sd)
-    return result.value - below, result.value + above
-
-
 class NudgedHistories(OtherHistories):
     """Carries the uncertainty of a fitted history into the rates that are corrected under it."""
 
     def __init__(self, history: History, uncertainty: Uncertainty) -> None:
         self.histories = [history.changed(nudge) for nudge in uncertainty.nudges]
+        self._fitted = history
         self._uncertainty = uncertainty
+        self._changes: dict[tuple[str, str], Surface] = {}
+
+    def surface(self, case: Case, usual: Surface) -> Surface:
+        """Return the usual surface, changed as each nudge changes that of the fitted history.
+
+        Targets that share a history differ only in parameters of their own, and so share these changes.
+        """
+        key = (case.statistic, self._fitted.lineage(case.target))
+        if key not in self._changes:
+            fitted = self._fitted.surface(case)
+            self._changes[key] = super().surface(case, fitted).plus(fitted, -1)
+        return self._changes[key].plus(usual)
 
     def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> Spread:
         """The history comes from the same blocks as the estimate, so each replicate moves both together.
@@ -130,11 +138,10 @@ class NudgedHistories(OtherHistories):
             return Spread()
         replicates = rate.replicates + uncertainty.shifts @ changes
         both = replace(rate, replicates=replicates, se=rate.resampling.standard_error(rate.value, replicates))
-        low, high = widened_interval(both, uncertainty.loose_sd(changes))
+        widened = Measurement.of(both, uncertainty.loose_sd(changes))
         known_low, known_high = rate.interval
-        return Spread(
-            min(low, known_low), max(high, known_high), self._most_important(changes, rate.resampling)
-        )
+        most_important = self._most_important(changes, rate.resampling)
+        return Spread(min(widened.low, known_low), max(widened.high, known_high), most_important)
 
     def _most_important(self, changes: np.ndarray, resampling: Resampling) -> str | None:
         uncertainty = self._uncertainty

@@ -1,6 +1,6 @@
 """From a history's name, and the user's changes to it, to a History."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from sitepat.errors import SitepatError, errors_about
 from sitepat.files.yaml_text import read_checked_yaml_text
 from sitepat.history.interface import History, expectations_of
 from sitepat.history.paper.history import PaperHistory
+from sitepat.history.surface import DONOR_KINDS
 from sitepat.phrases import suggest
 from sitepat.stats.roles import Roles
 
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
 
     from sitepat.history.graph.history import GraphHistory
 
-SHIPPED_HISTORIES = ("paper", "rogers2020", "jacobs2019", "demo")
+HUMAN_HISTORY = "hominins"
+SHIPPED_HISTORIES = (HUMAN_HISTORY, "paper", "rogers2020", "jacobs2019", "demo")
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,21 @@ def history_file(name: str) -> Path:
     return Path(name)
 
 
-def recommend_history(filled_roles: Collection[str]) -> str:
-    """The realistic shipped history that has a deme for each of these roles."""
-    if {"san", "eurasian", "melanesian"}.isdisjoint(filled_roles):
-        return "rogers2020"
-    return "jacobs2019"
+def has_priors(name: str) -> bool:
+    """Return whether a history's metadata give priors or turn on the errors, so that it is always fitted.
+
+    What is wrong with its file is left for `load_history` to report.
+    """
+    if name in SHIPPED_HISTORIES:
+        return name == HUMAN_HISTORY
+    try:
+        text = read_checked_yaml_text(Path(name))
+        if "priors" not in text and "errors" not in text:  # which spares the import of Demes
+            return False
+        metadata = read_graph(name).metadata
+    except (SitepatError, OSError):
+        return False
+    return bool(metadata.get("priors") or metadata.get("errors"))
 
 
 def load_history(choice: HistoryChoice, roles: Roles) -> History:
@@ -84,7 +96,7 @@ def read_graph(name: str) -> "demes.Graph":
 
 def load_graph_history(choice: HistoryChoice, roles: Roles) -> "GraphHistory":
     """The config's donors override those under `metadata.donors` in the file."""
-    from sitepat.history.graph.flows import DONOR_KINDS, parse_donors
+    from sitepat.history.graph.flows import parse_donors
     from sitepat.history.graph.history import GraphHistory
 
     known = [*roles.populations, "target", *roles.others]

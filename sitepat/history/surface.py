@@ -9,6 +9,7 @@ import numpy as np
 M_N = 0
 M_D = 1
 RATE_NAMES = ("m_N", "m_D")
+DONOR_KINDS = ("neanderthal", "denisovan")  # as the config and the tables spell them
 DONOR_NAMES = ("Neanderthal", "Denisovan")
 DONOR_OF = dict(zip(RATE_NAMES, DONOR_NAMES, strict=True))
 
@@ -75,6 +76,15 @@ class Surface:
             numerator=np.stack([surface.numerator for surface in surfaces]),
             denominator=np.stack([surface.denominator for surface in surfaces]),
             reference_m_d=np.array([surface.reference_m_d for surface in surfaces]),
+        )
+
+    def plus(self, other: "Surface", factor: float = 1) -> "Surface":
+        """Return the surface whose coefficients are these, and `factor` times the other's."""
+        return replace(
+            self,
+            numerator=self.numerator + factor * other.numerator,
+            denominator=self.denominator + factor * other.denominator,
+            reference_m_d=self.reference_m_d + factor * other.reference_m_d,
         )
 
     def expected(self, m_n: Number, m_d: Number) -> np.ndarray:

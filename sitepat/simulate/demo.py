@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 from sitepat.errors import Problems
 from sitepat.files import bgzf
@@ -10,7 +11,15 @@ from sitepat.files.atomic import write_bytes
 from sitepat.history.load import HistoryChoice, load_graph_history
 from sitepat.parallel import Task, Workers
 from sitepat.phrases import suggest
-from sitepat.simulate.genomes import OUTGROUP, SAMPLES, deme_of, sample_names, simulate_records, vcf_header
+from sitepat.simulate.genomes import (
+    OUTGROUP,
+    SAMPLES,
+    deme_of,
+    file_or_name,
+    sample_names,
+    simulate_records,
+    vcf_header,
+)
 from sitepat.sources.inputs import AncestralRule, Genotypes, Inputs, needed_populations
 from sitepat.stats.roles import Roles
 
@@ -62,9 +71,17 @@ def require_simulated(roles: Roles) -> None:
     problems.raise_any()
 
 
+class Truth(NamedTuple):
+    """Of a simulated population. Each is for the Neanderthal and then the Denisovan."""
+
+    rates: tuple[float, ...]  # m_N and m_D
+    ancestries: tuple[float, ...]  # which differ from those where one pulse dilutes the other
+
+
 @cache
-def true_rates(population: str, history_name: str = "demo") -> tuple[float, float]:
-    """(m_N, m_D) of a simulated population."""
-    history = load_graph_history(HistoryChoice(history_name), Roles(["target"], {}))
-    neanderthal, denisovan = history.flows_of(deme_of(history_name, POPULATIONS[population]))
-    return history.proportion(neanderthal), history.proportion(denisovan)
+def truth_of(population: str, history_name: str = "demo") -> Truth:
+    roles = Roles(["target"], {"african": "african"})
+    history = load_graph_history(HistoryChoice(file_or_name(history_name)), roles)
+    deme = deme_of(history_name, POPULATIONS[population])
+    rates = tuple(history.proportion(flow) for flow in history.flows_of(deme))
+    return Truth(rates, tuple(history.ancestry(deme, axis, rates) for axis in range(len(rates))))

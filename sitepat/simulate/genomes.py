@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import cache, partial
 from itertools import compress, product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from sitepat.sources.bases import BASES
 MUTATION_RATE = 1.25e-8  # per base and generation
 RECOMBINATION_RATE = 1e-8
 # Recombination is slow to simulate at human population sizes, so there the genome is short, unlinked loci.
-HUMAN_LIKE = "jacobs2019"
+HUMAN_SIZED = ("jacobs2019", "realistic")
 LOCUS_LENGTH = 5000
 CHIMPANZEE_SPLIT = 6_000_000  # years
 OUTGROUP = "chimpanzee"
@@ -43,9 +44,16 @@ def vcf_header(sizes: Mapping[str, int], lengths: Mapping[str, int]) -> bytes:
     return "\n".join(lines).encode() + b"\n"
 
 
+def file_or_name(history: str) -> str:
+    """Return a simulated history as model.history would name it. The demo's own is no shipped one."""
+    if history == "realistic":
+        return str(Path(__file__).with_name("realistic.yaml"))
+    return history
+
+
 def deme_of(history: str, group: str) -> str:
     """The deme that a group of samples is drawn from. Under jacobs2019 the targets are Europeans."""
-    if history == HUMAN_LIKE and group == "target":
+    if history == "jacobs2019" and group == "target":
         return "european"
     return group
 
@@ -62,7 +70,7 @@ def simulate_records(chromosome: str, length: int, history: str, seed: list[int]
         random_seed=ancestry_seed,
         record_provenance=False,
     )
-    if history == HUMAN_LIKE:
+    if history in HUMAN_SIZED:
         n_loci = math.ceil(length / LOCUS_LENGTH)
         ancestry = _side_by_side(simulate(sequence_length=1, num_replicates=n_loci), length)
     else:
@@ -100,10 +108,12 @@ def demography(history: str, with_outgroup: bool) -> Any:
     import demes
     import msprime
 
-    data: Any = read_graph(history).asdict()
+    data: Any = read_graph(file_or_name(history)).asdict()
     if with_outgroup:
         size = {"start_size": DEFAULTS["K_CH"] * DEFAULTS["N0"]}
-        if history == HUMAN_LIKE:  # its root is so large that lineages reach the apes, who must not change it
+        if (
+            history in HUMAN_SIZED
+        ):  # its root is so large that lineages reach the apes, who must not change it
             size = {"start_size": data["demes"][0]["epochs"][0]["start_size"]}
         data["demes"][0] |= {"ancestors": ["apes"], "proportions": [1], "start_time": CHIMPANZEE_SPLIT}
         data["demes"].insert(0, {"name": "apes", "epochs": [size | {"end_time": CHIMPANZEE_SPLIT}]})

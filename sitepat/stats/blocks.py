@@ -48,7 +48,11 @@ def sum_blocks(
     """Sum the sites of one chromosome. `block` and `is_transversion` are (sites,), in any order.
 
     With `pattern_populations`, their site patterns with each target are summed too, under the key PATTERNS.
+    Any population that is not among them then counts as a target, since a fit may treat it as one.
     """
+    if pattern_populations:
+        others = [population for population in roles.populations if population not in pattern_populations]
+        roles = roles.with_targets(list(dict.fromkeys([*roles.targets, *others])))
     index, block_rank = np.unique(block, return_inverse=True)
     group = 2 * block_rank + is_transversion
     order = np.argsort(group, kind="stable")

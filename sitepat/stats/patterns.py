@@ -1,13 +1,13 @@
 """Observed counts of all site patterns among some populations: the data that a history is fitted to."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from sitepat.phrases import distinct
-from sitepat.stats.blocks import PATTERNS, BlockSums
+from sitepat.stats.blocks import PATTERNS, TRANSITIONS, BlockSums
 from sitepat.stats.estimate import PatternCounts
 from sitepat.stats.resample import Resampling
 
@@ -21,6 +21,7 @@ class SitePatterns:
     counts: np.ndarray  # (patterns,)
     replicates: np.ndarray  # (replicates, patterns) the counts without each block, or in each bootstrap
     is_from_blocks: bool
+    transversions_only: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -44,6 +45,29 @@ class SitePatterns:
 
     def derived_in(self, number: int) -> list[str]:
         return [name for bit, name in enumerate(self.populations) if number >> bit & 1]
+
+    @property
+    def has_singletons(self) -> bool:
+        return bool((np.bitwise_count(self.numbers) == 1).any())
+
+    def among(self, populations: Sequence[str]) -> "SitePatterns":
+        """Return the patterns among some of the populations, in that order, summed over the others."""
+        assert set(populations) <= set(self.populations)
+        numbers = _pattern_numbers(len(populations))
+        new_numbers = np.array(
+            [_number_of(self.derived_in(old), populations) for old in self.numbers.tolist()]
+        )
+        is_part = (new_numbers[:, None] == numbers).astype(float)
+        patterns = replace(
+            self,
+            populations=list(populations),
+            numbers=numbers,
+            counts=self.counts @ is_part,
+            replicates=self.replicates @ is_part,
+        )
+        if self.has_singletons:
+            return patterns
+        return patterns.without_singletons()
 
     def without_singletons(self) -> "SitePatterns":
         kept = np.bitwise_count(self.numbers) > 1
@@ -75,15 +99,46 @@ class SitePatterns:
         return np.maximum(self.counts - self.replicates, 0)
 
 
-def patterns_from_blocks(
-    blocks: BlockSums, others: Sequence[str], target: str, among: Sequence[str] = ()
-) -> SitePatterns:
-    """`others` are the populations that the blocks were summed for. The target may be one of them.
+# Gives the patterns among a target and some other populations.
+PatternSource = Callable[[str, Sequence[str]], SitePatterns]
 
-    The patterns are those of the target and all the others, or only of those that are `among` them.
+
+def source_of_blocks(blocks: BlockSums, summed_for: Sequence[str]) -> PatternSource:
+    """Return the source of the patterns in blocks that were summed for these populations."""
+
+    def patterns_of(target: str, others: Sequence[str]) -> SitePatterns:
+        patterns = patterns_from_blocks(blocks, summed_for, target)
+        if list(others) == list(summed_for):
+            return patterns
+        return patterns.among(distinct([*others, target]))
+
+    return patterns_of
+
+
+def source_of_counts(counts: PatternCounts, bootstraps: Sequence[PatternCounts]) -> PatternSource:
+    """Return the source of the patterns in Legofit's counts."""
+
+    def patterns_of(target: str, others: Sequence[str]) -> SitePatterns:
+        return patterns_from_counts(counts, bootstraps, {*others, target})
+
+    return patterns_of
+
+
+def on_equal_terms(data: Sequence[SitePatterns]) -> list[SitePatterns]:
+    """Return several targets' patterns, all without singletons if any of them lacks those."""
+    if all(patterns.has_singletons for patterns in data):
+        return list(data)
+    return [patterns.without_singletons() for patterns in data]
+
+
+def patterns_from_blocks(blocks: BlockSums, others: Sequence[str], target: str) -> SitePatterns:
+    """Return the patterns among a target and the populations that the blocks were summed for.
+
+    The target may be one of those `others`.
     """
-    by_block = blocks.sums[PATTERNS][:, :, blocks.targets.index(target)].sum(axis=1)
-    populations = distinct([*(among or others), target])
+    by_class = blocks.sums[PATTERNS][:, :, blocks.targets.index(target)]
+    by_block = by_class.sum(axis=1)
+    populations = distinct([*others, target])
     tables = np.zeros((len(by_block), 2 ** len(populations)))
     for number, column in enumerate(by_block.T):
         derived = [name for bit, name in enumerate([*others, target]) if number >> bit & 1]
@@ -92,7 +147,14 @@ def patterns_from_blocks(
         tables[:, _number_of(derived, populations)] += column
     numbers = _pattern_numbers(len(populations))
     counts = tables[:, numbers].sum(axis=0)
-    return SitePatterns(populations, numbers, counts, counts - tables[:, numbers], is_from_blocks=True)
+    return SitePatterns(
+        populations,
+        numbers,
+        counts,
+        replicates=counts - tables[:, numbers],
+        is_from_blocks=True,
+        transversions_only=not by_class[:, TRANSITIONS].any(),
+    )
 
 
 def patterns_from_counts(

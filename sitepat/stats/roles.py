@@ -8,6 +8,7 @@ from sitepat.phrases import distinct, in_words
 from sitepat.stats.estimators import ESTIMATORS, Estimator
 
 ARCHAIC_ROLES = ("neanderthal", "neanderthal2", "denisovan")
+MODERN_ROLES = ("african", "san", "eurasian", "melanesian")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,11 @@ class Roles:
     @property
     def archaics(self) -> list[str]:
         return distinct(self.others[role] for role in ARCHAIC_ROLES if role in self.others)
+
+    @property
+    def references(self) -> list[str]:
+        """The African and the archaics, which every target is compared with."""
+        return distinct(self.others[role] for role in ("african", *ARCHAIC_ROLES) if role in self.others)
 
     @property
     def moderns(self) -> list[str]:

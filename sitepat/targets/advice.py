@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sitepat.history.load import recommend_history
+from sitepat.fitting.data_errors import ANCESTRAL_ERROR
+from sitepat.history.surface import DONOR_OF, RATE_NAMES
 from sitepat.phrases import distinct, in_words, listed
 from sitepat.targets.answers import Answer
 from sitepat.targets.contents import TargetContents
 from sitepat.targets.joint import AGREE, DISAGREE
+from sitepat.targets.words import history_notes
 from sitepat.warnings import DISQUALIFYING
 
 
@@ -17,31 +19,78 @@ class Step(NamedTuple):
 
 
 def grounds_for_trust(contents: TargetContents, answers: Sequence[Answer]) -> list[str]:
-    """Besides the warnings."""
-    grounds: list[str] = []
-    supported = [answer.target for answer in answers if answer.shares]
+    """Return the sentences under 'How far to trust it', other than the warnings."""
+    supported = [answer for answer in answers if answer.is_supported]
     if not supported:
-        return grounds
-    if contents.model.fit:
-        grounds += _about_the_fit(contents, answers, supported)
-    elif contents.model.ranges:
-        grounds.append(
-            "The history was assumed, not fitted. The wider intervals add the ranges given for "
-            f"{in_words(list(contents.model.ranges))}, and nothing else that may be wrong with it."
-        )
+        return []
+    targets = [answer.target for answer in supported]
+    fit = contents.model.fit
+    if fit and fit.has_priors:
+        return [*_under_priors(contents, answers, supported), *history_notes(supported)]
+    if fit:
+        grounds = _about_the_fit(contents, answers, targets)
     else:
-        grounds.append(
-            "The history was assumed, not fitted, and the intervals hold sampling error alone. "
-            "A wrong history often matters more."
-        )
-    fits = [fit for fit in contents.rows("fit") if fit["target"] in supported]
-    if agreeing := [fit["target"] for fit in fits if fit["agreement"] == AGREE]:
+        grounds = _about_the_given_history(contents, answers, supported)
+    rows = [row for row in contents.rows("fit") if row["target"] in targets]
+    if agreeing := [row["target"] for row in rows if row["agreement"] == AGREE]:
         grounds.append(f"Once corrected, the estimators agree with each other{_for(agreeing, answers)}.")
-    if untested := [fit["target"] for fit in fits if fit["agreement"] not in (AGREE, DISAGREE)]:
+    if untested := [row["target"] for row in rows if row["agreement"] not in (AGREE, DISAGREE)]:
         grounds.append(
             f"There are too few estimators or replicates to test their agreement{_for(untested, answers)}."
         )
     return grounds
+
+
+def _under_priors(
+    contents: TargetContents, answers: Sequence[Answer], supported: Sequence[Answer]
+) -> list[str]:
+    best = contents.findings.details["fitted"][supported[0].target]
+    fitted = "The history's sizes, times and flows were fitted to the data within priors"
+    if contents.rows("fitted_parameters", parameter=ANCESTRAL_ERROR):
+        fitted += ", and so were wrong ancestral bases, wrong calls and contamination"
+    grounds = [f"{fitted}. The intervals include what the data and the priors leave open about them."]
+
+    for rate in RATE_NAMES:
+        values = [answer.ancestries[rate].value for answer in supported if rate in answer.with_values]
+        shares = [(value.se_history / value.se) ** 2 for value in values if value.se > 0]
+        if shares:
+            extent = " to ".join(distinct([f"{min(shares):.0%}", f"{max(shares):.0%}"]))
+            grounds.append(
+                f"Of the variance of {DONOR_OF[rate]} ancestry, {extent} comes from the history, and the "
+                "rest from sampling."
+            )
+    rows = contents.rows("fitted_histories", best="yes", history=best["history"], fits="yes", supported="yes")
+    if fitting := [row["target"] for row in rows]:
+        grounds.append(
+            f"The fitted history explains the site patterns{_for(fitting, answers)} as well as it does those "
+            "of sound whole genomes."
+        )
+    return grounds
+
+
+def _about_the_given_history(
+    contents: TargetContents, answers: Sequence[Answer], supported: Sequence[Answer]
+) -> list[str]:
+    if contents.model.ranges:
+        grounds = [
+            "The history was assumed, not fitted. The intervals include the ranges given for "
+            f"{in_words(list(contents.model.ranges))}, and nothing else that may be wrong with it."
+        ]
+    else:
+        grounds = [
+            "The history was assumed, not fitted, and the intervals hold sampling error alone. "
+            "A wrong history often matters more."
+        ]
+    passed = []
+    for answer in supported:
+        if not any(each.history_notes or each.is_distrusted for each in answer.with_values.values()):
+            passed.append(answer.target)
+    if passed:
+        grounds.append(
+            f"It was tested against the site patterns, and no misfit was found{_for(passed, answers)} that "
+            "could move the answer much."
+        )
+    return grounds + history_notes(supported)
 
 
 def _about_the_fit(
@@ -57,8 +106,9 @@ def _about_the_fit(
             f"The fitted history explains the site patterns{_for(fitting, answers)} within their sampling "
             "error."
         )
-    for note in distinct(row["note"] for row in best if "starts" in row["note"]):
-        grounds.append(f"For {listed([row['target'] for row in best if row['note'] == note])}, {note}.")
+    for target in supported:
+        if doubt := contents.findings.details["fitted"][target]["doubt_of_search"]:
+            grounds.append(f"For {target}, {doubt}.")
     return grounds
 
 
@@ -78,20 +128,17 @@ def next_steps(contents: TargetContents, answers: Sequence[Answer]) -> list[Step
     steps = []
     if grave := [code for code in codes if code in DISQUALIFYING and code != "array-snps"]:
         steps.append(Step(f"Mend the cause of {in_words(grave)}, as the warning says, and run again."))
-    if not any(answer.shares for answer in answers) and (grave or "array-snps" in codes):
+    if not any(answer.with_values for answer in answers) and (grave or "array-snps" in codes):
         return steps
 
-    if not contents.model.fit:
-        history = recommend_history(contents.roles.others)
-        text = "Learn the history from your data. That also tests it, and no genotype file is read again:"
-        steps.append(Step(text, f"model: {{history: {history}, fit: true}}"))
-        if history == "jacobs2019" and not contents.model.history.demes:
-            text = (
-                "That fit takes a target as Oceanian. Place any other as european or eurasian (East Asian):"
-            )
-            steps.append(Step(text, f"demes: {{{answers[0].target}: european}}"))
-    elif "history-misfit" in codes:
-        text = "Add to a copy of the fitted history what its misfits below suggest, and compare the two:"
+    fit = contents.model.fit
+    if not (fit and fit.has_priors):
+        text = (
+            "For human genomes, learn the history and the errors of the data. No genotype file is read again:"
+        )
+        steps.append(Step(text, "model: {history: hominins}"))
+    if fit and "history-misfit" in codes:
+        text = "Add to a copy of the history what its misfits below suggest, and compare the two:"
         steps.append(Step(text, "model: {history: [first.yaml, second.yaml], fit: true}"))
     if "denisovan" not in contents.roles.others:
         steps.append(Step("Fill the role denisovan, which tells the two archaics' shares apart."))

@@ -6,7 +6,7 @@ from pathlib import Path
 from sitepat.findings import Findings
 from sitepat.fitting.config import ModelConfig
 from sitepat.report.contents import Contents, PageSection
-from sitepat.simulate.demo import true_rates
+from sitepat.simulate.demo import truth_of
 from sitepat.stages.declaration import Analysis, Stage
 from sitepat.stages.plan import Plan
 from sitepat.stages.unrecorded import start_of, tables_in
@@ -31,6 +31,7 @@ _FIT_HEADERS = {
     "fitted_histories.tsv": "target history divergence",
 }
 _CORRECT_HEADERS = {
+    "ancestry.tsv": "target donor estimate low high se_sampling se_history supported note",
     "corrected.tsv": "target statistic parameter ghost corrected se low high history_low",
     "curves.tsv": "target statistic parameter ghost corrected se",
     "elasticities.tsv": "target statistic parameter elasticity",
@@ -46,6 +47,12 @@ def _has_targets(plan: Plan[ModelConfig]) -> bool:
 
 def _is_fitted(plan: Plan[ModelConfig]) -> bool:
     return plan.config.history_settings.fit is not None
+
+
+def _is_quick(plan: Plan[ModelConfig]) -> bool:
+    """Only a fit without priors is slow: it searches from many starts."""
+    fit = plan.config.history_settings.fit
+    return fit is None or fit.has_priors
 
 
 def _counts_and_histories(plan: Plan[ModelConfig]) -> list[Path]:
@@ -76,7 +83,7 @@ def _fit_minutes(plan: Plan[ModelConfig]) -> float:
 
 
 def _terminal_lines(plan: Plan[ModelConfig], findings: Findings) -> list[str]:
-    return target_lines(answers_of(findings), plan.config.history_settings)
+    return target_lines(answers_of(findings), findings.tables, plan.config.history_settings)
 
 
 def _page_section(plan: Plan[ModelConfig], contents: Contents) -> PageSection:
@@ -84,7 +91,7 @@ def _page_section(plan: Plan[ModelConfig], contents: Contents) -> PageSection:
 
     truth = {}
     if plan.config.simulate:
-        truth = {target: true_rates(target, plan.config.simulate.history) for target in plan.roles.targets}
+        truth = {target: truth_of(target, plan.config.simulate.history) for target in plan.roles.targets}
     model = plan.config.history_settings
     history = stages.final_history(plan)
     return page_section(TargetContents(plan.roles, contents.findings, contents.config, model, history, truth))
@@ -115,25 +122,25 @@ _FIT = Stage(
     settings=lambda plan: {"model": plan.config.model.model_dump(exclude={"ghost"})},
     files=_counts_and_histories,
     results=lambda plan: list(_FIT_HEADERS),
-    recognize=partial(tables_in, headers=_FIT_HEADERS),
+    recognize=partial(tables_in, headers=_FIT_HEADERS | {"sensitivity.tsv": "target donor scenario change"}),
     check=stages.check_fit,
-    is_quick=lambda plan: False,
+    is_quick=_is_quick,
     core_minutes=_fit_minutes,
 )
 _CORRECT = Stage(
     name="correct",
     rule="correct",
-    summary="Corrections and the joint fit, under the config's history.",
+    summary="The ancestry, and the corrected estimators.",
     run=stages.correct,
     is_needed=_has_targets,
     needs=["count", "fit"],
     keys=["roles", "patterns", "model"],
     files=_counts_and_histories,
-    results=lambda plan: ["corrected.tsv", "fit.tsv"],
+    results=lambda plan: ["ancestry.tsv", "corrected.tsv", "fit.tsv"],
     recognize=partial(tables_in, headers=_CORRECT_HEADERS),
     check=stages.check_model,
     describe=stages.describe,
-    is_quick=lambda plan: not _is_fitted(plan),
+    is_quick=_is_quick,
     is_parallel=False,
 )
 

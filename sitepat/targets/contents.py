@@ -1,15 +1,16 @@
 """What the targets' part of the report is made from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sitepat.fitting.settings import ModelSettings
 from sitepat.history.interface import History
 from sitepat.report.contents import Contents
+from sitepat.simulate.demo import Truth
 
 
 @dataclass(frozen=True)
 class TargetContents(Contents):
     model: ModelSettings
     history: History
-    truth: Mapping[str, Sequence[float]]  # of simulated data: (m_N, m_D) by target
+    truth: Mapping[str, Truth]  # of simulated data: by target

@@ -10,7 +10,7 @@ from sitepat.correction.elasticities import elasticities
 from sitepat.correction.notes import is_clearly_negative, other_flows_note
 from sitepat.correction.ranges import OtherHistories, Spread
 from sitepat.files.tsv import Row, Table
-from sitepat.history.interface import Expectations, History
+from sitepat.history.interface import History, expectations_of
 from sitepat.history.paper.history import PaperHistory
 from sitepat.history.paper.parameters import PAPER_ESTIMATORS
 from sitepat.history.paper.patterns import expected_patterns
@@ -112,11 +112,11 @@ def curve_rows(estimate: Estimate, surface: Surface, doubts: Sequence[str]) -> T
     return rows
 
 
-def elasticity_rows(history: History, expectations: Expectations) -> Table:
+def elasticity_rows(history: History, cases: Sequence[Case]) -> Table:
     """Targets that the history treats alike share their elasticities, which are worked out once."""
     examples: dict[tuple[str, str], Case] = {}
     example_of = {}
-    for case, expectation in expectations.items():
+    for case, expectation in expectations_of(history, cases).items():
         if isinstance(expectation, Surface):
             example_of[case] = examples.setdefault((case.statistic, history.lineage(case.target)), case)
     table = elasticities(history, list(examples.values()))

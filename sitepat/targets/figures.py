@@ -3,14 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sitepat.files.tsv import Row, Table
-from sitepat.history.surface import RATE_NAMES
+from sitepat.files.tsv import Table
+from sitepat.history.surface import DONOR_KINDS, RATE_NAMES
 from sitepat.phrases import distinct
 from sitepat.report.style import (
     AXIS_TITLES,
@@ -23,8 +24,10 @@ from sitepat.report.style import (
     short_label,
 )
 from sitepat.stats.resample import Z_95
+from sitepat.targets.ancestry import Ancestry
 from sitepat.targets.words import RATE_IN_WORDS
 
+_DONOR_OF = dict(zip(RATE_NAMES, DONOR_KINDS, strict=True))
 _ROW_HEIGHT = 0.24  # inches
 _MOST_UNRULED_ROWS = 8
 _MOST_CHROMOSOMES = 40
@@ -32,57 +35,49 @@ _MOST_PARAMETERS = 20
 _LEAST_ELASTICITY = 0.01
 
 
-def draw_ancestry(figure: Figure, answers: Table, truth: Mapping[str, Sequence[float]]) -> None:
-    """A panel for each archaic, and a row for each target. `answers` are `Answer`s as dictionaries."""
-    figure.set_size_inches(WIDTH, 1.25 + _ROW_HEIGHT * len(answers))
-    targets = [answer["target"] for answer in answers]
+def draw_ancestry(figure: Figure, rows: Table, truth: Mapping[str, Sequence[float]]) -> None:
+    """Draw a panel for each archaic, and a line for each target. `rows` are `Ancestry`s as dictionaries."""
+    targets = distinct(row["target"] for row in rows)
+    figure.set_size_inches(WIDTH, 1.25 + _ROW_HEIGHT * len(targets))
     for axis, panel in enumerate(figure.subplots(1, 2)):
-        rate = RATE_NAMES[axis]
         _label_rows(panel, targets, shows_names=axis == 0)
-        shares = {y: answer["shares"][rate] for y, answer in enumerate(answers) if rate in answer["shares"]}
-        _draw_shares(panel, shares)
-        for y, answer in enumerate(answers):
-            if y not in shares:
-                text = "not supported" if answer["is_unsupported"] else "not estimated"
-                panel.text(
-                    0.5, y, text, transform=panel.get_yaxis_transform(), ha="center", va="center", color=GREY
-                )
+        ancestries = [Ancestry.from_dict(row) for row in rows if row["axis"] == axis]
+        _draw_ancestries(panel, ancestries)
         if truth:
-            true_rates = [truth[target][axis] for target in targets]
-            panel.plot(
-                true_rates,
-                range(len(targets)),
-                "x",
-                color=VERMILION,
-                ms=8,
-                mew=2,
-                zorder=5,
-                label="true rate",
-            )
-        if not shares:  # there is no rate to set the scale
+            true_values = [truth[target][axis] for target in targets]
+            style: dict[str, Any] = {"color": VERMILION, "ms": 8, "mew": 2, "zorder": 5}
+            panel.plot(true_values, range(len(targets)), "x", label="true value", **style)
+        if not any(ancestry.has_value for ancestry in ancestries):  # there is nothing to set the scale
             panel.set_xlim(-0.005, 0.05)
-        panel.set_xlabel(AXIS_TITLES[rate])
+        panel.set_xlabel(AXIS_TITLES[RATE_NAMES[axis]])
         as_percent(panel.xaxis)
     shared_legend(figure)
 
 
-def _draw_shares(panel: Axes, shares: Mapping[int, Row]) -> None:
-    """`shares` is by row."""
-    wide = {y: share for y, share in shares.items() if math.isfinite(share["wide_low"])}
-    if wide:
-        low, high = ([share[end] for share in wide.values()] for end in ("wide_low", "wide_high"))
-        panel.hlines(list(wide), low, high, color=BLUE, alpha=0.25, lw=7, label="with the history's ranges")
-    for is_joint, label, fill in (
-        (True, "estimate, 95% interval", BLUE),
-        (False, "if the other rate is as assumed", "white"),
-    ):
-        own = {y: share for y, share in shares.items() if math.isnan(share["assumed"]) == is_joint}
-        if own:
-            _draw_points(panel, list(own.values()), "value", list(own), label=label, color=BLUE, mfc=fill)
+def _draw_ancestries(panel: Axes, ancestries: Sequence[Ancestry]) -> None:
+    by_look: dict[tuple[str, str, str], list[int]] = {}  # the lines of each label, colour and fill
+    for y, ancestry in enumerate(ancestries):
+        if not ancestry.has_value:
+            text = "not supported" if ancestry.is_refused else "not estimated"
+            panel.text(
+                0.5, y, text, transform=panel.get_yaxis_transform(), ha="center", va="center", color=GREY
+            )
+        elif ancestry.is_distrusted:
+            by_look.setdefault(("not supported", GREY, "white"), []).append(y)
+        elif math.isfinite(ancestry.assumed):
+            by_look.setdefault(("if the other rate is as assumed", BLUE, "white"), []).append(y)
+        else:
+            by_look.setdefault(("estimate, 95% interval", BLUE, BLUE), []).append(y)
+    for (label, colour, fill), lines in by_look.items():
+        values = [asdict(ancestries[y].value) for y in lines]
+        _draw_points(panel, values, "estimate", lines, label=label, color=colour, mfc=fill)
 
 
-def draw_corrections(figure: Figure, estimates: Table, corrected: Table) -> None:
-    """Raw beside corrected values, with a panel for each estimator. `corrected` has one row a case."""
+def draw_corrections(figure: Figure, estimates: Table, corrected: Table, ancestry: Table) -> None:
+    """Draw raw and corrected values over the answer, in a panel for each estimator.
+
+    `corrected` has one row for each case, and `ancestry` is the rows of ancestry.tsv.
+    """
     targets = distinct(row["target"] for row in estimates)
     rate_of = {row["statistic"]: row["parameter"] for row in corrected}
     n_columns = min(len(rate_of), 3)
@@ -96,10 +91,26 @@ def draw_corrections(figure: Figure, estimates: Table, corrected: Table) -> None
     for number, (statistic, rate) in enumerate(rate_of.items()):
         panel = figure.add_subplot(grid[number])
         _label_rows(panel, targets, shows_names=number % n_columns == 0)
+        answers = [
+            row for row in ancestry if row["donor"] == _DONOR_OF.get(rate) and math.isfinite(row["low"])
+        ]
+        if answers:
+            y = [targets.index(row["target"]) for row in answers]
+            low, high = ([row[end] for row in answers] for end in ("low", "high"))
+            panel.barh(
+                y,
+                np.subtract(high, low),
+                0.8,
+                low,
+                color=VERMILION,
+                alpha=0.25,
+                label="the answer's interval",
+            )
+            panel.use_sticky_edges = False
         for table, column, shift, style in series:
             rows = [row for row in table if row["statistic"] == statistic]
-            y = [targets.index(row["target"]) + shift for row in rows]
-            _draw_points(panel, rows, column, y, **style)
+            places = [targets.index(row["target"]) + shift for row in rows]
+            _draw_points(panel, rows, column, places, **style)
         panel.set_title(f"{statistic}: {RATE_IN_WORDS[rate]}")
         as_percent(panel.xaxis, 4)
     shared_legend(figure)

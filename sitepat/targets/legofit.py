@@ -11,7 +11,7 @@ from sitepat.errors import Problems, SitepatError
 from sitepat.files.versioned import FORMAT_VERSION
 from sitepat.phrases import distinct, listed, suggest
 from sitepat.sources.opf import format_opf, labels_of, read_opf
-from sitepat.stats.estimate import Estimate, PatternCounts, estimate_from_patterns
+from sitepat.stats.estimate import PatternCounts
 from sitepat.stats.roles import Roles
 
 OPF_SIGNATURE = "Site patterns from sitepat"
@@ -23,10 +23,6 @@ def bootstrap_files(path: Path, wildcards: Sequence[str]) -> list[Path]:
     """The data's own file is left out, should a wildcard match it."""
     found = {Path(match) for wildcard in wildcards for match in glob.glob(wildcard)}
     return sorted(found - {path})
-
-
-def estimate_from_opf(path: Path, bootstrap_wildcards: Sequence[str], roles: Roles) -> list[Estimate]:
-    return estimate_from_patterns(roles, *read_with_bootstraps(path, bootstrap_wildcards, roles))
 
 
 def read_with_bootstraps(

@@ -1,15 +1,19 @@
 """Warnings about the history: its settings, and how the estimates fit it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from sitepat.correction.notes import is_clearly_negative
 from sitepat.correction.ranges import Ranges
 from sitepat.files.tsv import Row, Table
 from sitepat.history.interface import History
 from sitepat.history.paper.parameters import WITHOUT_EFFECT
+from sitepat.history.surface import M_D, M_N
 from sitepat.phrases import listed
+from sitepat.targets.ancestry import Ancestry
 from sitepat.targets.joint import DISAGREE
 from sitepat.warnings import RunWarning
+
+_LEAST_NEANDERTHAL = 0.01  # every people with Denisovan ancestry has more
 
 
 def judge_settings(history: History, changed: Collection[str], ranges: Ranges) -> list[RunWarning]:
@@ -42,22 +46,38 @@ def judge_fits(fits: Table) -> list[RunWarning]:
             "another history."
         )
         warnings.append(RunWarning("negative-rate", ", ".join(targets), message))
-    if targets := [fit["target"] for fit in fits if _is_denisovan_only(fit)]:
-        message = (
-            f"{listed(targets)} has Denisovan ancestry and next to no Neanderthal, as no known population "
-            "does. Check whether the roles neanderthal and denisovan are swapped."
-        )
-        warnings.append(RunWarning("archaics-swapped", ", ".join(targets), message))
+    warnings += _archaics_swapped([fit["target"] for fit in fits if _is_denisovan_only(fit)])
     supported = [fit for fit in fits if fit["supported"] == "yes"]  # the others have their reason already
     if targets := [fit["target"] for fit in supported if fit["agreement"] == DISAGREE]:
         message = (
             f"The estimators disagree for {listed(targets)}, by more than sampling explains. The history is "
             "then wrong or the data are biased, and the joint intervals are too narrow. Check that no file "
-            "was thinned, filtered by frequency or merged from variants alone (see quality.tsv). Then try "
-            "another history, and give ranges for its parameters."
+            "was thinned, filtered by frequency or merged from variants alone (see quality.tsv). For human "
+            "genomes, then write 'model: {history: hominins}'. For others, give the history priors."
         )
         warnings.append(RunWarning("estimators-disagree", ", ".join(targets), message))
     return warnings
+
+
+def judge_ancestry(ancestries: Sequence[Ancestry]) -> list[RunWarning]:
+    """Return the warnings that the ancestries under a history with priors give cause for."""
+    neanderthal = {each.target: each.value for each in ancestries if each.axis == M_N}
+    denisovan = {each.target: each.value for each in ancestries if each.axis == M_D}
+    swapped = []
+    for target, of_denisovans in denisovan.items():
+        if neanderthal[target].high < min(of_denisovans.low, _LEAST_NEANDERTHAL):
+            swapped.append(target)
+    return _archaics_swapped(swapped)
+
+
+def _archaics_swapped(targets: Sequence[str]) -> list[RunWarning]:
+    if not targets:
+        return []
+    message = (
+        f"{listed(targets)} has Denisovan ancestry and next to no Neanderthal, as no known population "
+        "does. Check whether the roles neanderthal and denisovan are swapped."
+    )
+    return [RunWarning("archaics-swapped", ", ".join(targets), message)]
 
 
 def _has_negative_rate(fit: Row) -> bool:

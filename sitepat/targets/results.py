@@ -1,8 +1,11 @@
 """From estimates to all the tables and warnings: the raw ones, and those under a history."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
 
+from sitepat.correction.correct import primary_axis
 from sitepat.correction.notes import reasons_unsupported
 from sitepat.correction.ranges import Alternatives, OtherHistories
 from sitepat.files.tsv import Table
@@ -11,14 +14,21 @@ from sitepat.fitting.settings import ModelSettings
 from sitepat.history.interface import History, expectations_of
 from sitepat.history.load import load_history
 from sitepat.history.paper.history import PaperHistory
-from sitepat.history.surface import Surface
+from sitepat.history.surface import RATE_NAMES, Surface, other_axis
 from sitepat.stats.estimate import Estimate
+from sitepat.stats.patterns import PatternSource
 from sitepat.stats.roles import Roles
 from sitepat.targets import corrected, raw
+from sitepat.targets.ancestry import Ancestry, ancestry_from_estimators, ancestry_from_fit
 from sitepat.targets.estimate_warnings import judge_estimates
+from sitepat.targets.given_history import check_given_history
 from sitepat.targets.joint import fit_rows
-from sitepat.targets.model_warnings import judge_fits, judge_settings
+from sitepat.targets.model_warnings import judge_ancestry, judge_fits, judge_settings
+from sitepat.targets.structure import with_sign_of_structure
 from sitepat.warnings import RunWarning
+
+if TYPE_CHECKING:
+    from sitepat.fitting.best_fit import BestFit
 
 
 def of_targets(estimates: Sequence[Estimate], roles: Roles) -> list[Estimate]:
@@ -41,16 +51,23 @@ def corrected_findings(
     estimates: Sequence[Estimate],
     model: ModelSettings,
     data_warnings: Sequence[RunWarning] = (),
+    patterns_of: PatternSource | None = None,
 ) -> Findings:
-    """The tables that rest on a history: corrected, curves, expected_counts, fit and elasticities.
+    """Return the tables under a history that is given: ancestry, corrected, curves, fit and so on.
 
-    Only the warnings about the history are returned. The others go into the rows' notes.
+    The history is tested against `patterns_of`. Only the warnings about the history are returned, and the
+    others go into the rows' notes.
     """
     history = load_history(model.history, roles)
     alternatives = Alternatives(history, model.ranges) if model.ranges else None
     tables = _tables_under(history, alternatives, roles, estimates, model.ghosts, data_warnings)
+    tables["elasticities"] = corrected.elasticity_rows(history, roles.cases)
+    ancestries = []
+    for fit in tables["fit"]:
+        ancestries += ancestry_from_estimators(fit, history)
+    ancestries, of_history = check_given_history(history, ancestries, patterns_of)
     warnings = judge_fits(tables["fit"]) + judge_settings(history, model.history.parameters, model.ranges)
-    return Findings(tables, warnings)
+    return _with_ancestry(tables, of_history + warnings, ancestries, estimates)
 
 
 def corrected_under_fits(
@@ -60,33 +77,85 @@ def corrected_under_fits(
     fitted: Findings,
     data_warnings: Sequence[RunWarning] = (),
 ) -> Findings:
-    """The same, with each target under the history that was fitted for it."""
-    from sitepat.fitting.uncertainty import NudgedHistories, Uncertainty
-
+    """Return the same, with each target under the history that was fitted for it."""
+    best_of: Mapping[str, BestFit] = fitted.details["fitted"]
+    histories = fitted_histories(roles, model, fitted)
     tables: dict[str, Table] = defaultdict(list)
-    for target, history in fitted_histories(roles, model, fitted).items():
-        own_roles = Roles([target], roles.others)
-        cases = own_roles.with_reference_as_target().cases
-        own_estimates = [estimate for estimate in estimates if estimate.case in cases]
-        uncertainty = Uncertainty.from_dict(fitted.details["fitted"][target]["uncertainty"])
-        nudged = NudgedHistories(history, uncertainty)
-        warnings = [*data_warnings, *fitted.warnings]
-        for name, rows in _tables_under(
-            history, nudged, own_roles, own_estimates, model.ghosts, warnings
-        ).items():
+    nudged: dict[str, OtherHistories | None] = {}
+    ancestries = []
+    for target, best in best_of.items():
+        first = best["first_of_its_history"]
+        if target == first:  # what follows from the history alone is worked out once for all who share it
+            nudged[first] = _nudged_histories(histories[first], best)
+            cases = [case for case in roles.cases if best_of[case.target]["first_of_its_history"] == first]
+            tables["elasticities"] += corrected.elasticity_rows(histories[first], cases)
+        own_roles = roles.with_targets([target])
+        own_tables = _tables_under(
+            histories[target],
+            nudged[first],
+            own_roles,
+            _without_errors(estimates, own_roles, best),
+            model.ghosts,
+            [*data_warnings, *fitted.warnings],
+            _fitted_rates(best),
+        )
+        for name, rows in own_tables.items():
             tables[name] += rows
-    # The rates under an unusable history say nothing of the roles or the data.
-    usable = [row for row in tables["fit"] if not fitted.details["fitted"][row["target"]]["doubts"]]
-    return Findings(dict(tables), judge_fits(usable))
+        ancestries += ancestry_from_fit(target, best, own_tables["fit"][0])
+
+    if any(best["has_priors"] for best in best_of.values()):
+        warnings = judge_ancestry(ancestries)
+    else:  # the rates under an unusable history say nothing of the roles or the data
+        warnings = judge_fits([row for row in tables["fit"] if not best_of[row["target"]]["doubts"]])
+    return _with_ancestry(dict(tables), warnings, ancestries, estimates)
 
 
 def fitted_histories(roles: Roles, model: ModelSettings, fitted: Findings) -> dict[str, History]:
-    """Each target's best."""
+    """Return the best-fitting history of each target, by target."""
     by_name = {candidate.name: candidate.history for candidate in model.candidates(roles)}
     histories: dict[str, History] = {}
     for target, best in fitted.details["fitted"].items():
         histories[target] = by_name[best["history"]].changed(best["settings"])
     return histories
+
+
+def _with_ancestry(
+    tables: dict[str, Table],
+    warnings: list[RunWarning],
+    ancestries: list[Ancestry],
+    estimates: Sequence[Estimate],
+) -> Findings:
+    ancestries = with_sign_of_structure(ancestries, estimates)
+    tables["ancestry"] = [ancestry.as_row() for ancestry in ancestries]
+    return Findings(tables, warnings, {"ancestry": [asdict(ancestry) for ancestry in ancestries]})
+
+
+def _nudged_histories(history: History, best: "BestFit") -> OtherHistories | None:
+    from sitepat.fitting.uncertainty import NudgedHistories, Uncertainty
+
+    if not best["uncertainty"] or not best["uncertainty"]["names"]:
+        return None
+    return NudgedHistories(history, Uncertainty.from_dict(best["uncertainty"]))
+
+
+def _without_errors(estimates: Sequence[Estimate], roles: Roles, best: "BestFit") -> list[Estimate]:
+    """Return one target's estimates and its reference's, less what the fitted errors of the data make."""
+    cases = roles.with_reference_as_target().cases
+    own = []
+    for estimate in estimates:
+        if estimate.case in cases:
+            offset = best["error_offsets"].get(estimate.case.target, {}).get(estimate.case.statistic, 0.0)
+            own.append(
+                replace(estimate, value=estimate.value - offset, replicates=estimate.replicates - offset)
+            )
+    return own
+
+
+def _fitted_rates(best: "BestFit") -> list[float] | None:
+    """Return (m_N, m_D) under a history with priors, whose estimators are corrected at these ghost rates."""
+    if not best["has_priors"] or best["doubts"]:
+        return None
+    return [best["rates"][name] for name in RATE_NAMES]
 
 
 def _tables_under(
@@ -96,7 +165,13 @@ def _tables_under(
     estimates: Sequence[Estimate],
     ghosts: Sequence[float],
     data_warnings: Sequence[RunWarning],
+    fitted_rates: Sequence[float] | None = None,
 ) -> dict[str, Table]:
+    """Return the tables corrected, curves, expected_counts and fit.
+
+    With `fitted_rates`, each estimator is first corrected at the other archaic's. That replaces the default
+    ghost rate of zero.
+    """
     shown = of_targets(estimates, roles)
     warnings = [*data_warnings, *judge_estimates(shown, roles)]
     expectations = expectations_of(history, [estimate.case for estimate in estimates])
@@ -104,18 +179,19 @@ def _tables_under(
     for estimate in shown:
         if estimate.case not in expectations:
             continue
+        own_ghosts = ghosts
+        if fitted_rates:
+            fitted_ghost = fitted_rates[other_axis(primary_axis(estimate.case.estimator.rate))]
+            own_ghosts = [fitted_ghost] if list(ghosts) == [0] else [fitted_ghost, *ghosts]
         expectation = expectations[estimate.case]
         doubts = reasons_unsupported(estimate, roles, warnings)
         tables["corrected"] += corrected.correction_rows(
-            estimate.case, estimate.resampled, history, expectation, ghosts, alternatives, doubts
+            estimate.case, estimate.resampled, history, expectation, own_ghosts, alternatives, doubts
         )
         if isinstance(expectation, Surface):
             tables["curves"] += corrected.curve_rows(estimate, expectation, doubts)
         if isinstance(history, PaperHistory):
             tables["expected_counts"] += corrected.expected_count_rows(history, estimate, ghosts[0])
-    tables["fit"] = fit_rows(roles, estimates, history, expectations, ghosts[0], alternatives, warnings)
-    of_shown = {
-        case: expectation for case, expectation in expectations.items() if case.target in roles.targets
-    }
-    tables["elasticities"] = corrected.elasticity_rows(history, of_shown)
+    assumed_ghost = tables["corrected"][0]["ghost"] if tables["corrected"] else ghosts[0]
+    tables["fit"] = fit_rows(roles, estimates, history, expectations, assumed_ghost, alternatives, warnings)
     return tables

@@ -3,20 +3,21 @@
 import base64
 import gzip
 import math
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 from urllib.parse import quote
 
-from sitepat.correction.correct import primary_axis
 from sitepat.files.tsv import Row, Table
 from sitepat.fitting.pattern_figure import MOST_PATTERNS, draw_patterns
-from sitepat.history.surface import RATE_NAMES, other_axis
+from sitepat.history.surface import DONOR_KINDS
 from sitepat.phrases import distinct
 from sitepat.report.contents import PageSection
+from sitepat.report.numbers import percent
+from sitepat.stats.estimators import ESTIMATORS
 from sitepat.targets import advice, figures, words
 from sitepat.targets.answers import Answer, answers_of
+from sitepat.targets.comparison import at_answers_ghosts, ghost_rate_of
 from sitepat.targets.contents import TargetContents
 from sitepat.targets.curves import draw_curves
 from sitepat.targets.history_figure import draw_history
@@ -37,10 +38,18 @@ def _figures(contents: TargetContents) -> dict[str, partial[None]]:
     """By name, the function that draws each, with all of its data."""
     rows = contents.rows
     answers = answers_of(contents.findings)
-    corrected = _at_fitted_ghosts(contents, answers)
+    corrected = at_answers_ghosts(contents.findings.tables, answers)
+    true_ancestries = {target: truth.ancestries for target, truth in contents.truth.items()}
     plan = {
-        "ancestry": partial(figures.draw_ancestry, answers=list(map(asdict, answers)), truth=contents.truth),
-        "corrections": partial(figures.draw_corrections, estimates=rows("estimates"), corrected=corrected),
+        "ancestry": partial(
+            figures.draw_ancestry, rows=contents.findings.details["ancestry"], truth=true_ancestries
+        ),
+        "corrections": partial(
+            figures.draw_corrections,
+            estimates=rows("estimates"),
+            corrected=corrected,
+            ancestry=rows("ancestry"),
+        ),
     }
     statistics = distinct(row["statistic"] for row in corrected)
     if by_chromosome := rows("chromosomes", statistic=statistics[0]):
@@ -54,7 +63,7 @@ def _figures(contents: TargetContents) -> dict[str, partial[None]]:
             row for row in rows("curves", target=target) if round(1000 * row["ghost"]) % _CURVE_STEP == 0
         ]
         if any(math.isfinite(row["corrected"]) and row["parameter"] != "m_D_ratio" for row in curves):
-            truth = contents.truth.get(target, ())
+            truth = contents.truth[target].rates if contents.truth else ()
             plan[f"curves-{file_name[target]}"] = partial(draw_curves, curves=curves, fit=fit, truth=truth)
     if elasticities := rows("elasticities"):
         of_first_target = rows("elasticities", target=elasticities[0]["target"])
@@ -71,10 +80,16 @@ def _figures_of_fits(contents: TargetContents) -> dict[str, partial[None]]:
 
     file_name = safe_names(contents.roles.targets)
     plan = {}
-    for target, best in contents.findings.details["fitted"].items():
-        plan[f"history-fitted-{file_name[target]}"] = partial(
-            draw_history, title=f"The history fitted for {target}", graph=demes.loads(best["demes"])
-        )
+    best_of = contents.findings.details["fitted"]
+    for target, best in best_of.items():
+        is_first = target == best["first_of_its_history"]
+        if is_first:
+            title = "The fitted history" if best["has_priors"] else f"The history fitted for {target}"
+            graph = demes.loads(best["demes"])
+            plan[f"history-fitted-{file_name[target]}"] = partial(draw_history, title=title, graph=graph)
+        # The patterns of many targets under one history look alike, unless something is wrong.
+        if not (is_first or len(best_of) <= MOST_TARGETS_OPEN or best["doubts"] or best["distrusted"]):
+            continue
         plan[f"patterns-{file_name[target]}"] = partial(
             draw_patterns,
             rows=contents.rows("fitted_patterns", target=target, history=best["history"]),
@@ -82,28 +97,6 @@ def _figures_of_fits(contents: TargetContents) -> dict[str, partial[None]]:
             numbers=best["numbers"],
         )
     return plan
-
-
-def _at_fitted_ghosts(contents: TargetContents, answers: Sequence[Answer]) -> Table:
-    """Each estimator of each target, corrected at the answer's rate from the other archaic.
-
-    That is taken to the nearest point of the curves' grid. Without one, the config's first ghost rate serves.
-    """
-    shares_of = {answer.target: answer.shares for answer in answers}
-    rows = []
-    for row in contents.rows("corrected", ghost=contents.model.ghosts[0]):
-        ghost = shares_of[row["target"]].get(_ghost_rate(row))
-        curve = _from_zero_up(contents, row)
-        if ghost and curve:
-            distances = [abs(point["ghost"] - ghost.value) for point in curve]
-            row = curve[distances.index(min(distances))]
-        rows.append(row)
-    return rows
-
-
-def _ghost_rate(row: Row) -> str:
-    """m_D for an estimator of m_N, and m_N for any other."""
-    return RATE_NAMES[other_axis(primary_axis(row["parameter"]))]
 
 
 def _from_zero_up(contents: TargetContents, row: Row) -> Table:
@@ -114,8 +107,8 @@ def _from_zero_up(contents: TargetContents, row: Row) -> Table:
 def _values(contents: TargetContents) -> dict[str, Any]:
     answers = answers_of(contents.findings)
     opening: dict[str, dict[str, Row]] = {answer.target: {} for answer in answers}
-    for row in _at_fitted_ghosts(contents, answers):
-        slider = {"ghost_rate": _ghost_rate(row), "curve": _for_slider(_from_zero_up(contents, row))}
+    for row in at_answers_ghosts(contents.findings.tables, answers):
+        slider = {"ghost_rate": ghost_rate_of(row), "curve": _for_slider(_from_zero_up(contents, row))}
         opening[row["target"]][row["statistic"]] = row | slider
     return {
         "answers": answers,
@@ -135,8 +128,46 @@ def _values(contents: TargetContents) -> dict[str, Any]:
         "rate_names": words.RATE_IN_WORDS,
         "significant": words.significant,
         "truth": contents.truth,
+        "has_priors": bool(contents.model.fit and contents.model.fit.has_priors),
+        "beside": _beside_the_answer(contents, answers, opening),
+        "scenarios": _scenarios(contents),
         "outlying_errors": OUTLYING_Z,
     }
+
+
+def _beside_the_answer(
+    contents: TargetContents, answers: Sequence[Answer], corrected: Mapping[str, Mapping[str, Row]]
+) -> dict[str, Any]:
+    """Return the table of the estimators, raw and corrected. `corrected` is by target and statistic."""
+    targets = [answer.target for answer in answers if answer.with_values]
+    headings = ["estimator", "of"]
+    for target in targets:
+        headings += [f" {target}, raw", " corrected"]
+    rows = {}
+    for statistic in distinct(statistic for target in targets for statistic in corrected[target]):
+        cells = [words.RATE_IN_WORDS[str(ESTIMATORS[statistic].rate)]]
+        for target in targets:
+            for raw in contents.rows("estimates", target=target, statistic=statistic):
+                cells += [percent(raw["estimate"]), percent(corrected[target][statistic]["corrected"])]
+            if statistic not in corrected[target]:
+                cells += ["", ""]
+        rows[statistic] = cells
+    return {"headings": headings, "rows": rows}
+
+
+def _scenarios(contents: TargetContents) -> dict[str, list[str]]:
+    """Return, by scenario, the range over the targets of its change to each ancestry, in points."""
+    ranges = {}
+    for scenario in distinct(row["scenario"] for row in contents.rows("sensitivity")):
+        cells = []
+        for donor in DONOR_KINDS:
+            changes = [row["change"] for row in contents.rows("sensitivity", scenario=scenario, donor=donor)]
+            ends = [min(changes), max(changes)] if changes else []
+            cells.append(
+                " to ".join(distinct(f"{round(100 * end, 2) + 0:+.2f}".replace("-", "−") for end in ends))
+            )
+        ranges[scenario] = cells
+    return ranges
 
 
 def _for_slider(curve: Table) -> list[list[int | None]]:

@@ -10,13 +10,14 @@ from sitepat.errors import SitepatError
 from sitepat.files.tsv import format_table
 from sitepat.findings import Findings
 from sitepat.fitting.config import ModelConfig
+from sitepat.fitting.settings import ModelSettings
 from sitepat.history.interface import History, expectations_of
-from sitepat.history.load import load_history, recommend_history
+from sitepat.history.load import load_history
 from sitepat.parallel import Workers
 from sitepat.stages.plan import Plan
 from sitepat.stages.publishing import publish
 from sitepat.stats.estimate import Estimate, PatternCounts, estimate_from_blocks, estimate_from_patterns
-from sitepat.stats.patterns import SitePatterns, patterns_from_blocks, patterns_from_counts
+from sitepat.stats.patterns import PatternSource, source_of_blocks, source_of_counts
 from sitepat.stats.roles import Roles
 from sitepat.targets import raw
 from sitepat.targets.estimate_warnings import compare_substitutions
@@ -109,8 +110,7 @@ def describe(plan: Plan[ModelConfig]) -> list[str]:
             if case.target == target and isinstance(expectation, str):
                 lines.append(f"  {case.statistic} is not corrected: {expectation}")
     if choice.name == "paper" and not plan.config.simulate:
-        better = f"model: {{history: {recommend_history(roles.others)}, fit: true}}"
-        lines.append(f"The history paper is idealized. For these roles, try '{better}'.")
+        lines.append("The history paper is idealized. For human genomes, write 'model: {history: hominins}'.")
     return lines
 
 
@@ -148,8 +148,7 @@ def fit(plan: Plan[ModelConfig], cores: int) -> None:
     model = plan.config.history_settings
     counts = load_counts(plan)
     warnings = raw_findings(roles, *estimate_all(roles, counts)).warnings
-    patterns = _patterns(counts, roles.targets, model.pattern_populations(roles))
-    findings = fitted_findings(roles, model, patterns, warnings, Workers(cores))
+    findings = fitted_findings(roles, model, _pattern_source(counts, roles, model), warnings, Workers(cores))
     file_name = safe_names(roles.targets)
     files = {}
     for target, best in findings.details["fitted"].items():
@@ -157,24 +156,22 @@ def fit(plan: Plan[ModelConfig], cores: int) -> None:
     publish(plan, "fit", findings, files)
 
 
-def _patterns(
-    counts: Counts | LegofitCounts, targets: Sequence[str], others: Sequence[str]
-) -> dict[str, SitePatterns]:
-    """Return the site patterns of each target with the other populations, by target."""
+def _pattern_source(counts: Counts | LegofitCounts, roles: Roles, model: ModelSettings) -> PatternSource:
     if isinstance(counts, Counts):
-        return {target: patterns_from_blocks(counts.blocks, others, target) for target in targets}
-    table, bootstraps = counts
-    return {target: patterns_from_counts(table, bootstraps, {*others, target}) for target in targets}
+        return source_of_blocks(counts.blocks, model.pattern_populations(roles))
+    return source_of_counts(counts.table, counts.bootstraps)
 
 
 def correct(plan: Plan[ModelConfig], cores: int) -> None:
     model = plan.config.history_settings
-    estimates, data_warnings = estimate_all(plan.roles, load_counts(plan))
+    counts = load_counts(plan)
+    estimates, data_warnings = estimate_all(plan.roles, counts)
     if "fit" in plan.stages:
         fitted = Findings.load(plan.file("fit"))
         findings = corrected_under_fits(plan.roles, estimates, model, fitted, data_warnings)
     else:
-        findings = corrected_findings(plan.roles, estimates, model, data_warnings)
+        patterns_of = _pattern_source(counts, plan.roles, model)
+        findings = corrected_findings(plan.roles, estimates, model, data_warnings, patterns_of)
     publish(plan, "correct", findings)
 
 

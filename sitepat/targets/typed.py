@@ -34,9 +34,13 @@ def roles_by_name() -> Roles:
 
 def correct_typed(values: Sequence[TypedValue], model: ModelSettings) -> Table:
     """The rows of corrected.tsv."""
-    if model.fit:
+    history_doubts = []
+    if model.fit and not model.fit.is_asked_for:
+        history_doubts = ["one value cannot be fitted, so the history is at the centre of its priors"]
+    elif model.fit:
         raise SitepatError(
-            "model.fit: a history is fitted to site patterns, not to one value. Remove the key."
+            "model.fit: a history is fitted to site patterns, not to one value. Remove the keys fit, priors "
+            "and errors."
         )
     for value in values:
         _require_correctable(value)
@@ -47,7 +51,7 @@ def correct_typed(values: Sequence[TypedValue], model: ModelSettings) -> Table:
     rows = []
     for statistic, estimate, se in values:
         case = Case(TARGET, statistic)
-        doubts = []
+        doubts = list(history_doubts)
         if abs(estimate) > 1 and case.estimator.rate != "m_D_ratio":
             doubts.append("if this is a percentage, divide it by 100")
         rows += correction_rows(

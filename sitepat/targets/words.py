@@ -1,16 +1,19 @@
 """The names, references and formulas in the targets' part of the report, as plain text."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from sitepat.fitting.settings import ModelSettings
-from sitepat.phrases import in_words
+from sitepat.phrases import distinct, in_words
 from sitepat.stats.estimators import ESTIMATORS, SignedSum
 from sitepat.stats.roles import Roles
+from sitepat.targets.answers import Answer
 
 RATE_IN_WORDS = {"m_N": "Neanderthal", "m_D": "Denisovan", "m_D_ratio": "Denisovan ratio"}
 _HISTORIES = {
+    "hominins": "the history hominins",
     "paper": "the history of Rogers and Bohlender (2015)",
     "rogers2020": "the history of Rogers, Harris and Achenbach (2020)",
     "jacobs2019": "a history after Jacobs et al. (2019)",
@@ -49,11 +52,22 @@ def history_name(model: ModelSettings) -> str:
     ]
     if len(names) > 1:
         return f"the best of {len(names)} histories, each fitted to the data"
+    if model.fit and model.fit.has_priors:
+        return f"{names[0]}, fitted to the data"
     if model.fit:
         return f"{names[0]}, refitted to the data"
     if model.history.parameters:
         return f"{names[0]}, with {in_words(list(model.history.parameters))} changed"
     return names[0]
+
+
+def history_notes(answers: Sequence[Answer]) -> list[str]:
+    """Return, as sentences, the notes that hold for every value under the history."""
+    notes: list[str] = []
+    for answer in answers:
+        for ancestry in answer.with_values.values():
+            notes += ancestry.history_notes
+    return [f"{note[0].upper()}{note[1:]}." for note in distinct(notes)]
 
 
 def history_references(model: ModelSettings, has_blocks: bool) -> list[str]:
@@ -65,9 +79,9 @@ def history_references(model: ModelSettings, has_blocks: bool) -> list[str]:
         references.append(_LEGOFIT)
     if any(choice.name != "paper" for choice in model.choices):
         references.append(_GOWER)
-    if any(choice.name == "rogers2020" for choice in model.choices):
+    if any(choice.name in ("rogers2020", "hominins") for choice in model.choices):
         references.append(_ROGERS)
-    if any(choice.name == "jacobs2019" for choice in model.choices):
+    if any(choice.name in ("jacobs2019", "hominins") for choice in model.choices):
         references.append(_JACOBS)
     return references
 

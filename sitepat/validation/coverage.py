@@ -13,7 +13,7 @@ from sitepat.history.interface import History, expectations_of
 from sitepat.history.load import HistoryChoice, load_history
 from sitepat.history.surface import RATE_NAMES
 from sitepat.parallel import Task, Workers
-from sitepat.simulate.demo import true_rates
+from sitepat.simulate.demo import truth_of
 from sitepat.stats.blocks import BlockSums
 from sitepat.stats.estimate import Estimate, estimate_from_blocks
 from sitepat.targets.corrected import correction_rows
@@ -56,7 +56,7 @@ def corrected_rows(
     kind: str, estimates: Sequence[Estimate], history: History, others: OtherHistories | None = None
 ) -> Table:
     """Each estimator at the true ghost rate. With `others`, the interval is the one that includes them."""
-    m_n, m_d = true_rates("Mainland")
+    m_n, m_d = truth_of("Mainland").rates
     interval = "history_" if others else ""
     rows = []
     for estimate in _of_target(estimates):
@@ -80,8 +80,8 @@ def joint_rows(kind: str, fit: Row, interval: str = "") -> Table:
 
 
 def study_row(kind: str, statistic: str, rate: str, value: float, se: float, low: float, high: float) -> Row:
-    m_n, m_d = true_rates("Mainland")
-    _, reference_m_d = true_rates("Island")
+    m_n, m_d = truth_of("Mainland").rates
+    _, reference_m_d = truth_of("Island").rates
     truth = {"m_N": m_n, "m_D": m_d, "m_D_ratio": m_d / reference_m_d}
     return {
         "kind": kind,

@@ -4,10 +4,10 @@ import contextlib
 import io
 
 from sitepat.files.tsv import Table
-from sitepat.fitting.fitted_parameters import parameter_rows
+from sitepat.fitting.fit_settings import FitSettings
 from sitepat.fitting.fitted_patterns import pattern_rows
-from sitepat.fitting.history_fit import fit_histories
-from sitepat.fitting.settings import FitSettings, ModelSettings
+from sitepat.fitting.likelihood_fit import fit_by_likelihood
+from sitepat.fitting.settings import ModelSettings
 from sitepat.fitting.uncertainty import NudgedHistories
 from sitepat.history.interface import expectations_of
 from sitepat.history.load import HistoryChoice
@@ -46,17 +46,15 @@ def under_wrong_history(blocks: BlockSums) -> Table:
     estimates = estimate_from_blocks(_ROLES, blocks)
     (at_start,) = fit_rows(_ROLES, estimates, start.history, expectations_of(start.history, _ROLES.cases), 0)
 
-    patterns = patterns_from_blocks(blocks, PATTERN_POPULATIONS, TARGET, among=_OTHERS)
+    patterns = patterns_from_blocks(blocks, PATTERN_POPULATIONS, TARGET).among([*_OTHERS, TARGET])
     with contextlib.redirect_stderr(io.StringIO()):
-        (fit,) = fit_histories([start], {TARGET: patterns}, Workers(), n_predictions=0)
-    is_misfit = any(row["note"] for row in pattern_rows(fit, _ROLES.archaics))
+        (fit,) = fit_by_likelihood([start], {TARGET: patterns}, Workers(), n_predictions=0)
+    is_misfit = any(row["note"] for row in pattern_rows(fit))
     fitted = []
-    for row in parameter_rows(fit, []):
-        if row["parameter"] in RATE_NAMES:
-            values = (row[column] for column in ("estimate", "se", "low", "high"))
-            fitted.append(
-                study_row("fitted", "patterns", row["parameter"], *values) | {"misfit": int(is_misfit)}
-            )
+    for rate in fit.values:
+        if rate.label in RATE_NAMES:
+            values = (rate.value.estimate, rate.value.se, rate.value.low, rate.value.high)
+            fitted.append(study_row("fitted", "patterns", rate.label, *values) | {"misfit": int(is_misfit)})
 
     nudged = NudgedHistories(fit.history, fit.uncertainty)
     (at_end,) = fit_rows(

@@ -7,17 +7,15 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 from scipy.stats import kstest
-from support import DATA, ROLES, filled, model, needs_data
+from support import DATA, ROLES, estimate_from_opf, filled, model, needs_data
 
 from sitepat.correction.joint_fit import fit_rates
 from sitepat.files.tsv import format_table
-from sitepat.findings import Findings
 from sitepat.history.interface import expectations_of
 from sitepat.history.load import load_history
 from sitepat.stats.estimate import Estimate
 from sitepat.stats.resample import Resampling
 from sitepat.targets.answers import answers_of
-from sitepat.targets.legofit import estimate_from_opf
 from sitepat.targets.results import corrected_findings
 
 LEGOFIT = {"targets": "y", "african": "x", "neanderthal": "a", "neanderthal2": "v", "denisovan": "d"}
@@ -29,8 +27,8 @@ def published(place, bootstrap=True, **changes):
     return roles, estimate_from_opf(folder / "data.opf", [f"{folder}/boot/*.opf"] if bootstrap else [], roles)
 
 
-def answer(fit):
-    return answers_of(Findings({"fit": [fit]}, []))[0].sentence
+def answer(findings, target):
+    return next(each.sentence for each in answers_of(findings) if each.target == target)
 
 
 def tables(roles, estimates, **keys):
@@ -150,12 +148,11 @@ def test_the_test_of_agreement_rejects_at_its_level():
 @pytest.mark.parametrize("history", ["paper", "demo"])
 def test_a_later_pulse_dilutes_the_overall_share(history):
     roles = filled(ROLES)
-    little, much = tables(roles, exact_estimates(roles, history), history=history)["fit"]
+    found = corrected_findings(roles, exact_estimates(roles, history), model(history=history))
+    little, much = found.tables["fit"]
     assert much["m_N_overall"] == pytest.approx(0.03 * 0.95) and math.isnan(much["m_D_overall"])
     assert math.isnan(little["m_N_overall"])
-    assert "has 2.85% Neanderthal ancestry in all (other flows dilute the fitted rate of 3.00%" in answer(
-        much
-    )
+    assert "has 2.85% Neanderthal ancestry" in answer(found, "Mel")
 
 
 def test_p_d_takes_part_whether_or_not_its_reference_is_a_target():
@@ -190,7 +187,8 @@ def test_a_rate_far_below_zero_is_never_the_answer():
     roles = filled(ROLES)
     found = corrected_findings(roles, exact_estimates(roles, rates=RATES | {"Tgt": (0.03, -0.015)}), model())
     fit, other = found.tables["fit"]
-    assert fit["m_D"] == pytest.approx(-0.015) and "far below zero" in fit["note"] and "%" not in answer(fit)
+    assert fit["m_D"] == pytest.approx(-0.015) and "far below zero" in fit["note"]
+    assert "%" not in answer(found, "Tgt")
     assert (fit["supported"], other["supported"]) == ("no", "yes")
     assert [(warning.code, warning.subject) for warning in found.warnings] == [("negative-rate", "Tgt")]
 

@@ -126,7 +126,8 @@ def test_a_targets_details_come_on_demand_and_open_at_its_fitted_ghost_rate(many
         assert page.locator("td.corrected").all_text_contents() == [
             percent(float(row["corrected"])) for row in at_fit
         ]
-        assert percent(rates["m_N"]) in page.locator(".target > p").first.text_content()
+        answer = found.ancestry.set_index(["target", "donor"]).estimate[target, "neanderthal"]
+        assert percent(answer) in page.locator(".target > p").first.text_content()
         assert page.locator(".target img").count() >= 2 and page.locator(".slider").is_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert faults == []

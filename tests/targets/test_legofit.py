@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from support import ROLES, SAMPLES, count, filled, settings, tidy_records, write_vcf
+from support import ROLES, SAMPLES, count, estimate_from_opf, filled, settings, tidy_records, write_vcf
 
 from sitepat.errors import SitepatError
 from sitepat.stats.estimate import estimate_from_blocks
 from sitepat.stats.roles import Roles
-from sitepat.targets.legofit import estimate_from_opf, opf_texts
+from sitepat.targets.legofit import opf_texts
 
 
 def test_our_opf_gives_our_estimates(tmp_path):

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import demes
 
 from sitepat.errors import SitepatError
+from sitepat.history.surface import DONOR_KINDS
 from sitepat.phrases import suggest
-
-DONOR_KINDS = ("neanderthal", "denisovan")  # of m_N and m_D
 
 
 class PulseFlow(NamedTuple):

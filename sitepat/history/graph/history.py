@@ -18,12 +18,12 @@ import numpy as np
 from sitepat.errors import Problems, SitepatError
 from sitepat.history.graph.coalescent import Coalescent
 from sitepat.history.graph.descent import chance_of_descent
-from sitepat.history.graph.flows import DONOR_KINDS, Donor, Flow, MigrationFlow, PulseFlow, find_flow
+from sitepat.history.graph.flows import Donor, Flow, MigrationFlow, PulseFlow, find_flow
 from sitepat.history.graph.order import Pair, ordered_times
 from sitepat.history.graph.parameters import FOREVER, GraphParameters, Values
 from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.graph.timeline import Timeline
-from sitepat.history.surface import MIGRATION_NODES, PULSE_NODES, NoExpectation, Number, Surface
+from sitepat.history.surface import DONOR_KINDS, MIGRATION_NODES, PULSE_NODES, NoExpectation, Number, Surface
 from sitepat.phrases import suggest
 from sitepat.stats.estimators import SignedSum, expand_products
 from sitepat.stats.roles import Case, Roles
@@ -47,6 +47,7 @@ class GraphHistory:
     original: "GraphHistory | None" = None
     settings: Mapping[str, float] = field(default_factory=dict)
     _times_on_grid: dict[Flows, np.ndarray] = field(default_factory=dict, init=False)
+    _flows_into: dict[str, tuple[Flow | None, Flow | None]] = field(default_factory=dict, init=False)
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -160,7 +161,9 @@ class GraphHistory:
     def flows_of(self, target: str) -> tuple[Flow | None, Flow | None]:
         """The flows that m_N and m_D replace."""
         deme = self.lineage(target)
-        return self._flow("neanderthal", deme), self._flow("denisovan", deme)
+        if deme not in self._flows_into:
+            self._flows_into[deme] = self._flow("neanderthal", deme), self._flow("denisovan", deme)
+        return self._flows_into[deme]
 
     def proportion(self, flow: Flow | None) -> float:
         """A flow's rate in the graph as it is."""
@@ -169,6 +172,15 @@ class GraphHistory:
         if isinstance(flow, MigrationFlow):
             return flow.proportion
         return self.graph.pulses[flow.pulse].proportions[flow.source]
+
+    def rates_of(self, flow: Flow, changes: Values) -> np.ndarray:
+        """Return a flow's (batch,) rate after these changes of the parameters."""
+        values = self.naming.as_batch(self.settings, changes)
+        if isinstance(flow, PulseFlow):
+            return values[self.name_of_pulse(flow)]
+        # Σ rate × generations, for the generations that each migration has in the graph as it is.
+        name = self.naming.name_at("migrations", flow.migrations[int(np.argmax(flow.weights))], "rate")
+        return -np.expm1(-values[name] / max(flow.weights))
 
     def name_of_pulse(self, flow: PulseFlow) -> str:
         """The parameter that is this flow's proportion."""

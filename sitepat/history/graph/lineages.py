@@ -35,6 +35,7 @@ class LineageChain:
             )
         self.number = {configuration: number for number, configuration in enumerate(self.configurations)}
         self._counts = np.array(self.configurations)
+        self._last_matrices: dict[Interval, np.ndarray] = {}
 
     def can_reach(self) -> np.ndarray:
         """(configurations, configurations): whether the step can lead from the one to the other."""
@@ -72,7 +73,8 @@ class LineageChain:
         after = self._counts[None, :, 0]
         n_moved = np.maximum(before - after, 0)
         ways = _binomials(int(before.max()))[before, n_moved]
-        return ways[..., None] * chance ** n_moved[..., None] * (1 - chance) ** after[..., None]
+        exponents = np.arange(before.max() + 1)[:, None]
+        return ways[..., None] * (chance**exponents)[n_moved] * ((1 - chance) ** exponents)[after]
 
     def _by_matrices(
         self, step: Stretch, values: Values, generation_time: float
@@ -97,13 +99,17 @@ class LineageChain:
             if math.isinf(interval.generations):
                 matrices[interval] = self._until_common_ancestor(generator(0))
             elif all(size.older == size.younger for size in interval.sizes):
-                matrices[interval] = expm(generator(0) * interval.generations)
+                known = self._last_matrices.get(interval)
+                matrices[interval] = expm(generator(0) * interval.generations) if known is None else known
             elif n_steps:
                 matrices[interval] = magnus.propagate(generator, interval.generations, n_steps)
             else:
                 matrices[interval], n_steps = magnus.propagate_within(
                     generator, interval.generations, _TOLERANCE
                 )
+        self._last_matrices = {
+            intervals[0]: matrices[intervals[0]]
+        }  # a fit leaves most stretches as they are
         return matrices
 
     def _until_common_ancestor(self, generator: np.ndarray) -> np.ndarray:

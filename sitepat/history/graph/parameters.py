@@ -45,6 +45,11 @@ class GraphParameters:
     def __contains__(self, name: str) -> bool:
         return name in self._by_name
 
+    @property
+    def names(self) -> list[str]:
+        """All of them: an event has one for each deme that it involves."""
+        return list(self._by_name)
+
     def name_at(self, *address: Any) -> str:
         """The name of the number at an address, such as ("pulses", 0, "time")."""
         if address in self._at_address:

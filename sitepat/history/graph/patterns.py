@@ -12,6 +12,7 @@ the sets then give the patterns, and cancel the constant that stands for the tim
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import demes
 import numpy as np
@@ -45,14 +46,8 @@ class PatternModel:
         self._settings = settings
         self._timeline = Timeline(graph, self._parameters)
         self._generation_time = graph.generation_time or 1
-        self._n_sampled = len(sampled)
+        self._sampled = tuple(self._timeline.index[deme] for deme in sampled)
         self._links_of: dict[frozenset[Step], list[_Link]] = {}
-
-        # A state for each set of populations but the empty one. Bit i of a set's number is population i.
-        sets = np.arange(1, 2 ** len(sampled))
-        self._states = np.zeros((len(sets), len(graph.demes)), dtype=np.int8)
-        for bit, deme in enumerate(sampled):
-            self._states[:, self._timeline.index[deme]] += (sets >> bit) & 1
 
     def branch_lengths(self, changes: Values) -> np.ndarray:
         """(batch, 2**k - 2) generations, for the patterns numbered from 1: all but none and all derived.
@@ -69,7 +64,7 @@ class PatternModel:
             terms = chances[link.before, link.after] * time_alone[link.older_state]
             time_alone = np.add.reduceat(terms, link.first_entry)
             time_alone[link.all_here] += alone_here[link.before[link.first_entry[link.all_here]]]
-        return _exclusive(time_alone, self._n_sampled).T
+        return _exclusive(time_alone, len(self._sampled)).T
 
     def demes_reached(self) -> set[str]:
         """Return the demes that can hold one of the lineages. The patterns do not depend on any other."""
@@ -82,14 +77,24 @@ class PatternModel:
         steps = self._timeline.steps({name: float(column[0]) for name, column in values.items()})
         key = frozenset(steps)  # the order of steps in different demes does not matter
         if key not in self._links_of:
-            links = []
-            states = self._states
-            for step in steps:
-                if _can_matter(step, states):
-                    link, states = _follow(step, states)
-                    links.append(link)
-            self._links_of[key] = links
+            self._links_of[key] = _link_steps(tuple(steps), self._sampled, len(self._timeline.index))
         return self._links_of[key]
+
+
+@lru_cache(maxsize=16)  # the links hold no values, so all histories of one shape share them
+def _link_steps(steps: tuple[Step, ...], sampled: tuple[int, ...], n_demes: int) -> list[_Link]:
+    """Return the link of each step that a lineage from the demes `sampled` can go through."""
+    # A state for each set of populations but the empty one. Bit i of a set's number is population i.
+    sets = np.arange(1, 2 ** len(sampled))
+    states = np.zeros((len(sets), n_demes), dtype=np.int8)
+    for bit, deme in enumerate(sampled):
+        states[:, deme] += (sets >> bit) & 1
+    links = []
+    for step in steps:
+        if _can_matter(step, states):
+            link, states = _follow(step, states)
+            links.append(link)
+    return links
 
 
 def _can_matter(step: Step, states: np.ndarray) -> bool:

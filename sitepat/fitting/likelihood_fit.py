@@ -1,27 +1,27 @@
-"""Fitting histories to site patterns: the starts, the optimum, and the prediction of data left out.
+"""Fitting histories without priors, by maximum composite likelihood: each target has a fit of its own.
 
 Every start is seeded and every task is independent, so the results do not depend on the number of cores.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.coordinates import Coordinates
 from sitepat.fitting.free_parameters import Free, held_parameters
+from sitepat.fitting.likelihood_values import with_values
+from sitepat.fitting.outcome import HistoryFit
 from sitepat.fitting.search import Optimum, Search, best_of
 from sitepat.fitting.uncertainty import Uncertainty, linearize
-from sitepat.history.graph.history import GraphHistory
 from sitepat.parallel import Task, Workers
 from sitepat.stats.patterns import SitePatterns
 
 STARTS_A_ROUND = 8
 MOST_ROUNDS = 4
 ENOUGH_AGREEING = 3  # starts that reach the same least divergence
-N_PREDICTIONS = 10
 _SAME_DIVERGENCE = 1e-3  # relative
 _NO_DIVERGENCE = 1e-12  # below this, the counts are the expected ones
 _ON_BOUND = 1e-6  # in the unit cube
@@ -29,28 +29,6 @@ _ON_BOUND = 1e-6  # in the unit cube
 _FROM_A_START = (200, 1e-5)
 _TO_THE_END = (600, 1e-12)
 _TO_HALF_THE_DATA = (60, 1e-5)
-
-
-@dataclass(frozen=True)
-class HistoryFit:
-    """One history, fitted to the patterns of one target."""
-
-    target: str
-    candidate: Candidate
-    data: SitePatterns
-    free: Sequence[Free]
-    settings: Mapping[str, float]  # the fitted values, by parameter
-    bounds_reached: Mapping[str, str]  # lower or upper, by the name of a Free
-    expected: np.ndarray  # (patterns,) shares
-    divergence: float
-    n_starts: int
-    n_agreeing: int  # of the starts, those that reached this divergence
-    prediction_errors: np.ndarray  # (predictions,) the divergence of data that were left out
-    uncertainty: Uncertainty
-
-    @cached_property
-    def history(self) -> GraphHistory:
-        return self.candidate.history.changed(self.settings)
 
 
 @dataclass(frozen=True)
@@ -62,17 +40,17 @@ class _Problem:
     search: Search
 
 
-def fit_histories(
+def fit_by_likelihood(
     candidates: Sequence[Candidate],
     data: Mapping[str, SitePatterns],
     workers: Workers,
-    n_predictions: int = N_PREDICTIONS,
+    n_predictions: int,
 ) -> list[HistoryFit]:
     """Each history for each target, target by target. `data` is by target."""
     problems = []
     for target, patterns in data.items():
         for candidate in candidates:
-            model = candidate.history.pattern_model(candidate.demes(patterns.populations, target))
+            model = candidate.history.pattern_model([candidate.deme(name) for name in patterns.populations])
             free = candidate.free(target)
             search = Search(model, Coordinates(candidate.history, free), patterns.numbers)
             problems.append(_Problem(target, candidate, patterns, free, search))
@@ -133,20 +111,27 @@ def _finish(problem: _Problem, optima: Sequence[Optimum], n_predictions: int) ->
     for parameter, position in zip(search.coordinates.free, point.tolist(), strict=True):
         if min(position, 1 - position) < _ON_BOUND:
             bounds_reached[parameter.name] = "lower" if position < 0.5 else "upper"
-    return HistoryFit(
+    doubt_of_search = ""
+    n_agreeing = _n_agreeing(optima)
+    if n_agreeing < ENOUGH_AGREEING:
+        doubt_of_search = (
+            f"only {n_agreeing} of {len(optima)} starts reached this divergence, so a lower may exist"
+        )
+    fit = HistoryFit(
         target=problem.target,
         candidate=problem.candidate,
         data=problem.data,
         free=problem.free,
         settings=settings,
-        bounds_reached=bounds_reached,
+        values=(),
+        ancestry={},
         expected=search.expected(point[None])[0],
         divergence=search.divergence(observed, point),
-        n_starts=len(optima),
-        n_agreeing=_n_agreeing(optima),
         prediction_errors=np.array(prediction_errors),
         uncertainty=_uncertainty(problem, settings),
+        doubt_of_search=doubt_of_search,
     )
+    return with_values(fit, bounds_reached)
 
 
 def _restore_idle(search: Search, observed: np.ndarray, point: np.ndarray) -> np.ndarray:

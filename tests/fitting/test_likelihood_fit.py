@@ -14,7 +14,7 @@ from support import DATA, needs_data
 import sitepat
 from sitepat.fitting.coordinates import Coordinates
 from sitepat.fitting.fitted import fitted_findings
-from sitepat.fitting.history_fit import fit_histories
+from sitepat.fitting.likelihood_fit import fit_by_likelihood
 from sitepat.fitting.search import Search
 from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.load import history_file
@@ -58,7 +58,9 @@ def exactly(counts):
 def fit(folder, data, text=SMALL, warnings=(), cores=1, **keys):
     (folder / "history.yaml").write_text(text)
     model = support.model(**{"history": str(folder / "history.yaml"), "fit": True, **keys})
-    return fitted_findings(support.filled(ROLES), model, {"target": data}, warnings, Workers(cores))
+    return fitted_findings(
+        support.filled(ROLES), model, lambda target, others: data, warnings, Workers(cores)
+    )
 
 
 def parameters(findings):
@@ -167,7 +169,8 @@ def test_errors_in_singletons_are_named_and_can_be_left_out(tmp_path):
     counts[0b0001 - 1] *= 1.05
     found = fit(tmp_path, with_blocks(counts))
     notes = {row["pattern"]: row["note"] for row in found.tables["fitted_patterns"]}
-    assert "sequencing error in african" in notes["african"] and "history-misfit" in support.codes(found)
+    assert "sequencing error in african" in notes["african"]
+    assert found.tables["fitted_histories"][0]["fits"] == "no"
     without = fit(tmp_path, with_blocks(counts), singletons=False, fit=["root.size"])
     assert len(without.tables["fitted_patterns"]) == 10 and not without.warnings
 
@@ -230,7 +233,7 @@ def test_every_point_of_the_cube_is_a_valid_history():
 @pytest.mark.parametrize(
     "keys, phrase",
     [
-        ({"history": "paper"}, "cannot be fitted.*history: rogers2020"),
+        ({"history": "paper"}, "cannot be fitted.*history: hominins"),
         (
             {"fit": ["root.sise"]},
             "model.fit: the history has no parameter 'root.sise'. Did you mean 'root.size'",
@@ -323,7 +326,9 @@ def europe():
 @needs_data
 def test_europe_is_fitted_at_least_as_well_as_it_was_published():
     roles, data = europe()
-    found = fitted_findings(roles, support.model(history="rogers2020", fit=True), data, [], Workers())
+    found = fitted_findings(
+        roles, support.model(history="rogers2020", fit=True), lambda *_: data["y"], [], Workers()
+    )
     assert found.tables["fitted_histories"][0]["divergence"] <= 6.49e-5
     m_n = parameters(found)["m_N"]
     assert m_n["estimate"] == pytest.approx(0.019, abs=0.001) and m_n["se"] == pytest.approx(
@@ -358,5 +363,5 @@ def test_the_published_histories_with_superarchaic_flow_into_denisovans_predict_
         published_history(tmp_path, flows) for flows in ("b", "gd")
     ]  # the worst with it, the best without
     candidates = support.model(history=files, fit=True).candidates(roles)
-    with_flow, without = fit_histories(candidates, data, Workers(), n_predictions=4)
+    with_flow, without = fit_by_likelihood(candidates, data, Workers(), n_predictions=4)
     assert (with_flow.prediction_errors < without.prediction_errors).all()

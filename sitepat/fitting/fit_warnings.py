@@ -1,0 +1,107 @@
+"""The warnings about a history that was fitted to the site patterns, or tested against them."""
+
+from collections.abc import Mapping, Sequence
+
+from sitepat.correction.measurement import Measurement
+from sitepat.fitting.fit_rows import value_note
+from sitepat.fitting.judging import Judgement
+from sitepat.fitting.outcome import HistoryFit
+from sitepat.history.surface import DONOR_NAMES, DONOR_OF, RATE_NAMES
+from sitepat.phrases import distinct, in_words, listed
+from sitepat.warnings import RunWarning, without_repeats
+
+Judged = Sequence[tuple[HistoryFit, Judgement]]
+
+
+def judge_best_fits(best: Judged) -> list[RunWarning]:
+    """Only each target's best history is used further, so only that is warned of."""
+    warnings = []
+    if unusable := [(fit, judgement) for fit, judgement in best if judgement.doubts]:
+        targets = [fit.target for fit, _ in unusable]
+        message = (
+            f"The history fitted for {listed(targets)} is unusable, and so are the rates under it: "
+            f"{'; '.join(unusable[0][1].doubts)}. Mend what any other warning says. Then check that no two "
+            "roles are swapped, that the sites are not those of an array, and model.demes."
+        )
+        warnings.append(RunWarning("fit-unusable", ", ".join(targets), message, tuple(targets)))
+    usable = [(fit, judgement) for fit, judgement in best if not judgement.doubts]
+    return warnings + _judge_misfits(usable) + _judge_certainty(usable)
+
+
+def misfit_warning(instead: Mapping[str, Mapping[int, Measurement]]) -> RunWarning:
+    """Return the warning for a history without priors. `instead` is by target, and then by axis."""
+    first_target, of_first = next(iter(instead.items()))
+    answers = []
+    for axis, value in of_first.items():
+        answers.append(
+            f"{value.estimate:.1%} {DONOR_NAMES[axis]} ancestry ({value.low:.1%} to {value.high:.1%})"
+        )
+    message = (
+        f"The site patterns of {listed(list(instead))} do not bear out the history, so the answer under it "
+        "cannot be trusted, however narrow its interval. With the history's sizes, times and flows set free, "
+        f"and errors in the data allowed for, {first_target} has {in_words(answers)}. For human genomes, "
+        "write "
+        "'model: {history: hominins}'. For others, give the history priors."
+    )
+    return RunWarning("history-misfit", ", ".join(instead), message)
+
+
+def _judge_misfits(usable: Judged) -> list[RunWarning]:
+    misfitting = [(fit, judgement) for fit, judgement in usable if judgement.distrusted]
+    if not misfitting:
+        return []
+    if not misfitting[0][0].under_priors:
+        instead = {}
+        for fit, judgement in misfitting:
+            instead[fit.target] = {axis: value for axis, value in judgement.distrusted.items() if value}
+        return [misfit_warning(instead)]
+    targets = [fit.target for fit, _ in misfitting]
+    worst = sorted(misfitting[0][1].patterns, key=lambda row: -abs(row["z"]))[:3]
+    message = (
+        f"The history explains the site patterns of {listed(targets)} far worse than those of sound genomes, "
+        f"above all {in_words([row['pattern'] for row in worst])}. The intervals are widened for that, but "
+        "the answer cannot be trusted. Check whether two roles are swapped, such as the two Neanderthals, "
+        "and whether a file was filtered by frequency. The report says what such patterns usually mean."
+    )
+    return [RunWarning("history-misfit", ", ".join(targets), message)]
+
+
+def _judge_certainty(usable: Judged) -> list[RunWarning]:
+    warnings = []
+    loose = []
+    for fit, _ in usable:
+        loose += [
+            (fit.target, each) for each in fit.values if each.label in RATE_NAMES and each.is_undetermined
+        ]
+    if loose:
+        targets = distinct(target for target, _ in loose)
+        names = " and ".join(distinct(DONOR_OF[fitted.label] for _, fitted in loose))
+        message = (
+            f"The site patterns do not pin down the {names} ancestry of {listed(targets)}: "
+            f"{value_note(loose[0][1])}. Widen a range that it ends on. Else fill more roles, free fewer "
+            "parameters under model.fit, or give them priors under model.priors."
+        )
+        warnings.append(RunWarning("fit-uncertain", ", ".join(targets), message))
+    if not all(judgement.has_replicates for _, judgement in usable):
+        message = (
+            "Without blocks or bootstraps, the fitted history has no standard errors and no test of its fit, "
+            "and several histories are ranked by divergence alone, which favours the one with most "
+            "parameters. Give patterns.bootstrap, or a smaller block_size."
+        )
+        warnings.append(RunWarning("fit-uncertain", "model.fit", message))
+    return warnings
+
+
+def judge_ranges(fits: Sequence[HistoryFit]) -> list[RunWarning]:
+    """A parameter that is not fitted keeps its value, even outside its range."""
+    warnings = []
+    for fit in fits:
+        for name, (low, high) in fit.candidate.ranges.items():
+            value = fit.history.parameters[name]
+            if name not in fit.settings and not low <= value <= high:
+                message = (
+                    f"{fit.candidate.name} has {name} = {value:g}, outside its range, and it is not fitted. "
+                    "Check the range's units. Set it under model.parameters, or list it under model.fit."
+                )
+                warnings.append(RunWarning("outside-range", name, message))
+    return without_repeats(warnings)

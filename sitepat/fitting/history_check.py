@@ -1,0 +1,129 @@
+"""Testing a history that has no priors against the site patterns, by what its misfit could do to the answer.
+
+Whole genomes reject every history, so a z-score says little. Instead, a history that the patterns reject is
+*relaxed*: all its sizes, times and pulses get wide priors around their values, and are fitted with the errors
+of the data. The answer under the history cannot be trusted if that under the relaxed history is far from it,
+or is left wide open.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sitepat.correction.measurement import Measurement
+from sitepat.errors import SitepatError
+from sitepat.fitting.admixture import admixture_of
+from sitepat.fitting.candidates import Candidate, reference_populations
+from sitepat.fitting.posterior import Linearization, Problem, find_posterior
+from sitepat.fitting.prior_fit import prior_problem
+from sitepat.history.graph.history import GraphHistory
+from sitepat.stats.patterns import SitePatterns
+
+_RELAXED_FACTORS = {"time": 3.0, "size": 4.0, "proportion": 4.0, "rate": 4.0}
+_MOST_RELAXED = 150  # parameters; the time of the test grows with their square
+_FEWEST_REFERENCES = 3  # with fewer, m_N, m_D and the errors of the data explain any patterns
+# The χ² of the residuals for each degree of freedom. Linkage gives it a longer tail than a true χ² has.
+_SUSPECT = 2.0
+_REJECTED = 3.5
+# What matters to an ancestry: a shift of the estimate, and the reach of the relaxed history's interval.
+_LEAST_SHIFT = 0.0035
+_LEAST_REACH = 0.01
+_SHIFT_IN_ERRORS = 3
+_REACH_IN_ERRORS = 4
+
+Answers = Mapping[int, Measurement]  # a target's ancestry, by the axis of the donor
+
+
+@dataclass(frozen=True)
+class Verdict:
+    why_untested: str = ""
+    instead: Answers = field(
+        default_factory=dict
+    )  # under the relaxed history, if the answer cannot be trusted
+
+
+def check_history(
+    history: GraphHistory,
+    data: Mapping[str, SitePatterns],
+    answers: Mapping[str, Answers],
+    is_in_doubt: bool = False,
+) -> dict[str, Verdict]:
+    """Return a verdict on each target's answer. `data` and `answers` are by target.
+
+    `is_in_doubt` relaxes the history even if it fits, as one does that was fitted to as many patterns as it
+    has parameters.
+    """
+    populations = next(iter(data.values())).populations
+    references = [name for name in reference_populations([history], history.roles) if name in populations]
+    if len(references) < _FEWEST_REFERENCES:
+        return dict.fromkeys(answers, Verdict("it takes two archaics to test a history"))
+    verdicts = dict.fromkeys(answers, Verdict("it has no patterns of its own with all of the archaics"))
+    usable = {}
+    for target in answers:
+        if target not in references and data[target].among([*references, target]).counts.sum() > 0:
+            usable[target] = data[target].among([*references, target])
+    if not usable:
+        return verdicts
+
+    as_given = Candidate("", history, groups=[], has_priors=True, has_errors=True)
+    try:
+        misfits = dict(zip(usable, _misfits(prior_problem(as_given, usable)), strict=True))
+    except SitepatError:
+        return dict.fromkeys(answers, Verdict("its migration links too many demes for a test"))
+    verdicts |= dict.fromkeys(usable, Verdict())
+    suspects = {target: usable[target] for target in usable if is_in_doubt or misfits[target] > _SUSPECT}
+    if not suspects:
+        return verdicts
+
+    relaxed = Candidate(
+        "",
+        history,
+        _relaxed_parameters(history),
+        has_priors=True,
+        has_errors=True,
+        default_factors=_RELAXED_FACTORS,
+    )
+    posterior = find_posterior(prior_problem(relaxed, suspects))
+    for row, target in enumerate(suspects):
+        is_rejected = is_in_doubt or misfits[target] > _REJECTED
+        instead = {axis: each.ancestry for axis, each in admixture_of(relaxed, posterior, row).items()}
+        compared = [(answers[target][axis], instead[axis]) for axis in instead if axis in answers[target]]
+        # The two ancestries trade off, so they stand or fall together.
+        if any(_is_untrustworthy(given, other, is_rejected) for given, other in compared):
+            verdicts[target] = Verdict(instead={axis: each.as_proportion() for axis, each in instead.items()})
+    return verdicts
+
+
+def _misfits(problem: Problem) -> list[float]:
+    """Return each target's χ² for each degree of freedom, once m_N, m_D and usual errors are allowed for."""
+    start = Linearization.at(problem, np.zeros(len(problem.unknowns)))
+    misfits = []
+    for residuals, slopes, sampling in zip(
+        start.residuals, start.slopes, problem.sampling_variances, strict=True
+    ):
+        variance = max(sampling, 1e-9)
+        precision = np.linalg.inv(slopes @ slopes.T + variance * np.eye(len(residuals)))
+        degrees_of_freedom = max(variance * np.trace(precision), 1)
+        misfits.append(float(residuals @ precision @ residuals / degrees_of_freedom))
+    return misfits
+
+
+def _relaxed_parameters(history: GraphHistory) -> list[list[str]]:
+    """Return all of them, one to a group; or none if that would take minutes, as it does with migration."""
+    if history.graph.migrations or len(history.parameters) > _MOST_RELAXED:
+        return []
+    return [[name] for name in history.parameters]
+
+
+def _is_untrustworthy(given: Measurement, relaxed: Measurement, is_rejected: bool) -> bool:
+    se = np.fmax(given.se, relaxed.se_sampling)
+    if math.isnan(se):  # a single block
+        return False
+    estimate = max(given.estimate, 0)
+    relaxed = relaxed.as_proportion()
+    if abs(relaxed.estimate - estimate) > max(_LEAST_SHIFT, _SHIFT_IN_ERRORS * se):
+        return True
+    reach = max(relaxed.high - estimate, estimate - relaxed.low)
+    return is_rejected and reach > max(_LEAST_REACH, _REACH_IN_ERRORS * np.fmin(given.se, se))

@@ -1,0 +1,115 @@
+"""Judging a fitted history: whether it explains the patterns, and whether its answer can be trusted."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from sitepat.correction.measurement import Measurement
+from sitepat.files.tsv import Table
+from sitepat.fitting.fitted_patterns import FEWEST_SITES, pattern_rows
+from sitepat.fitting.history_check import check_history
+from sitepat.fitting.outcome import HistoryFit, PriorFindings
+from sitepat.history.surface import DONOR_NAMES, RATE_NAMES
+from sitepat.phrases import distinct
+from sitepat.stats.resample import Z_95
+from sitepat.warnings import RunWarning, reasons_against
+
+FITS = "yes"
+MISFITS = "no"
+UNTESTED = "not tested"
+NO_REPLICATES = "no standard error: it takes at least two blocks or bootstrap replicates"
+
+_BEYOND_LINKAGE = 10  # Poisson standard deviations, which stand in where there is no standard error
+_MOST_UNTESTED = 0.1  # the share of all sites
+_GROSS_MISFIT = 0.02  # the share of all sites by which the patterns that do not fit are off
+# Sound whole genomes have a slack of 0.0004 to 0.0012. Two swapped Neanderthals give 0.002, and other swapped
+# roles or array SNPs 0.004 or far more.
+_UNUSUAL_SLACK = 0.0018
+_GROSS_SLACK = 0.0035
+_LEAST_MOVE = 0.0035  # of an ancestry, that a misfit must be able to cause before it matters
+_CLEARLY_NEGATIVE = 3.5  # standard errors
+
+
+@dataclass(frozen=True)
+class Judgement:
+    patterns: Table  # the rows of fitted_patterns.tsv
+    fits: str  # FITS, MISFITS or UNTESTED
+    why_untested: str = ""
+    has_replicates: bool = True
+    doubts: Sequence[str] = ()  # why the fit is unusable; empty if it is not
+    # The ancestries that cannot be trusted, by axis. A history without priors has for each the ancestry that
+    # the relaxed history gives instead.
+    distrusted: Mapping[int, Measurement | None] = field(default_factory=dict)
+
+
+def judge_fit(fit: HistoryFit, data_warnings: Sequence[RunWarning]) -> Judgement:
+    doubts = reasons_against(data_warnings, fit.data.populations)
+    if fit.under_priors:
+        return _judge_under_priors(fit, fit.under_priors, doubts)
+    return _judge_without_priors(fit, doubts)
+
+
+def _judge_under_priors(fit: HistoryFit, found: PriorFindings, doubts: list[str]) -> Judgement:
+    """The intervals allow for the slack already. Far more than sound genomes need says that more is wrong."""
+    is_unusual = found.slack > _UNUSUAL_SLACK
+    matters = any(Z_95 * sd > _LEAST_MOVE for sd in found.moved_by_slack.values())
+    if matters and found.slack > _GROSS_SLACK:
+        doubts.append("its site patterns are far from any that the history allows")
+    for axis, ancestry in fit.ancestry.items():
+        if ancestry.estimate < -max(_CLEARLY_NEGATIVE * ancestry.se, _LEAST_MOVE):
+            doubts.append(f"its {DONOR_NAMES[axis]} ancestry is far below the African's")
+    distrusted: dict[int, Measurement | None] = {}
+    if (is_unusual and matters) or fit.doubt_of_search:
+        distrusted = dict.fromkeys(fit.ancestry)
+    return Judgement(
+        patterns=pattern_rows(fit, names_misfits=is_unusual),
+        fits=MISFITS if is_unusual else FITS,
+        has_replicates=not any(math.isnan(ancestry.se) for ancestry in fit.ancestry.values()),
+        doubts=distinct(doubts),
+        distrusted=distrusted,
+    )
+
+
+def _judge_without_priors(fit: HistoryFit, doubts: list[str]) -> Judgement:
+    patterns = pattern_rows(fit)
+    if (off_by := _share_off(fit, patterns)) > _GROSS_MISFIT:
+        doubts.append(f"the patterns that do not fit are off by {off_by:.0%} of all sites")
+    has_replicates = not all(math.isnan(row["z"]) for row in patterns)
+    is_saturated = fit.uncertainty.n_determined >= len(patterns) - 1
+    fits = UNTESTED
+    why_untested = ""
+    if any(row["note"] for row in patterns):
+        fits = MISFITS
+    elif not has_replicates:
+        why_untested = NO_REPLICATES
+    elif is_saturated:
+        why_untested = "its free parameters could explain any shares of so few patterns"
+    elif sum(row["observed"] for row in patterns if row["count"] < FEWEST_SITES) > _MOST_UNTESTED:
+        why_untested = f"too many of its patterns have under {FEWEST_SITES} sites to test it"
+    else:
+        fits = FITS
+    return Judgement(patterns, fits, why_untested, has_replicates, distinct(doubts))
+
+
+def distrusted_without_priors(fit: HistoryFit, judgement: Judgement) -> Mapping[int, Measurement]:
+    """Return what a relaxed history gives instead, for each ancestry of a fit that cannot be trusted."""
+    if judgement.doubts:
+        return {}
+    is_saturated = judgement.has_replicates and len(fit.free) >= len(fit.expected) - 1
+    is_in_doubt = judgement.fits == MISFITS or is_saturated
+    # A rate that the data leave undetermined is no answer, but the other one still rests on it.
+    rates = {RATE_NAMES.index(each.label): each.value for each in fit.values if each.label in RATE_NAMES}
+    answers = {**rates, **fit.ancestry}
+    verdicts = check_history(fit.history, {fit.target: fit.data}, {fit.target: answers}, is_in_doubt)
+    return verdicts[fit.target].instead
+
+
+def _share_off(fit: HistoryFit, patterns: Table) -> float:
+    """Return the share of all sites by which the patterns that do not fit are off."""
+    off_by = 0.0
+    for row in patterns:
+        difference = abs(row["observed"] - row["expected"])
+        poisson_sd = math.sqrt(max(row["observed"], row["expected"]) / fit.data.counts.sum())
+        if row["note"] or (math.isnan(row["z"]) and difference > _BEYOND_LINKAGE * poisson_sd):
+            off_by += difference
+    return off_by

@@ -1,0 +1,92 @@
+"""The priors that a config or a Demes file states: what each name stands for, and whether it is valid."""
+
+from collections.abc import Mapping, Sequence
+
+from sitepat.errors import Problems, SitepatError, errors_about
+from sitepat.fitting.data_errors import ErrorModel, contamination_name, error_name
+from sitepat.fitting.fit_settings import FitSettings
+from sitepat.fitting.priors import Ends, parse_priors, require_valid
+from sitepat.history.graph.history import GraphHistory
+from sitepat.history.surface import RATE_NAMES
+from sitepat.phrases import listed, nearest
+from sitepat.stats.roles import ARCHAIC_ROLES, MODERN_ROLES, Roles
+
+_MOST_CHOICES = 100
+
+
+def errors_in_file(history: GraphHistory) -> bool:
+    """Return whether the file's metadata ask for the errors of the data to be fitted."""
+    stated = history.graph.metadata.get("errors", False)
+    if not isinstance(stated, bool):
+        raise SitepatError("metadata.errors: give true or false.")
+    return stated
+
+
+def require_known_priors(stated: Mapping[str, Ends], histories: Sequence[GraphHistory]) -> None:
+    """Raise SitepatError for each prior that is invalid, or whose name is nothing in any of the histories."""
+    errors = _error_names(histories[0].roles)
+    problems = Problems()
+    for name, ends in stated.items():
+        with problems.gather():
+            kinds = [each.naming.kind(name) for each in histories if name in each.naming]
+            if name in RATE_NAMES or name in errors:
+                kinds.append("proportion")
+            if not kinds:
+                raise _unknown_name(name, histories[0])
+            require_valid(name, ends, kinds[0])
+    problems.raise_any()
+
+
+def priors_for(
+    name: str, history: GraphHistory, fit: FitSettings, has_errors: bool
+) -> tuple[dict[str, Ends], list[str]]:
+    """Return one history's priors by the names that fits use, and the parameters that having a prior frees.
+
+    The config's priors replace the file's. A prior in the file frees its parameter, unless the config sets
+    that under model.parameters or lists the free parameters itself.
+    """
+    with errors_about(f"{name}, metadata.priors"):
+        in_file = parse_priors(history.graph.metadata.get("priors") or {})
+        require_known_priors(in_file, [history])
+    errors = _error_names(history.roles)
+    if not has_errors and (idle := [label for label in fit.priors if label in errors]):
+        raise SitepatError(
+            f"model.priors: {idle[0]} is an error of the data. Add 'errors: true' under model."
+        )
+
+    priors = {}
+    freed = []
+    for label, ends in {**in_file, **fit.priors}.items():
+        if label in RATE_NAMES:
+            priors[label] = ends
+        elif label in history.naming:
+            first_name = history.naming.first_name(label)
+            is_fixed = first_name in history.settings or fit.groups is not None
+            if label in fit.priors or not is_fixed:
+                freed.append(label)
+            priors[first_name] = ends
+        elif label in errors:
+            priors.update(dict.fromkeys(errors[label], ends))
+    return priors, freed
+
+
+def _error_names(roles: Roles) -> dict[str, list[str]]:
+    """Return the errors that each name stands for. A name may give a role, whether or not that is filled."""
+    names = {name: [name] for name in ErrorModel(roles.populations, roles.archaics).default_priors()}
+    names.setdefault(error_name("target"), [error_name(target) for target in roles.targets])
+    for role in (*MODERN_ROLES, *ARCHAIC_ROLES):
+        populations = [roles.others[role]] if role in roles.others else []
+        names.setdefault(error_name(role), [error_name(population) for population in populations])
+        if role in ARCHAIC_ROLES:
+            names.setdefault(contamination_name(role), [contamination_name(each) for each in populations])
+    return names
+
+
+def _unknown_name(name: str, history: GraphHistory) -> SitepatError:
+    roles = history.roles
+    errors = ErrorModel(roles.populations, roles.archaics).default_priors()
+    choices = [*RATE_NAMES, *history.parameters, *errors]
+    message = f"the history has no parameter '{name}'."
+    if likely := nearest(name, [*choices, *history.naming.names]):
+        message += f" Did you mean '{likely}'?"
+    return SitepatError(f"{message} A prior can be given for: {listed(choices, _MOST_CHOICES)}.")

@@ -1,0 +1,208 @@
+"""The patterns that a history with priors predicts for one target, errors of the data included.
+
+The patterns are those among the target and the *references*: the African and the archaics. No other modern
+population is among them, so it never matters how the targets are related to each other.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sitepat.fitting.candidates import Candidate
+from sitepat.fitting.coordinates import Coordinates
+from sitepat.fitting.data_errors import ErrorModel, error_name
+from sitepat.fitting.free_parameters import Free, held_parameters, members_of_flow
+from sitepat.fitting.priors import Prior, Scale, scale_of
+from sitepat.history.graph.patterns import PatternModel
+from sitepat.history.surface import RATE_NAMES
+from sitepat.stats.patterns import SitePatterns
+
+# It reaches below zero, so that an estimate near zero has errors to both sides, as any other has.
+_FLAT_RATE_PRIOR = (-0.5, 0.5)
+_SCORE_STEP = 1e-5  # for derivatives
+_SOFT_SHARE = 0.07
+_WIDEST_BEND = 2.5
+_GROSS_EXCESS = 1.5
+_MOST_WRONG_CALLS = 0.1
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A parameter of the history, or an error of the data, that a fit estimates."""
+
+    name: str
+    prior: Prior
+    owner: str | None  # the one target that it belongs to; None if all targets share it
+
+
+@dataclass(frozen=True)
+class TargetModel:
+    """The expected shares of one target's patterns, as a function of the scores of its unknowns."""
+
+    target: str
+    unknowns: Sequence[Unknown]  # the history's first, in the order of coordinates.free, and then the errors
+    coordinates: Coordinates
+    demes: tuple[str, ...]  # of the references, the target, and the lineage that contaminates the archaics
+    patterns: PatternModel  # of those demes
+    errors: ErrorModel
+    numbers: np.ndarray  # of the patterns, as in SitePatterns
+
+    def values(self, scores: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """Return the history's parameters and the errors, each as (batch,) by name, for (batch, unknowns)."""
+        wanted = {}
+        for unknown, column in zip(self.unknowns, scores.T, strict=True):
+            wanted[unknown.name] = unknown.prior.value(column)
+        n_parameters = len(self.coordinates.free)
+        errors = {unknown.name: wanted[unknown.name] for unknown in self.unknowns[n_parameters:]}
+        return self.coordinates.within_bounds(wanted, self._softness), errors
+
+    @cached_property
+    def _softness(self) -> dict[str, float]:
+        """The range over which each parameter bends away from a bound: a share of its prior, or its room."""
+        softness = {}
+        for unknown, parameter in zip(self.unknowns, self.coordinates.free, strict=False):
+            if unknown.prior.low >= 0:
+                widths = [
+                    _log_width(unknown.prior.low, unknown.prior.high),
+                    _log_width(parameter.low, parameter.high),
+                ]
+                softness[unknown.name] = _SOFT_SHARE * min(*widths, _WIDEST_BEND)
+        return softness
+
+    def expected(self, scores: np.ndarray) -> np.ndarray:
+        """Return (batch, patterns) shares, for (batch, unknowns) scores."""
+        parameters, errors = self.values(scores)
+        return self._shares(self.patterns.branch_lengths(parameters), errors)
+
+    def linearized(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the (patterns,) shares at (unknowns,) scores, and their (patterns, unknowns) derivatives."""
+        parameters, errors = self.values(with_small_steps(scores))
+        # The steps in the errors leave the history as it is, and need no branch lengths of their own.
+        n_histories = 1 + len(self.coordinates.free)
+        lengths = self.patterns.branch_lengths({name: row[:n_histories] for name, row in parameters.items()})
+        lengths = np.vstack([lengths, np.tile(lengths[0], (len(errors), 1))])
+        shares = self._shares(lengths, errors)
+        return shares[0], derivatives(shares).T
+
+    def start(self, observed: np.ndarray) -> np.ndarray:
+        """Return the priors' centre, but with the wrong calls that a gross excess of singletons shows.
+
+        Singletons from errors can outnumber all other sites, and would lead the first steps astray.
+        """
+        scores = np.zeros(len(self.unknowns))
+        is_singleton = np.bitwise_count(self.numbers) == 1
+        if len(self.unknowns) == len(self.coordinates.free) or not is_singleton.any():
+            return scores
+        parameters, errors = self.values(scores[None])
+        by_base = self.errors.observed(self.patterns.branch_lengths(parameters), errors)[0, self.numbers]
+        bases = observed[~is_singleton].sum() / by_base[~is_singleton].sum()
+        names = [unknown.name for unknown in self.unknowns]
+        for bit, population in enumerate(self.errors.populations):
+            (singleton,) = np.flatnonzero(self.numbers == 1 << bit)
+            if observed[singleton] > _GROSS_EXCESS * by_base[singleton] * bases > 0:
+                place = names.index(error_name(population))
+                excess = min(observed[singleton] / bases - by_base[singleton], _MOST_WRONG_CALLS)
+                scores[place] = self.unknowns[place].prior.score(excess)
+        return scores
+
+    def _shares(self, branch_lengths: np.ndarray, errors: Mapping[str, np.ndarray]) -> np.ndarray:
+        counts = self.errors.observed(branch_lengths, errors)[:, self.numbers]
+        return counts / counts.sum(axis=1, keepdims=True)
+
+
+def _log_width(low: float, high: float) -> float:
+    if low > 0:
+        return math.log(high / low)
+    return math.inf
+
+
+def with_small_steps(scores: np.ndarray) -> np.ndarray:
+    """Return (1 + unknowns, unknowns) scores: these, and then a finite-difference step in each."""
+    return np.vstack([scores, scores + _SCORE_STEP * np.eye(len(scores))])
+
+
+def derivatives(results: np.ndarray) -> np.ndarray:
+    """Return the (unknowns, ...) derivatives of whatever was computed from `with_small_steps`."""
+    return (results[1:] - results[0]) / _SCORE_STEP
+
+
+def target_models(
+    candidate: Candidate, references: Sequence[str], targets: Sequence[str], like: SitePatterns
+) -> list[TargetModel]:
+    """Return a model for each target, whose data are `like` these. Those of one deme share their parts."""
+    history = candidate.history
+    reference_demes = [candidate.deme(population) for population in references]
+    by_deme: dict[tuple[str, ...], tuple[PatternModel, Coordinates]] = {}
+    models = []
+    for target in targets:
+        # A population that is only fitted beside the targets, such as the San, is no likely contaminant.
+        contaminant = target if target in history.roles.targets else history.roles.targets[0]
+        demes = (*reference_demes, candidate.deme(target), candidate.deme(contaminant))
+        if demes not in by_deme:
+            patterns = history.pattern_model(demes)
+            by_deme[demes] = patterns, Coordinates(history, _free_of(candidate, target, patterns))
+        patterns, coordinates = by_deme[demes]
+        errors = candidate.error_model([*references, target], like.transversions_only)
+        unknowns = _parameter_unknowns(candidate, target, coordinates.free)
+        if candidate.has_errors:
+            unknowns += _error_unknowns(candidate, target, errors)
+        models.append(TargetModel(target, unknowns, coordinates, demes, patterns, errors, like.numbers))
+    return models
+
+
+def _free_of(candidate: Candidate, target: str, patterns: PatternModel) -> list[Free]:
+    """Return the parameters to fit, without the sizes and pulses of demes that no lineage can reach."""
+    history = candidate.history
+    free = candidate.free(target)
+    free += held_parameters(history, free, candidate.ranges)
+    for axis, flow in enumerate(history.flows_of(target)):
+        if axis not in candidate.estimated_axes:
+            free = [each for each in free if each.members.keys().isdisjoint(members_of_flow(history, flow))]
+    can_matter = {None, *patterns.demes_reached()}
+    return [each for each in free if not can_matter.isdisjoint(map(history.naming.deme_of, each.members))]
+
+
+def _parameter_unknowns(candidate: Candidate, target: str, free: Sequence[Free]) -> list[Unknown]:
+    """A target owns its m_N and m_D, and the sizes of its deme and the pulses into it."""
+    history = candidate.history
+    unknowns = []
+    for parameter in free:
+        prior = _parameter_prior(candidate, parameter)
+        is_own = all(history.naming.deme_of(name) == candidate.deme(target) for name in parameter.members)
+        for rate_name, flow in zip(RATE_NAMES, history.flows_of(target), strict=True):
+            if parameter.members.keys().isdisjoint(members_of_flow(history, flow)):
+                continue
+            is_own = True
+            if parameter.members.keys().isdisjoint(candidate.priors):
+                ends = candidate.priors.get(rate_name, _FLAT_RATE_PRIOR)
+                low, high = (max(history.settings_for(flow, end).values(), key=abs) for end in ends)
+                prior = Prior(low, high, Scale.LINEAR if low < 0 else scale_of(parameter.kind))
+        unknowns.append(Unknown(parameter.name, prior, target if is_own else None))
+    return unknowns
+
+
+def _parameter_prior(candidate: Candidate, parameter: Free) -> Prior:
+    """Return its stated prior; else its range; else a wide prior around its value in the history."""
+    scale = scale_of(parameter.kind)
+    for name in parameter.members:
+        if name in candidate.priors:
+            return Prior(*candidate.priors[name], scale)
+    if not parameter.members.keys().isdisjoint(candidate.ranges):
+        return Prior(parameter.low, parameter.high, Scale.LINEAR)
+    if parameter.start == 0:  # a migration that is switched off
+        return Prior.around(parameter.high / 100, 100, scale)
+    return Prior.around(
+        min(parameter.start, parameter.high), candidate.default_factors[parameter.kind], scale
+    )
+
+
+def _error_unknowns(candidate: Candidate, target: str, errors: ErrorModel) -> list[Unknown]:
+    unknowns = []
+    for name, prior in errors.default_priors().items():
+        if name in candidate.priors:
+            prior = Prior(*candidate.priors[name], Scale.LOGIT)
+        unknowns.append(Unknown(name, prior, target if name == error_name(target) else None))
+    return unknowns

@@ -1,0 +1,263 @@
+"""Priors and errors on a Demes history of the user's own."""
+
+import math
+
+import demes
+import numpy as np
+import pytest
+import support
+from histories import SMALL
+from scipy.optimize import brentq, minimize
+
+import sitepat
+from sitepat.fitting.admixture import admixture_of
+from sitepat.fitting.data_errors import ErrorModel
+from sitepat.fitting.fitted import fitted_findings
+from sitepat.fitting.posterior import find_posterior
+from sitepat.fitting.prior_fit import prior_problem
+from sitepat.fitting.search import deviance
+from sitepat.history.graph.patterns import PatternModel
+from sitepat.parallel import Workers
+from sitepat.sources.opf import format_opf
+from sitepat.stats.patterns import SitePatterns
+
+DEMES = ["african", "neanderthal", "denisovan", "target"]
+ROLES = {"targets": "target", **{name: name for name in DEMES[:3]}}
+NUMBERS = np.arange(1, 15)
+# The donor leaves the sampled Neanderthal's line long before that was sampled.
+FAR_DONOR = SMALL.replace("ancestors: [neanderthal],", "ancestors: [neanderthal], start_time: 5000,")
+
+
+def expected_counts(text=FAR_DONOR, errors=None, bases=3e8):
+    lengths = PatternModel(demes.loads(text), [*DEMES, "target"], {}).branch_lengths({})
+    errors = {name: np.array([value]) for name, value in (errors or {}).items()}
+    return bases * ErrorModel(DEMES, DEMES[1:3]).observed(lengths, errors)[0, NUMBERS]
+
+
+def in_blocks(counts, n_blocks=30, seed=0):
+    blocks = 3.0 * np.random.default_rng(seed).poisson(counts / 3 / n_blocks, (n_blocks, len(counts)))
+    return SitePatterns(DEMES, NUMBERS, blocks.sum(axis=0), blocks.sum(axis=0) - blocks, True)
+
+
+def without_noise(counts):
+    return SitePatterns(DEMES, NUMBERS, counts, np.empty((0, len(counts))), False)
+
+
+def settings(folder, text=FAR_DONOR, **keys):
+    (folder / "history.yaml").write_text(text)
+    return support.model(history=str(folder / "history.yaml"), **keys)
+
+
+def fit(folder, data, text=FAR_DONOR, **keys):
+    return fitted_findings(
+        support.filled(ROLES), settings(folder, text, **keys), lambda *_: data, [], Workers()
+    )
+
+
+def rows_of(findings):
+    return {row["parameter"]: row for row in findings.tables["fitted_parameters"]}
+
+
+def posterior_of(folder, data, **keys):
+    (candidate,) = settings(folder, **keys).candidates(support.filled(ROLES))
+    return candidate, find_posterior(prior_problem(candidate, {"target": data}))
+
+
+def test_exact_counts_give_the_history_and_the_errors_from_priors_that_are_off(tmp_path):
+    errors = {"ancestral_error": 0.02, "error.target": 0.0004, "fixed_differences": 0.008}
+    priors = {"root.size": [15_000, 60_000], "archaics.size": [1000, 8000]}
+    rows = rows_of(
+        fit(
+            tmp_path,
+            without_noise(expected_counts(errors=errors, bases=3e10)),
+            fit=[],
+            priors=priors,
+            errors=True,
+        )
+    )
+    for name, truth in {"m_N": 0.03, "root.size": 20_000, "archaics.size": 4500, **errors}.items():
+        assert rows[name]["low"] < truth < rows[name]["high"], name
+    assert rows["m_N"]["estimate"] == pytest.approx(0.03, abs=0.001)
+    assert rows["error.target"]["estimate"] == pytest.approx(0.0004, rel=0.05)
+    assert (rows["root.size"]["prior_low"], rows["root.size"]["prior_high"]) == (15_000, 60_000)
+
+
+def test_a_parameter_that_the_patterns_ignore_keeps_its_prior(tmp_path):
+    row = rows_of(fit(tmp_path, in_blocks(expected_counts()), fit=[], priors={"african.size": [2000, 8000]}))[
+        "african.size"
+    ]
+    assert [row["low"], row["estimate"], row["high"]] == pytest.approx([2000, 4000, 8000], rel=0.01)
+
+
+def test_a_wider_prior_adds_to_the_historys_part_of_the_uncertainty_and_not_to_samplings(tmp_path):
+    data = in_blocks(expected_counts())
+    narrow, wide = (
+        fit(tmp_path, data, fit=[], priors={"donor.start_time": ends}).details["fitted"]["target"][
+            "ancestry"
+        ]["m_N"]
+        for ends in ([4990, 5010], [3700, 6700])
+    )
+    assert wide["se_history"] > 2 * narrow["se_history"]
+    assert wide["se_sampling"] < 1.5 * narrow["se_sampling"]
+
+
+def test_the_sampling_error_is_that_of_refitting_without_each_block(tmp_path):
+    data = in_blocks(expected_counts(), n_blocks=12)
+    candidate, posterior = posterior_of(
+        tmp_path, data, fit=["root.size"], priors={"archaics.size": [2000, 9000]}
+    )
+    objective = exact_objective(posterior)
+    (model,) = posterior.problem.models
+    refits = []
+    for shares in data.replicate_shares:
+        scores = minimize(
+            objective,
+            posterior.mode.scores,
+            args=(shares,),
+            method="BFGS",
+            options={"gtol": 1e-3, "hess_inv0": symmetric(posterior.covariance) / 2},
+        ).x
+        refits.append(model.values(scores[None])[0]["pulse.donor.target.proportion"][0])
+    found = admixture_of(candidate, posterior, 0)[0].rate
+    assert found.se_sampling == pytest.approx(np.std(refits) * math.sqrt(11), rel=0.05)
+
+
+def symmetric(matrix):
+    return (matrix + matrix.T) / 2
+
+
+def exact_objective(posterior):
+    """-2 log posterior, with no approximation."""
+    (model,) = posterior.problem.models
+    variance = posterior.problem.sampling_variances[0] + posterior.slacks[0].mean ** 2
+
+    def objective(scores, shares):
+        residuals, _ = deviance(shares, model.expected(scores[None])[0])
+        return residuals @ residuals / variance + scores @ scores
+
+    return objective
+
+
+def test_the_interval_is_that_of_the_exact_profile_where_the_posterior_is_curved(tmp_path):
+    data = without_noise(expected_counts(bases=1e8))
+    candidate, posterior = posterior_of(tmp_path, data, fit=[], priors={"donor.start_time": [2500, 6900]})
+    objective = exact_objective(posterior)
+    (model,) = posterior.problem.models
+    place = [each.name for each in model.unknowns].index("pulse.donor.target.proportion")
+    least = objective(posterior.mode.scores, data.shares)
+
+    def rise(rate):
+        score = model.unknowns[place].prior.score(rate)
+        others = np.delete(posterior.mode.scores, place)
+        return minimize(lambda x: objective(np.insert(x, place, score), data.shares), others).fun - least
+
+    found = admixture_of(candidate, posterior, 0)[0].rate
+    ends = [brentq(lambda rate: rise(rate) - 1.96**2, found.estimate, far, xtol=2e-5) for far in (0.01, 0.06)]
+    assert [found.low, found.high] == pytest.approx(ends, abs=0.05 * found.se)
+    assert abs(found.high + found.low - 2 * found.estimate) > 0.2 * found.se  # so a straight line would fail
+
+
+def test_a_rate_of_nothing_keeps_an_upper_limit(tmp_path):
+    counts = expected_counts(FAR_DONOR.replace("[0.012]", "[1.0e-9]"))
+    counts[0b1100 - 1] *= 0.98  # the target and the Denisovan share less than without any flow
+    row = rows_of(
+        fit(tmp_path, in_blocks(counts), fit=[], errors=False, priors={"root.size": [9000, 40_000]})
+    )["m_D"]
+    assert (row["low"], row["estimate"]) == (0, 0)
+    assert row["high"] > 1.9 * row["se"] > 0
+
+
+def test_a_flow_by_migration_is_fitted_under_priors_too(tmp_path):
+    text = FAR_DONOR.replace("  - {sources: [donor], dest: target, time: 600, proportions: [0.03]}\n", "")
+    text += "migrations:\n  - {source: donor, dest: target, start_time: 800, end_time: 300, rate: RATE}\n"
+    data = without_noise(expected_counts(text.replace("RATE", "8.0e-5"), bases=3e10))
+    rows = rows_of(
+        fit(tmp_path, data, text.replace("RATE", "2.0e-5"), fit=[], priors={"root.size": [9000, 40_000]})
+    )
+    assert rows["m_N"]["estimate"] == pytest.approx(1 - math.exp(-500 * 8e-5), rel=0.002)
+
+
+def test_priors_in_the_file_free_their_parameters_unless_the_config_sets_them(tmp_path):
+    text = FAR_DONOR.replace(
+        "  fit: [", "  priors: {root.size: [9000, 40000], donor.start_time: [3000, 6000]}\n  unused: ["
+    )
+    data = in_blocks(expected_counts())
+    assert set(rows_of(fit(tmp_path, data, text))) == {"m_N", "m_D", "root.size", "donor.start_time"}
+    assert "root.size" not in rows_of(fit(tmp_path, data, text, parameters={"root.size": 20_000}))
+
+
+def test_histories_with_priors_are_ranked_by_their_predictions(tmp_path):
+    with_flow = FAR_DONOR + "  - {sources: [denisovan], dest: african, time: 1000, proportions: [0.05]}\n"
+    (tmp_path / "flow.yaml").write_text(with_flow)
+    (tmp_path / "plain.yaml").write_text(FAR_DONOR)
+    model = support.model(
+        history=[str(tmp_path / "plain.yaml"), str(tmp_path / "flow.yaml")],
+        fit=[],
+        priors={"root.size": [9000, 40_000]},
+    )
+    data = in_blocks(expected_counts(with_flow))
+    found = fitted_findings(support.filled(ROLES), model, lambda *_: data, [], Workers())
+    assert [(row["history"], row["weight"]) for row in found.tables["fitted_histories"]] == [
+        ("flow.yaml", 1),
+        ("plain.yaml", 0),
+    ]
+
+
+def opf_config(folder, text=FAR_DONOR, **keys):
+    (folder / "history.yaml").write_text(text)
+    (folder / "data.opf").write_text(format_opf(DEMES, [0, *expected_counts()], []))
+    return {"patterns": {"path": "data.opf"}, "roles": ROLES, "model": {"history": "history.yaml", **keys}}
+
+
+@pytest.mark.parametrize(
+    "priors, phrase",
+    [
+        (
+            {"root.size": [9, 5]},
+            r"model.priors: the prior of root.size is \[9, 5\], which is reversed.*\[5, 9\]",
+        ),
+        ({"root.size": [0, 5]}, "prior of root.size .*two numbers above zero"),
+        ({"root.size": [5, 5]}, "prior of root.size .*zero width.*model.parameters"),
+        ({"m_N": [1, 5]}, "prior of m_N .*between 0 and 1"),
+        ({"root.size": 5}, "prior of root.size is not two numbers"),
+        ({"root.size": [1, "many"]}, "prior of root.size is not two numbers"),
+        (
+            {"root.sise": [5, 9]},
+            "no parameter 'root.sise'. Did you mean 'root.size'.*m_N, m_D.*donor.start_time",
+        ),
+        ({"error.Nobody": [1e-5, 1e-3]}, "no parameter 'error.Nobody'.*error.african"),
+        ({"ancestral_error": [0.001, 0.01]}, "ancestral_error is an error of the data. Add 'errors: true'"),
+    ],
+)
+def test_a_bad_prior_is_refused_with_its_name_and_the_valid_choices(tmp_path, priors, phrase):
+    support.refused(tmp_path, opf_config(tmp_path, priors=priors), phrase)
+
+
+@pytest.mark.parametrize(
+    "metadata, phrase",
+    [
+        ("priors: {root.size: [9, 5]}", "history.yaml, metadata.priors: the prior of root.size .*reversed"),
+        ("priors: [root.size]", "metadata.priors: give each parameter's name"),
+        ("errors: perhaps", "metadata.errors: give true or false"),
+        ("errors: true\n  mutation_rate: fast", "metadata.mutation_rate"),
+        (
+            "errors: true\n  scenarios: {odd: {pulses: [{dest: nobody}]}}",
+            "scenarios: 'odd' makes no valid history",
+        ),
+    ],
+)
+def test_bad_metadata_are_refused_with_the_file(tmp_path, metadata, phrase):
+    support.refused(
+        tmp_path, opf_config(tmp_path, FAR_DONOR.replace("  fit:", f"  {metadata}\n  fit:")), phrase
+    )
+
+
+def test_the_fitted_file_has_no_priors_and_so_serves_as_a_given_history(tmp_path):
+    text = FAR_DONOR.replace("  fit:", "  priors: {donor.start_time: [3000, 6500]}\n  errors: true\n  fit:")
+    config = opf_config(tmp_path, text)
+    fitted = sitepat.run(support.write_config(tmp_path, config))
+    config["model"] = {"history": "results/fitted/target.yaml"}
+    given = sitepat.run(support.write_config(tmp_path, config))
+    assert given.fitted_parameters.empty
+    assert given.ancestry.se_history.isna().all()
+    assert list(given.ancestry.estimate) == pytest.approx(list(fitted.ancestry.estimate), abs=0.003)
