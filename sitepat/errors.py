@@ -24,6 +24,10 @@ class SitepatError(Exception):
         return "\n".join(lines)
 
 
+# What a user can mend, and so gets a message for. Any other exception is a fault of ours.
+FAILURES = (SitepatError, OSError, MemoryError, ImportError)
+
+
 class Problems:
     """Gathers errors, so that a user hears of all of them at once."""
 
@@ -57,18 +61,29 @@ def errors_about(place: str) -> Iterator[None]:
         raise SitepatError(*(f"{place}: {problem}" for problem in error.args)) from None
 
 
-def describe_failure(error: SitepatError | OSError | MemoryError) -> str:
-    """Return the message for any of the failures that a user can mend."""
-    if isinstance(error, MemoryError):
+def describe_failure(error: BaseException) -> str:
+    """Return the message for one of the FAILURES."""
+    if _is_out_of_memory(error):
         return _OUT_OF_MEMORY
     if isinstance(error, OSError):
         return describe_os_error(error)
+    if isinstance(error, ImportError):
+        return f"A library cannot be loaded ({error}). Install sitepat again, with its dependencies."
     return str(error)
 
 
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Under a limit such as `ulimit -v`, loading a library fails too, and only the system's text says why."""
+    while error is not None and not isinstance(error, SitepatError):
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            return True
+        if "failed to map segment" in str(error) or "cannot allocate memory" in str(error).lower():
+            return True
+        error = error.__cause__ or error.__context__
+    return False
+
+
 def describe_os_error(error: OSError) -> str:
-    if error.errno == errno.ENOMEM:
-        return _OUT_OF_MEMORY
     message = f"{error.strerror or error}. Check the path and its permissions."
     if error.filename:
         return f"{error.filename}: {message}"

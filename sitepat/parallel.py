@@ -16,7 +16,7 @@ from typing import Any
 
 import psutil
 
-from sitepat.errors import SitepatError, describe_failure
+from sitepat.errors import FAILURES, SitepatError, describe_failure
 from sitepat.progress import show_progress
 from sitepat.version import __version__
 
@@ -38,7 +38,7 @@ class Task:
             return self.work()
         except SitepatError as error:
             return SitepatError(*error.args)
-        except (OSError, MemoryError) as error:
+        except FAILURES as error:
             return SitepatError(describe_failure(error))
 
 

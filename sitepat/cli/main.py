@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sitepat.cli import analysis, studies
-from sitepat.errors import SitepatError, describe_failure
+from sitepat.errors import FAILURES, describe_failure
 from sitepat.stats.estimators import correctable
 from sitepat.version import __version__
 
@@ -46,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options.command(options)
     except BrokenPipeError:
         return 1
-    except (SitepatError, OSError, MemoryError) as error:
+    except FAILURES as error:
         print(f"Error: {describe_failure(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt as stop:

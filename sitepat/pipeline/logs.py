@@ -8,7 +8,7 @@ from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-from sitepat.errors import SitepatError, describe_failure
+from sitepat.errors import FAILURES, describe_failure
 
 _STOPPED = "Stopped.\n"
 
@@ -36,7 +36,7 @@ def copy_messages_to(log: Path, is_quiet: bool = False) -> Iterator[None]:
     try:
         with redirect_stderr(_Tee(io.StringIO() if is_quiet else sys.stderr, log)):
             yield
-    except (SitepatError, OSError, MemoryError) as error:
+    except FAILURES as error:
         _append(log, f"Error: {describe_failure(error)}\n")
         raise
     except KeyboardInterrupt:

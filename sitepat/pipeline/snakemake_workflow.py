@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from sitepat.errors import SitepatError, describe_failure
+from sitepat.errors import FAILURES, SitepatError, describe_failure
 from sitepat.phrases import distinct
 from sitepat.pipeline.genome_stages import announce, early_warnings, is_large
 from sitepat.pipeline.jobs import log_path, out_of_date
@@ -142,6 +142,6 @@ def _stopping_cleanly() -> Iterator[None]:
     """End with the message alone. Snakemake would print an exception with its traceback."""
     try:
         yield
-    except (SitepatError, OSError, MemoryError) as error:
+    except FAILURES as error:
         RUN.has_failed = True
         sys.exit(f"Error: {describe_failure(error)}")

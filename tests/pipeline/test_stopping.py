@@ -1,10 +1,12 @@
 """A run that is stopped leaves no process behind, and resumes."""
 
 import os
+import resource
 import signal
 import subprocess
 import sys
 
+import numpy as np
 import psutil
 import pytest
 from support import (
@@ -12,6 +14,7 @@ from support import (
     SAMPLES,
     analyse,
     assert_same,
+    command,
     finished_chunks,
     settings,
     succeed,
@@ -21,6 +24,7 @@ from support import (
     write_vcf,
 )
 
+from sitepat.cli.main import main
 from sitepat.errors import SitepatError
 from sitepat.pipeline.lock import lock_output
 
@@ -75,3 +79,48 @@ def test_a_signal_to_the_first_process_ends_them_all(tmp_path, way, how):
         assert not any(map(is_alive, others))
     wait_for(lambda: not any(map(is_alive, others)))
     assert not (tmp_path / "results/work/read.json").exists(), "the reading went on to its end"
+
+
+def exhaust_memory(*arguments):
+    np.ones(1 << 60, np.uint8)
+
+
+@pytest.mark.parametrize("place", ["store.fill.store_chunk", "count.genome.join_blocks"], ids=["task", "job"])
+def test_running_out_of_memory_gives_a_message_and_no_traceback(tmp_path, monkeypatch, capsys, place):
+    config = write_config(tmp_path, settings(write_vcf(tmp_path / "tidy", SAMPLES, tidy_records())))
+    monkeypatch.setattr(f"sitepat.{place}", exhaust_memory)
+    assert main(["run", str(config), "--cores", "1"]) == 1
+    assert capsys.readouterr().err.splitlines()[-1].startswith("Error: There is not enough memory.")
+
+
+def test_snakemake_ends_by_saying_that_a_job_was_killed(tmp_path):
+    path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(n=30000), "bgzf")
+    config = write_config(tmp_path, settings(path, chunk_size=2000, reader="cyvcf2"))
+    line = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "-s",
+        ROOT / "Snakefile",
+        "--configfile",
+        config,
+        "--cores",
+        "1",
+    ]
+    with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: finished_chunks(tmp_path))
+        for child in psutil.Process(process.pid).children(recursive=True):
+            if "stage" in child.cmdline():
+                child.kill()  # as the kernel does when memory runs out
+        messages = process.communicate()[1]
+    assert "was killed, perhaps for lack of memory" in messages
+    assert "Traceback" not in messages
+
+
+def test_a_library_that_does_not_fit_under_a_limit_of_memory_gives_the_same_message(tmp_path):
+    config = write_config(tmp_path, settings(write_vcf(tmp_path / "tidy", SAMPLES, tidy_records())))
+    limit = 350 << 20  # of addresses; LLVM alone takes half of that
+    result = command(
+        "sitepat", "run", config, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+    )
+    assert result.stderr.startswith("Error: There is not enough memory.")
