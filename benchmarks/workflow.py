@@ -24,6 +24,7 @@ _CORES = 2
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beside", metavar="REVISION", help="another version, whose demo both then run")
+    parser.add_argument("--only", default="", help="just the figures whose names hold this text")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     other = None
@@ -37,16 +38,19 @@ def main() -> None:
     }
     for code in filter(None, (CHECKOUT, other)):
         run(configs["22 files"] | {"chromosomes": [1]}, cores=1, code=code)  # it compiles the scanner
-    rounds = [list(_figures(configs, other)) for _ in range(options.rounds)]
+    rounds = [list(_figures(configs, other, options.only)) for _ in range(options.rounds)]
     for figures in zip(*rounds, strict=True):
         print(describe(figures))
 
 
-def _figures(configs: dict[str, dict[str, Any]], other: Path | None) -> Iterator[Figure]:
+def _figures(configs: dict[str, dict[str, Any]], other: Path | None, only: str) -> Iterator[Figure]:
     for name, config in configs.items():
         for way, is_snakemake in (("sitepat run", False), ("snakemake", True)):
+            title = f"{name}, by {way}"
+            if only not in title:
+                continue
             ours = run(config, cores=_CORES, snakemake=is_snakemake).cpu
-            yield Figure(f"{name}, by {way}", ours, "CPU s")
+            yield Figure(title, ours, "CPU s")
             if other:
                 theirs = run(config, cores=_CORES, code=other, snakemake=is_snakemake).cpu
                 yield Figure(f"  over {other.name}", ours / theirs, "times", most=None if is_snakemake else 1)

@@ -21,5 +21,8 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that no core idles at the end."""
     items.sort(
-        key=lambda item: item.path.stem not in ("test_workflow", "test_docs", "test_scanner", "test_stopping")
+        key=lambda item: (
+            item.path.stem
+            not in ("test_workflow", "test_module", "test_docs", "test_scanner", "test_stopping")
+        )
     )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ DIGEST_PATTERN = "[0-9a-f]{16}"
 Fingerprint = list[Any]
 
 _PACKAGE = Path(__file__).parents[1]
-_CODE_SUFFIXES = {".py", ".yaml", ".html", ".css", ".js"}
+_CODE_SUFFIXES = (".py", ".yaml", ".html", ".css", ".js")
+_NO_CODE = {"__pycache__", "workflow"}  # the wheel bundles the workflow, which a checkout has elsewhere
 
 
 def digest_bytes(data: bytes) -> str:
@@ -37,13 +39,14 @@ def digest_code(*folders: str) -> str:
 
     It goes into the names of stored files, so that what older code stored cannot outlive a fix.
     """
-    code = b""
+    code = []
     for folder in folders or [""]:
-        for path in sorted((_PACKAGE / folder).rglob("*")):
-            is_bundled_workflow = path.is_relative_to(_PACKAGE / "workflow")  # a checkout has it elsewhere
-            if path.suffix in _CODE_SUFFIXES and not is_bundled_workflow:
-                code += path.read_bytes()
-    return digest_bytes(code)
+        for parent, subfolders, names in os.walk(_PACKAGE / folder):
+            subfolders[:] = sorted(set(subfolders) - _NO_CODE)
+            for name in sorted(names):
+                if name.endswith(_CODE_SUFFIXES):
+                    code.append(Path(parent, name).read_bytes())
+    return digest_bytes(b"".join(code))
 
 
 def fingerprint(path: Path) -> Fingerprint:

@@ -17,12 +17,13 @@ from sitepat.files.atomic import write_bytes, write_text
 FORMAT_VERSION = 1
 
 
-def format_json(content: Mapping[str, Any]) -> str:
-    return json.dumps({"format_version": FORMAT_VERSION, **content}, indent=1, default=str) + "\n"
+def format_json(content: Mapping[str, Any], indent: int | None = 1) -> str:
+    return json.dumps({"format_version": FORMAT_VERSION, **content}, indent=indent, default=str) + "\n"
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    write_text(path, format_json(content))
+    """Write a file that only sitepat reads. It has no indentation, with which Python writes it far slower."""
+    write_text(path, format_json(content, indent=None))
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -89,13 +89,16 @@ class Job:
             return "it has not been done"
         return receipt.why_not(self._wanted_receipt())
 
-    def run(self, cores: int, log: Path | None = None, is_quiet: bool = False) -> None:
-        """Do the job, whatever is there already. Its messages are copied to its log, or go there alone."""
-        with copy_messages_to(log or self.log, is_quiet):
+    def run(self, cores: int) -> None:
+        """Do the job, whatever is there already. Its messages are copied to its log."""
+        with copy_messages_to(self.log):
             self._run(cores)
 
     def run_alone(self, cores: int, log: Path, is_quiet: bool) -> None:
-        """Do the job in a process that knows nothing of what came before, and so first checks that."""
+        """Do the job in a process that knows nothing of what came before, and so first checks that.
+
+        If it is quiet, its messages go to the log alone.
+        """
         with copy_messages_to(log, is_quiet):
             if self.stage.name not in self.plan.stages:
                 raise SitepatError(f"The config does not ask for the rule {self.stage.rule}. Name another.")

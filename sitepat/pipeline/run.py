@@ -1,6 +1,7 @@
 """Running the jobs in one process, which saves Snakemake's start and a new interpreter for each."""
 
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from sitepat.findings import Findings
@@ -24,6 +25,7 @@ def run_plan(plan: Plan[Any], cores: int, reads_apart: bool = False) -> Findings
             for piece in job.pieces():
                 piece.leave_to_stage()  # it gives the tasks of all pieces to one pool, so that no core idles
             if stage == "read" and reads_apart:
+                import_module("scipy.linalg")  # numba loads it, and so would the later stages again
                 run_apart(Task(partial(job.run, cores)))
             else:
                 job.run(cores)

@@ -27,7 +27,8 @@ from sitepat.stages.plan import Plan
 from sitepat.stages.receipts import receipt_path
 
 _PLACEHOLDER = re.compile(r"[{}]|<\w+>")  # what Snakemake takes for a wildcard, or for a path variable
-_BYTES_IN_CORE_MINUTE = 200_000_000  # of compressed input; a tenth of the speed that the benchmarks measure
+_BYTES_IN_CORE_MINUTE = 200_000_000  # of compressed input; several times slower than the benchmarks
+_SHARE_OF_GATHERING = 0.05  # of the time of a stage's pieces
 _SPARE_MINUTES = 10  # for starting, and for compiling the scanner
 _MEGABYTES_OF_SHELL = 10
 
@@ -132,7 +133,7 @@ class Rule:
     def threads(self, wildcards: Any) -> int:
         """Return all cores for a stage whose work is parallel, and for a piece its share of them."""
         job = self._job(wildcards)
-        if not job.stage.is_parallel or not job.is_worth_a_process:
+        if not job.stage.is_parallel or not job.is_worth_a_process or self._only_gathers(job):
             return 1
         if job.piece is None:
             return self._cores
@@ -155,6 +156,10 @@ class Rule:
             return 1
         if job.stage.core_minutes:
             core_minutes = job.stage.core_minutes(job.plan)
+        elif not job.stage.is_parallel:  # it works on sums, and not on the sites
+            core_minutes = 0
+        elif self._only_gathers(job):
+            core_minutes = _SHARE_OF_GATHERING * input_bytes(job.plan) / _BYTES_IN_CORE_MINUTE
         elif job.piece and math.isfinite(job.piece.n_bytes):
             core_minutes = job.piece.n_bytes / _BYTES_IN_CORE_MINUTE
         else:
@@ -182,6 +187,11 @@ class Rule:
             f"{declared(path)} is out of date, and cannot be made again: {listed(missing)} does not exist. "
             "Check the paths in the module's config. If a rule of yours should make a file, check its inputs."
         )
+
+    def _only_gathers(self, job: Job) -> bool:
+        """Return whether this is the job of a stage whose pieces all do their own work."""
+        pieces = self._pieces()
+        return job.piece is None and bool(pieces) and all(piece.is_worth_a_process for piece in pieces)
 
     def _jobs(self) -> SnakemakeJobs:
         return self._prepare(self._folder)

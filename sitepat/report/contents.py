@@ -41,6 +41,7 @@ class PageSection:
     - links.html has its links in the table of contents, and section.html its own sections.
     - computed.html and methods.html have sentences for the paragraph on methods, before and after the one on
       standard errors.
+    - script.html ends the page.
     """
 
     values: Mapping[str, Any] = field(default_factory=dict)  # for its templates

@@ -2,21 +2,24 @@
 
 import base64
 import json
+import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
+import matplotlib
 from markupsafe import Markup
 
 from sitepat.phrases import distinct, in_words
 from sitepat.qc.accounts import ALL_SOURCES
 from sitepat.report import numbers
 from sitepat.report.contents import Contents, PageSection
+from sitepat.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
-_PLACES = ("trust", "next", "links", "section", "computed", "methods")  # besides the answer; see PageSection
+_PLACES = ("trust", "next", "links", "section", "computed", "methods", "script")  # see PageSection
 
 
 class Shown(NamedTuple):
@@ -92,6 +95,7 @@ def _environment(*analyses: str) -> jinja2.Environment:
     """Return an environment that looks for a template in the folders of these analyses, and then in ours."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader([_PACKAGE / name / "templates" for name in (*analyses, "report")]),
+        bytecode_cache=_compiled_templates(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -100,6 +104,14 @@ def _environment(*analyses: str) -> jinja2.Environment:
     environment.filters |= {"number": numbers.number, "percent": numbers.percent, "in_words": in_words}
     environment.globals |= {"interval": numbers.interval}
     return environment
+
+
+def _compiled_templates() -> jinja2.BytecodeCache | None:
+    """Return where compiled templates are kept, beside our font. Compiling takes longer than filling them."""
+    folder = matplotlib.get_cachedir()
+    if not os.access(folder, os.W_OK):
+        return None
+    return jinja2.FileSystemBytecodeCache(folder, f"sitepat-{__version__}-%s.template")
 
 
 def _compact(svg: bytes) -> bytes:

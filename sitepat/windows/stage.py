@@ -12,6 +12,8 @@ from sitepat.files.tsv import Table
 from sitepat.findings import Findings
 from sitepat.parallel import Workers
 from sitepat.phrases import listed
+from sitepat.sources.chromosomes import Aliases
+from sitepat.sources.inputs import AncestralRule
 from sitepat.sources.outline import Outline, outline_of
 from sitepat.sources.regions import RegionFile, read_regions, require_chromosomes, require_same_build
 from sitepat.stages.plan import Plan
@@ -36,12 +38,26 @@ _MOST_FOR_A_PAIR = 5
 
 def check(plan: Plan[WindowsConfig]) -> None:
     """Raise SitepatError for what is wrong with the section `windows`, before any record is read."""
-    _check_against(plan, _outline(plan))
+    section = _section(plan.config)
+    n_pairs = len(_scan_settings(plan.config, plan.inputs.ancestral).pairs)
+    if not n_pairs:
+        raise SitepatError(
+            "windows: they compare a target with the African and an archaic donor, which must be three "
+            "populations. Fill the roles targets, african, and neanderthal or denisovan."
+        )
+    results = [(plan.output / name).resolve() for name in plan.results("windows")]
+    if section.regions and Path(section.regions).resolve() in results:
+        raise SitepatError(
+            f"windows.regions: {section.regions} is a result, which this run would replace. "
+            "Give a copy of it."
+        )
+    _check_against(_outline(plan), section, n_pairs, plan.inputs.chromosome_names)
 
 
 def describe(plan: Plan[WindowsConfig]) -> list[str]:
-    section = _section(plan)
-    pairs = listed([f"{target} with {donor}" for target, donor in _scan_settings(plan).pairs], 3)
+    section = _section(plan.config)
+    settings = _scan_settings(plan.config, plan.inputs.ancestral)
+    pairs = listed([f"{target} with {donor}" for target, donor in settings.pairs], 3)
     if section.regions:
         return [f"The regions of {section.regions}: {pairs}"]
     size, step = _size_and_step(section)
@@ -50,7 +66,7 @@ def describe(plan: Plan[WindowsConfig]) -> list[str]:
 
 def files(plan: Plan[WindowsConfig]) -> list[Path]:
     """Return the user's files that the stage reads. The genomes' headers give the chromosomes' lengths."""
-    regions = _section(plan).regions
+    regions = _section(plan.config).regions
     if regions:
         return [*plan.input_files.genomes, Path(regions)]
     return plan.input_files.genomes
@@ -60,11 +76,11 @@ def run(plan: Plan[WindowsConfig], cores: int) -> None:
     """Compute, rank and judge all windows, and write their tables."""
     workers = Workers(cores, plan.config.scheduler)
     catalog = plan.load_catalog()
-    section = _section(plan)
-    settings = _scan_settings(plan)
+    section = _section(plan.config)
+    settings = _scan_settings(plan.config, plan.inputs.ancestral)
     extents = {name: extent for name in catalog.chromosomes if (extent := catalog.extent(name))}
     outline = _outline(plan).as_read(extents)
-    regions = _check_against(plan, outline)
+    regions = _check_against(outline, section, len(settings.pairs), plan.inputs.chromosome_names)
     overlap = 0
     if regions:
         window_warnings.require_overlap(regions, extents)
@@ -112,25 +128,13 @@ def _page_tables(scan: Scan, genome: Genome, axis: Axis) -> dict[str, Table]:
     return tables
 
 
-def _check_against(plan: Plan[WindowsConfig], outline: Outline) -> RegionFile | None:
+def _check_against(outline: Outline, section: Windows, n_pairs: int, aliases: Aliases) -> RegionFile | None:
     """Refuse what the outline shows to be wrong. Returns the named regions, if the config gives any."""
-    section = _section(plan)
-    n_pairs = len(_scan_settings(plan).pairs)
-    if not n_pairs:
-        raise SitepatError(
-            "windows: they compare a target with the African and an archaic donor, which must be three "
-            "populations. Fill the roles targets, african, and neanderthal or denisovan."
-        )
     if not section.regions:
         require_writable(outline.extents, *_size_and_step(section), n_pairs)
         return None
 
-    path = Path(section.regions)
-    if path.resolve() in [(plan.output / name).resolve() for name in plan.results("windows")]:
-        raise SitepatError(
-            f"windows.regions: {path} is a result, which this run would replace. Give a copy of it."
-        )
-    file = read_regions(path, plan.inputs.chromosome_names)
+    file = read_regions(Path(section.regions), aliases)
     if outline.chromosomes:
         require_chromosomes(file, outline.chromosomes)
     require_same_build(file, outline.lengths)
@@ -151,9 +155,9 @@ def _outline(plan: Plan[WindowsConfig]) -> Outline:
     return Outline(list(lengths), lengths, dict.fromkeys(lengths, (1, simulate.length)), {})
 
 
-def _section(plan: Plan[WindowsConfig]) -> Windows:
-    assert plan.config.windows
-    return plan.config.windows
+def _section(config: WindowsConfig) -> Windows:
+    assert config.windows
+    return config.windows
 
 
 def _size_and_step(section: Windows) -> tuple[int, int]:
@@ -161,13 +165,10 @@ def _size_and_step(section: Windows) -> tuple[int, int]:
     return section.size, section.step or section.size
 
 
-def _scan_settings(plan: Plan[WindowsConfig]) -> ScanSettings:
-    section = _section(plan)
-    assert plan.config.roles
+def _scan_settings(config: WindowsConfig, ancestral: AncestralRule) -> ScanSettings:
+    section = _section(config)
+    assert config.roles
+    roles = config.roles.filled()  # the plan's own roles lack the targets if no estimator fits them
     return ScanSettings(
-        plan.config.roles.filled(),  # the plan's own roles lack the targets if no estimator fits them
-        plan.inputs.ancestral,
-        section.african_below,
-        section.target_above,
-        plan.config.transversions_only,
+        roles, ancestral, section.african_below, section.target_above, config.transversions_only
     )

@@ -3,9 +3,23 @@
 import os
 import pickle
 import shutil
+import sys
 
 import pytest
-from support import POPULATIONS, ROLES, SAMPLES, read_table, record, settings, tidy_records, write_vcf
+import yaml
+from support import (
+    POPULATIONS,
+    ROLES,
+    ROOT,
+    SAMPLES,
+    read_table,
+    record,
+    settings,
+    succeed,
+    tidy_records,
+    write_config,
+    write_vcf,
+)
 from workflows import (
     expected_estimates,
     plan_of,
@@ -218,3 +232,24 @@ def test_a_stored_file_of_sums_cannot_run_code(estimated):
     sums.write_bytes(sums.read_bytes()[:16] + pickle.dumps(_Copy(sums, estimated / "copy")))
     run_stages(estimated, CONFIG, ["count"])
     assert not (estimated / "copy").exists()
+
+
+def test_a_file_that_a_workflow_has_deleted_after_the_reading_outdates_nothing(tmp_path):
+    write_chromosomes(tmp_path, [1, 2], form="tbi")
+    config = settings("chr{chrom}.vcf.gz", chromosomes=[1, 2])
+    run_stages(tmp_path, config, ["read"])
+    for path in tmp_path.glob("chr*"):
+        path.unlink()
+    assert "read" not in out_of_date(plan_of(tmp_path, config))
+
+
+def test_in_a_conda_environment_a_job_takes_its_python_and_our_code(estimated):
+    python = estimated / "bin" / "python"
+    python.parent.mkdir()
+    python.write_text(f'#!/bin/sh\ntouch {estimated}/was-used\nexec {sys.executable} "$@"\n')
+    python.chmod(0o755)
+    variables = yaml.safe_load((ROOT / "workflow/envs/sitepat.yaml").read_text())["variables"]
+    environment = os.environ | variables | {"PATH": f"{python.parent}:{os.environ['PATH']}"}
+    config = write_config(estimated, CONFIG)
+    succeed("sitepat", "stage", "estimate", config, "--log", estimated / "log", env=environment)
+    assert (estimated / "was-used").exists()
