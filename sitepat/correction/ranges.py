@@ -47,16 +47,22 @@ class OtherHistories(ABC):
         """From a rate under the usual history, and its value and standard error under each of these."""
 
 
+def require_ordered(ranges: Ranges) -> None:
+    """Raise SitepatError if the ends of a range are the wrong way round."""
+    for name, (low, high) in ranges.items():
+        if low > high:
+            raise SitepatError(f"model.ranges: {name} is [{low:g}, {high:g}]. Give the lower end first.")
+
+
 class Alternatives(OtherHistories):
     """Histories within the ranges: each parameter alone at its two ends, and then all drawn uniformly."""
 
     def __init__(self, history: History, ranges: Ranges) -> None:
         self.names = list(ranges)
         self.histories = []
+        require_ordered(ranges)
         with errors_about("model.ranges"):
             for name, (low, high) in ranges.items():
-                if low > high:
-                    raise SitepatError(f"{name} is [{low:g}, {high:g}]. Give the lower end first.")
                 self.histories += [history.changed({name: low}), history.changed({name: high})]
             self.histories += _draw_histories(history, ranges)
 

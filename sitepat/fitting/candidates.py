@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from sitepat.correction.ranges import Ranges
+from sitepat.correction.ranges import Ranges, require_ordered
 from sitepat.errors import SitepatError, errors_about
 from sitepat.fitting.coordinates import Coordinates
 from sitepat.fitting.data_errors import HUMAN_MUTATION_RATE, ErrorModel
@@ -102,9 +102,7 @@ def load_candidates(
             if not any(name in history.naming for history in histories):
                 with errors_about(key):
                     histories[0].naming.first_name(name)  # which raises, with the nearest name
-    for parameter, (low, high) in ranges.items():
-        if low > high:
-            raise SitepatError(f"model.ranges: {parameter} is [{low:g}, {high:g}]. Give the lower end first.")
+    require_ordered(ranges)
     with errors_about("model.priors"):
         require_known_priors(fit.priors, histories)
 

@@ -1,6 +1,6 @@
 """From a history's name, and the user's changes to it, to a History."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -94,17 +94,23 @@ def read_graph(name: str) -> "demes.Graph":
     )
 
 
+def require_known_demes(names: Iterable[str], roles: Roles, further_names: Iterable[str] = ()) -> None:
+    """Raise SitepatError unless each key of `model.demes` is a role, a population or a further name."""
+    known = {*roles.populations, "target", *roles.others, *further_names}
+    for name in names:
+        if name not in known:
+            raise SitepatError(
+                f"model.demes: '{name}' is no population or role in use. {suggest(name, known)}"
+            )
+
+
 def load_graph_history(choice: HistoryChoice, roles: Roles) -> "GraphHistory":
     """The config's donors override those under `metadata.donors` in the file."""
     from sitepat.history.graph.flows import parse_donors
     from sitepat.history.graph.history import GraphHistory
 
-    known = [*roles.populations, "target", *roles.others]
-    for name in choice.demes:
-        if name not in known and not roles.has_individuals:  # their stage checks it
-            raise SitepatError(
-                f"model.demes: '{name}' is no population or role in use. {suggest(name, known)}"
-            )
+    if not roles.has_individuals:  # their stage knows more names, and checks these itself
+        require_known_demes(choice.demes, roles)
     graph = read_graph(choice.name)
     donors = parse_donors(choice.donors)
     in_file = graph.metadata.get("donors")

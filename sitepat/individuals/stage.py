@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from sitepat.count.counts import Counts
-from sitepat.errors import SitepatError
 from sitepat.files.atomic import atomic
 from sitepat.files.digests import digest_file
 from sitepat.files.tsv import format_table, write_table
 from sitepat.findings import Findings
+from sitepat.history.load import require_known_demes
 from sitepat.individuals.config import IndividualsConfig
 from sitepat.parallel import Workers
-from sitepat.phrases import suggest
 from sitepat.sources.ages import read_ages
 from sitepat.sources.survey import Survey
 from sitepat.stages.plan import Plan
@@ -33,12 +32,7 @@ def check(plan: Plan[IndividualsConfig]) -> list[RunWarning]:
         return warnings
     population_of = plan.survey.individuals()
     _ages(plan.config.ages, plan.survey)
-    known = {*plan.roles.populations, "target", *plan.roles.others, *population_of, *population_of.values()}
-    for name in plan.config.model.demes:
-        if name not in known:
-            raise SitepatError(
-                f"model.demes: '{name}' is no population or role in use. {suggest(name, known)}"
-            )
+    require_known_demes(plan.config.model.demes, plan.roles, [*population_of, *population_of.values()])
     return warnings
 
 
