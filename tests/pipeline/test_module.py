@@ -1,7 +1,9 @@
 """The workflow as a module of another one."""
 
+import re
+
 import pytest
-from support import ROOT, read_table, settings
+from support import ROOT, read_table, settings, succeed
 from workflows import (
     NOTHING_TO_DO,
     expected_estimates,
@@ -97,3 +99,15 @@ def test_a_users_file_under_a_prefix_is_not_replaced(tmp_path):
     mine.write_text("mine")
     assert "sitepat did not write this" in run_parent(tmp_path, check=False).stderr
     assert mine.read_text() == "mine"
+
+
+def test_the_manuals_example_has_a_job_for_each_of_its_files(tmp_path):
+    (example,) = re.findall("```snakemake\n(.*?)```", (ROOT / "docs/workflow.md").read_text(), re.DOTALL)
+    (tmp_path / "Snakefile").write_text(example)
+    (tmp_path / "sitepat").symlink_to(ROOT)
+    (tmp_path / "raw").mkdir()
+    for name in ["samples.tsv", *(f"raw/chr{number}.vcf.gz" for number in range(1, 23))]:
+        (tmp_path / name).touch()
+    listed = succeed("snakemake", "--cores", 8, "--dry-run", cwd=tmp_path)
+    one_each = {"read": 1, "count_patterns": 1, "estimate": 1}
+    assert jobs_in(listed) == {"filter": 22, "read_file": 22, "count_chromosome": 22, **one_each}
