@@ -33,7 +33,7 @@ def sample_ancestries(
     """Return (steps / thinning, donors, chains) ancestries of the one target. The first third is burn-in."""
     (model,) = posterior.problem.models
     observed = posterior.problem.data[0].shares
-    variance = posterior.problem.sampling_variances[0] + posterior.slacks[0].mean ** 2
+    variance = posterior.problem.sampling_variances[0] + posterior.slacks[0] ** 2
     factor = np.linalg.cholesky(posterior.covariance)
 
     def scores_at(standard: np.ndarray) -> np.ndarray:

@@ -66,7 +66,7 @@ def _reach(posterior: Posterior, row: int, function: Callable[[np.ndarray], np.n
     places = problem.places[row]
     observed = problem.data[row].shares
     mode = posterior.scores_of(row)
-    variance = problem.sampling_variances[row] + posterior.slacks[row].mean ** 2
+    variance = problem.sampling_variances[row] + posterior.slacks[row] ** 2
     first_residuals = posterior.mode.residuals[row]
     first_slopes = posterior.mode.slopes[row][:, places]
     covariance = posterior.covariance[np.ix_(places, places)]

@@ -51,9 +51,10 @@ def judge_fit(fit: HistoryFit, data_warnings: Sequence[RunWarning]) -> Judgement
 
 def _judge_under_priors(fit: HistoryFit, found: PriorFindings, doubts: list[str]) -> Judgement:
     """The intervals allow for the slack already. Far more than sound genomes need says that more is wrong."""
-    is_unusual = found.slack > _UNUSUAL_SLACK
+    # Less slack than sampling error can be chance, since that differs among the patterns.
+    is_unusual = found.slack > max(_UNUSUAL_SLACK, found.sampling_sd)
     matters = any(Z_95 * sd > _LEAST_MOVE for sd in found.moved_by_slack.values())
-    if matters and found.slack > _GROSS_SLACK:
+    if is_unusual and matters and found.slack > _GROSS_SLACK:
         doubts.append("its site patterns are far from any that the history allows")
     for axis, ancestry in fit.ancestry.items():
         if ancestry.estimate < -max(_CLEARLY_NEGATIVE * ancestry.se, _LEAST_MOVE):

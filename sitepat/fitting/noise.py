@@ -6,8 +6,6 @@ deviation that does not: no simple history explains whole genomes exactly. It is
 and widens the intervals by what such residuals could do to the answer.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sitepat.stats.patterns import SitePatterns
@@ -22,11 +20,6 @@ _SLACK_GRID = np.geomspace(1e-5, 1, 120)
 _CORRELATION_OF_TARGETS = 0.5
 
 
-class Slack(NamedTuple):
-    mean: float  # of its posterior
-    least: float  # the data make anything less unlikely, at 1 in 1,000
-
-
 def sampling_variance(data: SitePatterns) -> float:
     """Return the variance of a deviance residual that sampling gives, as a mean over the patterns."""
     deviations = data.resampling.deviations(data.shares, data.replicate_shares)
@@ -37,8 +30,8 @@ def sampling_variance(data: SitePatterns) -> float:
     return ASSUMED_OVERDISPERSION / data.counts.sum()
 
 
-def estimate_slack(residuals: np.ndarray, slopes: np.ndarray, scores: np.ndarray, sampling: float) -> Slack:
-    """Return one target's slack, from the likelihood of its data with all the unknowns integrated out.
+def estimate_slack(residuals: np.ndarray, slopes: np.ndarray, scores: np.ndarray, sampling: float) -> float:
+    """Return one target's mean slack, from the likelihood of its data with all the unknowns integrated out.
 
     `slopes` is J, the (patterns, unknowns) derivatives of the expectation by the scores z. To first order,
     the residuals at the priors' centre are r + J z, and are normal with the covariance J J' + (sampling +
@@ -52,9 +45,7 @@ def estimate_slack(residuals: np.ndarray, slopes: np.ndarray, scores: np.ndarray
 
     log_posterior = log_likelihood + log_prior
     posterior = np.exp(log_posterior - log_posterior.max())
-    posterior /= posterior.sum()
-    least = _SLACK_GRID[np.searchsorted(np.cumsum(posterior), 0.001)]
-    return Slack(float(posterior @ _SLACK_GRID), float(least))
+    return float(posterior @ _SLACK_GRID / posterior.sum())
 
 
 def covariance_of_targets(variances: np.ndarray) -> np.ndarray:

@@ -63,7 +63,7 @@ class PriorFindings:
     """What only a fit with priors finds."""
 
     slack: float
-    least_slack: float
+    sampling_sd: float  # of a deviance residual, as the slack is
     moved_by_slack: Mapping[int, float]  # by axis: the standard deviation that the slack gives the ancestry
     assumes_sampling: bool  # there are no replicates, so the sampling error is that of usual whole genomes
     scenarios: Mapping[str, Mapping[int, float]] = field(default_factory=dict)  # the change of each ancestry

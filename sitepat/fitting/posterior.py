@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 
 from sitepat.correction.measurement import Measurement
-from sitepat.fitting.noise import Slack, covariance_of_targets, estimate_slack, sampling_variance
+from sitepat.fitting.noise import covariance_of_targets, estimate_slack, sampling_variance
 from sitepat.fitting.search import deviance, weights_of
 from sitepat.fitting.target_model import TargetModel, Unknown
 from sitepat.stats.patterns import SitePatterns
@@ -82,13 +82,13 @@ class Linearization:
             slopes[row][:, places] = -by_share[:, None] * derivatives
         return cls(scores, expected, residuals, slopes)
 
-    def slacks(self, problem: Problem) -> list[Slack]:
+    def slacks(self, problem: Problem) -> np.ndarray:
         slacks = []
         for row, places in enumerate(problem.places):
             slopes = self.slopes[row][:, places]
             sampling = problem.sampling_variances[row]
             slacks.append(estimate_slack(self.residuals[row], slopes, self.scores[places], sampling))
-        return slacks
+        return np.array(slacks)
 
     def objective(self, precision: np.ndarray) -> float:
         """Return r' V⁻¹ r + z' z. `precision` is V⁻¹ for one pattern, (targets, targets)."""
@@ -105,7 +105,7 @@ class Linearization:
 class Posterior:
     problem: Problem
     mode: Linearization
-    slacks: Sequence[Slack]  # by target
+    slacks: np.ndarray  # (targets,)
     has_converged: bool
     covariance: np.ndarray  # C
     response: np.ndarray  # K, as (unknowns, targets, patterns)
@@ -161,7 +161,7 @@ class Posterior:
 
     @cached_property
     def _slack_covariance(self) -> np.ndarray:
-        return covariance_of_targets(np.array([slack.mean for slack in self.slacks]) ** 2)
+        return covariance_of_targets(self.slacks**2)
 
     def _sd_from_residuals(self, gradient: np.ndarray, covariance: np.ndarray) -> float:
         response = np.tensordot(gradient, self.response, axes=1)
@@ -174,7 +174,7 @@ def find_posterior(problem: Problem) -> Posterior:
     for number in range(_MOST_STEPS):
         if number < _STEPS_WITH_NEW_SLACK:
             slacks = point.slacks(problem)
-        slack = np.array([each.mean for each in slacks])
+        slack = slacks
         if number < len(_FIRST_SLACKS):
             slack = np.maximum(slack, _FIRST_SLACKS[number])
         variance = covariance_of_targets(problem.sampling_variances) + covariance_of_targets(slack**2)

@@ -58,8 +58,8 @@ def fit_with_priors(
         for scenario, move in moves.items():
             scenarios[scenario] = {axis: -float(each.gradient @ move) for axis, each in admixture.items()}
         findings = PriorFindings(
-            slack=posterior.slacks[row].mean,
-            least_slack=posterior.slacks[row].least,
+            slack=float(posterior.slacks[row]),
+            sampling_sd=math.sqrt(posterior.problem.sampling_variances[row]),
             moved_by_slack={axis: posterior.sd_from_slack(each.gradient) for axis, each in admixture.items()},
             assumes_sampling=posterior.assumes_sampling,
             scenarios=scenarios,

@@ -125,7 +125,8 @@ class NudgedHistories(OtherHistories):
         if key not in self._changes:
             fitted = self._fitted.surface(case)
             self._changes[key] = super().surface(case, fitted).plus(fitted, -1)
-        return self._changes[key].plus(usual)
+        # The joint fit gives p_D's reference an m_D for each replicate. The first is that of the data.
+        return self._changes[key].plus(replace(usual, reference_m_d=np.ravel(usual.reference_m_d)[0]))
 
     def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> Spread:
         """The history comes from the same blocks as the estimate, so each replicate moves both together.

@@ -61,7 +61,7 @@ demes:
     epochs: [{start_size: 3439, end_time: 101000}]  # the age is [R]'s
   - name: denisovan_donor
     ancestors: [denisovan]
-    start_time: 362500  # the older of [J]'s two lines
+    start_time: 550000  # as far up the Denisovan line as [J]'s two lines are, on average
     epochs: [{start_size: 3439, end_time: 30000}]
 pulses:
   - {sources: [superarchaic], dest: archaics, time: 744400, proportions: [0.034]}  # [R]

@@ -1,6 +1,9 @@
 """The history hominins on real genomes. The ranges are from published work; the changes are known exactly."""
 
+import itertools
+
 import numpy as np
+import pandas as pd
 import pytest
 import support
 from real_counts import (
@@ -115,13 +118,28 @@ def test_hidden_neanderthal_ancestry_in_the_african_would_add_about_as_much(euro
     assert of_a_ghost < -0.001
 
 
-@pytest.mark.parametrize("source, share", [("Denisova", 0.03), ("San", 0.3)])
-def test_known_ancestry_moves_the_answer_by_just_that(source, share):
-    found = fit_only(mixed(nine_genomes(), "French", source, share), "French")
-    expected = (1 - share) * ancestry(unchanged("French"), "French")[:, ESTIMATE]
-    expected[DENISOVAN] += 100 * share * (source == "Denisova")
+def test_african_ancestry_dilutes_the_answer_by_just_its_share():
+    found = fit_only(mixed(nine_genomes(), "French", "San", 0.3), "French")
+    expected = 0.7 * ancestry(unchanged("French"), "French")[:, ESTIMATE]
     assert ancestry(found, "French")[:, ESTIMATE] == pytest.approx(expected, abs=0.35)
     assert not found.warnings
+
+
+@needs_data
+@pytest.mark.parametrize("share", [0.02, 0.04])
+def test_denisova_mixed_into_the_french_genome_moves_the_answer_by_just_that(share):
+    # It takes the genotypes, since the allele that is mixed in is not the one that the pattern shows.
+    spectrum = pd.read_csv(DATA / "nine-genomes/spectrum.tsv", sep="\t")
+    frequency = spectrum[["Altai", "Vindija", "Denisova"]] / 2
+    frequency["Yoruba"] = (spectrum.Yoruba + spectrum.Yoruba2) / 4
+    frequency["French"] = ((1 - share) * spectrum.French + share * spectrum.Denisova) / 2
+    counts = {}
+    for is_derived in itertools.product([False, True], repeat=5):
+        chance = np.where(is_derived, frequency, 1 - frequency).prod(axis=1)
+        counts[frozenset(frequency.columns[list(is_derived)])] = chance @ spectrum.sites
+
+    expected = (1 - share) * ancestry(unchanged("French"), "French")[:, ESTIMATE] + [0, 100 * share]
+    assert ancestry(fit_only(counts, "French"), "French")[:, ESTIMATE] == pytest.approx(expected, abs=0.35)
 
 
 FLAWS = {

@@ -129,7 +129,7 @@ def symmetric(matrix):
 def exact_objective(posterior):
     """-2 log posterior, with no approximation."""
     (model,) = posterior.problem.models
-    variance = posterior.problem.sampling_variances[0] + posterior.slacks[0].mean ** 2
+    variance = posterior.problem.sampling_variances[0] + posterior.slacks[0] ** 2
 
     def objective(scores, shares):
         residuals, _ = deviance(shares, model.expected(scores[None])[0])
