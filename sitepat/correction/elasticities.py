@@ -4,12 +4,12 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
-from sitepat.errors import SitepatError
+import numpy as np
+
 from sitepat.history.interface import History
-from sitepat.history.surface import M_D, NoExpectation
+from sitepat.history.surface import M_D, Surface
 from sitepat.stats.roles import Case
 
 # The (m_N, m_D) at which the paper takes each kind of estimator's bias and elasticities.
@@ -19,9 +19,13 @@ _LONGEST_SHORT_SERIES = 12
 
 
 def standard_expectation(history: History, case: Case) -> float:
+    return float(_at_standard_rates(history.surface(case), case))
+
+
+def _at_standard_rates(surface: Surface, case: Case) -> np.ndarray:
     """p_D is a ratio to its reference's m_D, so that is held at a standard rate too."""
-    surface = replace(history.surface(case), reference_m_d=STANDARD_RATES["m_D"][M_D])
-    return float(surface.expected(*STANDARD_RATES[str(case.estimator.rate)]))
+    surface = replace(surface, reference_m_d=STANDARD_RATES["m_D"][M_D])
+    return surface.expected(*STANDARD_RATES[str(case.estimator.rate)])
 
 
 def elasticities(history: History, cases: Sequence[Case]) -> dict[Case, dict[str, float]]:
@@ -29,22 +33,22 @@ def elasticities(history: History, cases: Sequence[Case]) -> dict[Case, dict[str
 
     This is the percent change in the expectation when a parameter grows by 1%, at STANDARD_RATES.
     """
-    centre = {case: standard_expectation(history, case) for case in cases}
-    table: dict[Case, dict[str, float]] = {case: {} for case in cases}
-    for name, values in _vary_together(history.parameters).items():
-        by_step = {0.0: centre}
+    rows = _vary_together(history.parameters)
+    changes = []
+    for values in rows.values():
         for step in (-_LOG_STEP, _LOG_STEP):
-            with suppress(SitepatError, NoExpectation):  # next to another event, a time can move one way only
-                moved = history.changed({each: value * math.exp(step) for each, value in values.items()})
-                by_step[step] = {case: standard_expectation(moved, case) for case in cases}
-        low = min(by_step)
-        high = max(by_step)
-        if low == high:
-            continue
-        for case in cases:
-            change = (by_step[high][case] - by_step[low][case]) / (high - low)
-            if abs(change) > 1e-6 * abs(centre[case]) > 0:
-                table[case][name] = change / centre[case]
+            changes.append({name: value * math.exp(step) for name, value in values.items()})
+
+    table: dict[Case, dict[str, float]] = {case: {} for case in cases}
+    for case in cases:
+        centre = standard_expectation(history, case)
+        moved = _at_standard_rates(history.nearby_surface(case, changes), case).reshape(len(rows), 2)
+        is_valid = np.isfinite(moved)  # next to another event, a time can move one way only
+        below, above = np.where(is_valid, moved, centre).T
+        slopes = (above - below) / (_LOG_STEP * np.maximum(is_valid.sum(axis=1), 1))
+        for name, slope in zip(rows, slopes.tolist(), strict=True):
+            if abs(slope) > 1e-6 * abs(centre) > 0:
+                table[case][name] = slope / centre
     return table
 
 

@@ -100,7 +100,7 @@ def refit_alternatives(
         if _is_ratio(estimate) and reference_m_d is not None:
             surface = replace(surface, reference_m_d=reference_m_d)
         surfaces.append(surface)
-    values = np.tile([estimate.value for estimate in fit.estimates], (len(alternatives.histories), 1))
+    values = np.tile([estimate.value for estimate in fit.estimates], (len(alternatives), 1))
     return solve_rates(surfaces, values, fit.weights, fit.rates, fit.free)
 
 

@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sitepat.errors import SitepatError, errors_about
-from sitepat.history.interface import History
-from sitepat.history.surface import NoExpectation, Surface
+from sitepat.history.interface import History, surface_of_each
+from sitepat.history.surface import Surface
 from sitepat.stats.resample import Z_95, Resampled
 from sitepat.stats.roles import Case
 
@@ -36,17 +36,12 @@ class Spread:
 class OtherHistories(ABC):
     """Histories that stand for what is uncertain in the usual one."""
 
-    histories: list[History]
+    @abstractmethod
+    def __len__(self) -> int: ...
 
+    @abstractmethod
     def surface(self, case: Case, usual: Surface) -> Surface:
         """One surface for all the histories; NaN for one that has no expectation."""
-        surfaces = []
-        for history in self.histories:
-            try:
-                surfaces.append(history.surface(case))
-            except NoExpectation:
-                surfaces.append(replace(usual, numerator=usual.numerator * np.nan, reference_m_d=math.nan))
-        return Surface.stack(surfaces)
 
     @abstractmethod
     def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> Spread:
@@ -71,6 +66,12 @@ class Alternatives(OtherHistories):
             for name, (low, high) in ranges.items():
                 self.histories += [history.changed({name: low}), history.changed({name: high})]
             self.histories += _draw_histories(history, ranges)
+
+    def __len__(self) -> int:
+        return len(self.histories)
+
+    def surface(self, case: Case, usual: Surface) -> Surface:
+        return surface_of_each(self.histories, case, usual)
 
     def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> Spread:
         """Without standard errors, only the ranges count."""

@@ -14,7 +14,6 @@ import numpy as np
 from sitepat.correction.measurement import Measurement
 from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.posterior import Posterior, without_overshoot
-from sitepat.fitting.search import deviance
 from sitepat.fitting.target_model import derivatives, with_small_steps
 from sitepat.stats.resample import Z_95
 
@@ -101,9 +100,7 @@ def _reach(posterior: Posterior, row: int, function: Callable[[np.ndarray], np.n
             step *= min(pace, _LONGEST_STEP / np.abs(step).max())
         last_step = step
         move += step
-        expected, by_score = model.linearized(mode + move)
-        residuals, by_share = deviance(observed, expected)
-        slopes = -by_share[:, None] * by_score
+        _, residuals, slopes = model.linearized(mode + move, observed)
         values = function(with_small_steps(mode + move))
     reach = side * (end - centre) / (Z_95 * sd)
     return float(reach) if reach > 0 else 1.0

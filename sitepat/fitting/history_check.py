@@ -16,13 +16,14 @@ from sitepat.correction.measurement import Measurement
 from sitepat.errors import SitepatError
 from sitepat.fitting.admixture import admixture_of
 from sitepat.fitting.candidates import Candidate, reference_populations
-from sitepat.fitting.posterior import Linearization, Problem, find_posterior
+from sitepat.fitting.posterior import Problem, find_posterior
 from sitepat.fitting.prior_fit import prior_problem
 from sitepat.history.graph.history import GraphHistory
 from sitepat.stats.patterns import SitePatterns
 
 _RELAXED_FACTORS = {"time": 3.0, "size": 4.0, "proportion": 4.0, "rate": 4.0}
 _MOST_RELAXED = 150  # parameters; the time of the test grows with their square
+_STEPS_TO_THE_RATES = 3
 _FEWEST_REFERENCES = 3  # with fewer, m_N, m_D and the errors of the data explain any patterns
 # The χ² of the residuals for each degree of freedom. Linkage gives it a longer tail than a true χ² has.
 _SUSPECT = 2.0
@@ -97,16 +98,23 @@ def check_history(
 
 
 def _misfits(problem: Problem) -> list[float]:
-    """Return each target's χ² for each degree of freedom, once m_N, m_D and usual errors are allowed for."""
-    start = Linearization.at(problem, np.zeros(len(problem.unknowns)))
+    """Return each target's χ² for each degree of freedom, once m_N, m_D and usual errors are allowed for.
+
+    The errors count by their slopes at the centre of their priors. So gross ones are a misfit too, as they
+    should be: they bias the answer under a history that ignores them.
+    """
     misfits = []
-    for residuals, slopes, sampling in zip(
-        start.residuals, start.slopes, problem.sampling_variances, strict=True
-    ):
+    for model, data, sampling in zip(problem.models, problem.data, problem.sampling_variances, strict=True):
         variance = max(sampling, 1e-9)
-        precision = np.linalg.inv(slopes @ slopes.T + variance * np.eye(len(residuals)))
+        is_rate = np.arange(len(model.unknowns)) < len(model.coordinates.free)
+        scores = np.zeros(len(model.unknowns))
+        for _ in range(_STEPS_TO_THE_RATES):
+            _, residuals, slopes = model.linearized(scores, data.shares)
+            at_centre = residuals + slopes @ scores
+            precision = np.linalg.inv(slopes @ slopes.T + variance * np.eye(len(residuals)))
+            scores = np.clip(is_rate * (slopes.T @ precision @ at_centre), -1, 1)
         degrees_of_freedom = max(variance * np.trace(precision), 1)
-        misfits.append(float(residuals @ precision @ residuals / degrees_of_freedom))
+        misfits.append(float(at_centre @ precision @ at_centre / degrees_of_freedom))
     return misfits
 
 
@@ -123,7 +131,9 @@ def _is_untrustworthy(given: Measurement, relaxed: Measurement, is_rejected: boo
         return False
     estimate = max(given.estimate, 0)
     relaxed = relaxed.as_proportion()
-    if abs(relaxed.estimate - estimate) > max(_LEAST_SHIFT, _SHIFT_IN_ERRORS * se):
+    # A history that is not rejected gets the benefit of all that the relaxed one leaves open.
+    noise = se if is_rejected else np.fmax(se, relaxed.se)
+    if abs(relaxed.estimate - estimate) > max(_LEAST_SHIFT, _SHIFT_IN_ERRORS * noise):
         return True
     reach = max(relaxed.high - estimate, estimate - relaxed.low)
     return is_rejected and reach > max(_LEAST_REACH, _REACH_IN_ERRORS * np.fmin(given.se, se))

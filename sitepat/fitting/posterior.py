@@ -19,7 +19,7 @@ import numpy as np
 
 from sitepat.correction.measurement import Measurement
 from sitepat.fitting.noise import covariance_of_targets, estimate_slack, sampling_variance
-from sitepat.fitting.search import deviance, weights_of
+from sitepat.fitting.search import weights_of
 from sitepat.fitting.target_model import TargetModel, Unknown
 from sitepat.stats.patterns import SitePatterns
 from sitepat.stats.resample import Resampled, Resampling
@@ -77,9 +77,10 @@ class Linearization:
         residuals = np.empty_like(expected)
         slopes = np.zeros((*expected.shape, len(scores)))
         for row, (model, places) in enumerate(zip(problem.models, problem.places, strict=True)):
-            expected[row], derivatives = model.linearized(scores[places])
-            residuals[row], by_share = deviance(problem.data[row].shares, expected[row])
-            slopes[row][:, places] = -by_share[:, None] * derivatives
+            expected[row], residuals[row], own_slopes = model.linearized(
+                scores[places], problem.data[row].shares
+            )
+            slopes[row][:, places] = own_slopes
         return cls(scores, expected, residuals, slopes)
 
     def slacks(self, problem: Problem) -> np.ndarray:

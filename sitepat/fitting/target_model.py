@@ -16,6 +16,7 @@ from sitepat.fitting.coordinates import Coordinates
 from sitepat.fitting.data_errors import ErrorModel, error_name
 from sitepat.fitting.free_parameters import Free, held_parameters, members_of_flow
 from sitepat.fitting.priors import Prior, Scale, scale_of
+from sitepat.fitting.search import deviance
 from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.surface import RATE_NAMES
 from sitepat.stats.patterns import SitePatterns
@@ -77,15 +78,21 @@ class TargetModel:
         parameters, errors = self.values(scores)
         return self._shares(self.patterns.branch_lengths(parameters), errors)
 
-    def linearized(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the (patterns,) shares at (unknowns,) scores, and their (patterns, unknowns) derivatives."""
+    def linearized(
+        self, scores: np.ndarray, observed: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the expected shares at (unknowns,) scores, and the deviance residuals of those observed.
+
+        The third array is (patterns, unknowns): how fast each residual falls with each score.
+        """
         parameters, errors = self.values(with_small_steps(scores))
         # The steps in the errors leave the history as it is, and need no branch lengths of their own.
         n_histories = 1 + len(self.coordinates.free)
         lengths = self.patterns.branch_lengths({name: row[:n_histories] for name, row in parameters.items()})
         lengths = np.vstack([lengths, np.tile(lengths[0], (len(errors), 1))])
         shares = self._shares(lengths, errors)
-        return shares[0], derivatives(shares).T
+        residuals, by_share = deviance(observed, shares[0])
+        return shares[0], residuals, -by_share[:, None] * derivatives(shares).T
 
     def start(self, observed: np.ndarray) -> np.ndarray:
         """Return the priors' centre, but with the wrong calls that a gross excess of singletons shows.

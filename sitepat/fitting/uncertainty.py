@@ -111,10 +111,12 @@ class NudgedHistories(OtherHistories):
     """Carries the uncertainty of a fitted history into the rates that are corrected under it."""
 
     def __init__(self, history: History, uncertainty: Uncertainty) -> None:
-        self.histories = [history.changed(nudge) for nudge in uncertainty.nudges]
         self._fitted = history
         self._uncertainty = uncertainty
         self._changes: dict[tuple[str, str], Surface] = {}
+
+    def __len__(self) -> int:
+        return len(self._uncertainty.nudges)
 
     def surface(self, case: Case, usual: Surface) -> Surface:
         """Return the usual surface, changed as each nudge changes that of the fitted history.
@@ -123,8 +125,8 @@ class NudgedHistories(OtherHistories):
         """
         key = (case.statistic, self._fitted.lineage(case.target))
         if key not in self._changes:
-            fitted = self._fitted.surface(case)
-            self._changes[key] = super().surface(case, fitted).plus(fitted, -1)
+            nudged = self._fitted.nearby_surface(case, self._uncertainty.nudges)
+            self._changes[key] = nudged.plus(self._fitted.surface(case), -1)
         # The joint fit gives p_D's reference an m_D for each replicate. The first is that of the data.
         return self._changes[key].plus(replace(usual, reference_m_d=np.ravel(usual.reference_m_d)[0]))
 

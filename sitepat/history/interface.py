@@ -1,8 +1,11 @@
 """What correction, the fit, sensitivity and the report need of a history."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol
 
+from sitepat.errors import SitepatError
 from sitepat.history.surface import NoExpectation, Surface
 from sitepat.stats.roles import Case
 
@@ -22,6 +25,9 @@ class History(Protocol):
 
     def surface(self, case: Case) -> Surface:
         """Raises NoExpectation if the history cannot give one."""
+
+    def nearby_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
+        """One surface for the histories that these slight changes make; NaN for one that is invalid."""
 
     def overall_share(self, target: str, axis: int, rates: Sequence[float]) -> float:
         """All the ancestry that the target has from one donor, when m_N and m_D are `rates`."""
@@ -46,3 +52,22 @@ def expectations_of(history: History, cases: Sequence[Case]) -> Expectations:
             except NoExpectation as reason:
                 expectations[case] = str(reason)
     return expectations
+
+
+def surface_of_each(histories: Sequence[History | None], case: Case, usual: Surface) -> Surface:
+    """Return one surface for all the histories; NaN for one that is None, or has no expectation."""
+    nothing = replace(usual, numerator=usual.numerator * math.nan, reference_m_d=math.nan)
+    surfaces = []
+    for history in histories:
+        try:
+            surfaces.append(history.surface(case) if history else nothing)
+        except (NoExpectation, SitepatError):
+            surfaces.append(nothing)
+    return Surface.stack(surfaces)
+
+
+def changed_if_valid(history: History, values: Mapping[str, float]) -> History | None:
+    try:
+        return history.changed(values)
+    except SitepatError:
+        return None

@@ -56,17 +56,21 @@ class Surface:
     ) -> "Surface":
         """From a function of the three rates, whose values are differences of times of order one."""
         m_n, m_d, reference = np.meshgrid(*nodes, indexing="ij")
-        to_coefficients = [np.linalg.inv(np.vander(own, increasing=True)) for own in nodes]
         sides = []
         for values in parts(m_n, m_d, reference):
-            coefficients = np.einsum(
-                "ai,bj,ck,ijk->abc", *to_coefficients, np.broadcast_to(values, m_n.shape)
-            )
+            coefficients = cls.coefficients(values, nodes)
             sides.append(np.where(np.abs(coefficients) < _ROUNDING, 0, coefficients))
         numerator, denominator = sides
         if not denominator.any():
             raise NoExpectation("the expected denominator is zero under this history")
         return cls(numerator, denominator, reference_m_d, has_flow)
+
+    @staticmethod
+    def coefficients(values: Number, nodes: Sequence[Sequence[float]]) -> np.ndarray:
+        """Return the (..., 3, 3, 3) coefficients of the polynomials that have these values at the nodes."""
+        on_grid = np.broadcast_to(values, (*np.shape(values)[:-3], 3, 3, 3))
+        to_coefficients = [np.linalg.inv(np.vander(own, increasing=True)) for own in nodes]
+        return np.einsum("ai,bj,ck,...ijk->...abc", *to_coefficients, on_grid)
 
     @classmethod
     def stack(cls, surfaces: "Sequence[Surface]") -> "Surface":

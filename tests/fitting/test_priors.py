@@ -10,6 +10,7 @@ from histories import SMALL
 from scipy.optimize import brentq, minimize
 
 import sitepat
+from sitepat.fitting import posterior as posterior_module
 from sitepat.fitting.admixture import admixture_of
 from sitepat.fitting.data_errors import ErrorModel
 from sitepat.fitting.fitted import fitted_findings
@@ -101,29 +102,24 @@ def test_a_wider_prior_adds_to_the_historys_part_of_the_uncertainty_and_not_to_s
     assert wide["se_sampling"] < 1.5 * narrow["se_sampling"]
 
 
-def test_the_sampling_error_is_that_of_refitting_without_each_block(tmp_path):
+def test_the_sampling_error_is_that_of_refitting_without_each_block(tmp_path, monkeypatch):
     data = in_blocks(expected_counts(), n_blocks=12)
-    candidate, posterior = posterior_of(
-        tmp_path, data, fit=["root.size"], priors={"archaics.size": [2000, 9000]}
+    keys = {"fit": [], "priors": {"archaics.size": [2000, 9000], "root.size": [9000, 40_000]}}
+    candidate, posterior = posterior_of(tmp_path, data, **keys)
+    # The refits keep the weights of the whole data, and go to the very mode.
+    monkeypatch.setattr(
+        posterior_module, "sampling_variance", lambda _: posterior.problem.sampling_variances[0]
     )
-    objective = exact_objective(posterior)
-    (model,) = posterior.problem.models
+    monkeypatch.setattr(posterior_module, "estimate_slack", lambda *_: posterior.slacks[0])
+    monkeypatch.setattr(posterior_module, "_CLOSE_ENOUGH", 1e-8)
     refits = []
-    for shares in data.replicate_shares:
-        scores = minimize(
-            objective,
-            posterior.mode.scores,
-            args=(shares,),
-            method="BFGS",
-            options={"gtol": 1e-3, "hess_inv0": symmetric(posterior.covariance) / 2},
-        ).x
-        refits.append(model.values(scores[None])[0]["pulse.donor.target.proportion"][0])
+    for counts in data.replicates:
+        refit = find_posterior(prior_problem(candidate, {"target": without_noise(counts)}))
+        refits.append(
+            refit.problem.models[0].values(refit.mode.scores[None])[0]["pulse.donor.target.proportion"]
+        )
     found = admixture_of(candidate, posterior, 0)[0].rate
     assert found.se_sampling == pytest.approx(np.std(refits) * math.sqrt(11), rel=0.05)
-
-
-def symmetric(matrix):
-    return (matrix + matrix.T) / 2
 
 
 def exact_objective(posterior):
@@ -152,7 +148,7 @@ def test_the_interval_is_that_of_the_exact_profile_where_the_posterior_is_curved
         return minimize(lambda x: objective(np.insert(x, place, score), data.shares), others).fun - least
 
     found = admixture_of(candidate, posterior, 0)[0].rate
-    ends = [brentq(lambda rate: rise(rate) - 1.96**2, found.estimate, far, xtol=2e-5) for far in (0.01, 0.06)]
+    ends = [brentq(lambda rate: rise(rate) - 1.96**2, found.estimate, far, xtol=2e-5) for far in (0.002, 0.1)]
     assert [found.low, found.high] == pytest.approx(ends, abs=0.05 * found.se)
     assert abs(found.high + found.low - 2 * found.estimate) > 0.2 * found.se  # so a straight line would fail
 

@@ -19,10 +19,12 @@ from sitepat.errors import Problems, SitepatError
 from sitepat.history.graph.coalescent import Coalescent
 from sitepat.history.graph.descent import chance_of_descent
 from sitepat.history.graph.flows import Donor, Flow, MigrationFlow, PulseFlow, find_flow
+from sitepat.history.graph.nearby import nearby_surfaces
 from sitepat.history.graph.order import Pair, ordered_times
 from sitepat.history.graph.parameters import FOREVER, GraphParameters, Values
 from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.graph.timeline import Timeline
+from sitepat.history.interface import History, changed_if_valid, surface_of_each
 from sitepat.history.surface import DONOR_KINDS, MIGRATION_NODES, PULSE_NODES, NoExpectation, Number, Surface
 from sitepat.phrases import suggest
 from sitepat.stats.estimators import SignedSum, expand_products
@@ -47,6 +49,7 @@ class GraphHistory:
     original: "GraphHistory | None" = None
     settings: Mapping[str, float] = field(default_factory=dict)
     _times_on_grid: dict[Flows, np.ndarray] = field(default_factory=dict, init=False)
+    _nearby: dict[tuple[tuple[str, float], ...], History | None] = field(default_factory=dict, init=False)
     _flows_into: dict[str, tuple[Flow | None, Flow | None]] = field(default_factory=dict, init=False)
 
     @property
@@ -123,14 +126,8 @@ class GraphHistory:
         with the same flows share.
         """
         estimator = case.estimator
-        sampled = {}
-        for letter, population in self.roles.letters(case).items():
-            sampled[letter] = self._coalescent.index[self.find_deme(population, estimator.roles[letter])]
-        neanderthal, denisovan = self.flows_of(case.target)
-        reference = None
-        if estimator.rate == "m_D_ratio":
-            reference = self._reference_flow(denisovan)
-        flows = (neanderthal, denisovan, reference)
+        sampled = {letter: self._coalescent.index[deme] for letter, deme in self._demes_of(case).items()}
+        flows = neanderthal, denisovan, reference = self._flows_for(case)
 
         def parts(*rates: np.ndarray) -> tuple[Number, Number]:
             if flows not in self._times_on_grid:  # the grid of rates follows from the flows
@@ -144,6 +141,39 @@ class GraphHistory:
         nodes = [MIGRATION_NODES if isinstance(flow, MigrationFlow) else PULSE_NODES for flow in flows]
         has_flow = (neanderthal is not None, denisovan is not None)
         return Surface.interpolate(parts, self.proportion(reference), has_flow, nodes)
+
+    def nearby_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
+        usual = self.surface(case)
+        if not self.graph.migrations:
+            rates = [
+                self.name_of_pulse(flow) if isinstance(flow, PulseFlow) else None
+                for flow in self._flows_for(case)
+            ]
+            graph = (self.original or self).graph
+            return nearby_surfaces(
+                graph, self.parameters, changes, case.estimator, self._demes_of(case), rates, usual
+            )
+        # A migration's rate stands for the share that it replaces, which each history must work out anew.
+        keys = [tuple(change.items()) for change in changes]
+        for key in keys:
+            if key not in self._nearby:
+                self._nearby[key] = changed_if_valid(self, dict(key))
+        return surface_of_each([self._nearby[key] for key in keys], case, usual)
+
+    def _demes_of(self, case: Case) -> dict[str, str]:
+        """Return the deme behind each letter of a statistic."""
+        letters = self.roles.letters(case)
+        return {
+            letter: self.find_deme(letters[letter], role) for letter, role in case.estimator.roles.items()
+        }
+
+    def _flows_for(self, case: Case) -> Flows:
+        """Return the flows behind a surface's three rates: m_N, m_D, and the m_D of p_D's reference."""
+        neanderthal, denisovan = self.flows_of(case.target)
+        reference = None
+        if case.estimator.rate == "m_D_ratio":
+            reference = self._reference_flow(denisovan)
+        return neanderthal, denisovan, reference
 
     def find_deme(self, population: str, role: str) -> str:
         """The deme that the config names, else the one of the population's name, else that of its role."""

@@ -61,8 +61,12 @@ class LineageChain:
             chances = self._transfer_chances(step, values)
             return chances, np.zeros(chances.shape[1:])
         epoch = step.epochs[0]
-        if len(step.demes) > 1 or epoch.start_size != epoch.end_size or step.older == FOREVER:
+        if len(step.demes) > 1 or epoch.start_size != epoch.end_size:
             return self._by_matrices(step, values, generation_time)
+        if step.older == FOREVER:
+            return _in_the_root(
+                self._counts[:, 0], values[step.younger] / generation_time, values[epoch.start_size]
+            )
         generations = (values[step.older] - values[step.younger]) / generation_time
         return _in_isolation(self._counts[:, 0], generations, values[epoch.start_size])
 
@@ -79,7 +83,7 @@ class LineageChain:
     def _by_matrices(
         self, step: Stretch, values: Values, generation_time: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For migration, growth and the oldest stretch. Most of a batch is alike in any one stretch."""
+        """For migration and growth. Most of a batch is alike in any one stretch."""
         intervals = _intervals(step, values, generation_time)
         matrices = self._propagators(list(dict.fromkeys(intervals)))
         stacked = np.stack([matrices[interval] for interval in intervals], axis=-1)
@@ -190,6 +194,14 @@ def _in_isolation(
     mean_decay = np.ones_like(exponent)  # of exp(-λ_j t) over the stretch
     np.divide(-np.expm1(-exponent), exponent, out=mean_decay, where=exponent != 0)
     return chances, coefficients[counts, 1] @ mean_decay * generations
+
+
+def _in_the_root(
+    counts: np.ndarray, generations_ago: np.ndarray, size: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """One deme of constant size that has always been: n lineages meet after a mean of 4N (1 - 1/n)."""
+    to_ancestor = np.outer(1 - 1 / np.maximum(counts, 1), 4 * size)
+    return np.zeros((len(counts), len(counts), len(size))), -to_ancestor - generations_ago
 
 
 @cache

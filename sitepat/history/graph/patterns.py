@@ -37,20 +37,22 @@ class _Link:
     all_here: np.ndarray  # the younger states whose lineages are all in the step's demes
 
 
-class PatternModel:
-    """The patterns among lineages from the demes `sampled`, for any values of a graph's parameters."""
+class AncestorModel:
+    """The mean time for which each of some sets of lineages has one ancestor alone, less a constant."""
 
-    def __init__(self, graph: demes.Graph, sampled: Sequence[str], settings: Mapping[str, float]) -> None:
-        """`settings` replace the graph's own values."""
+    def __init__(
+        self, graph: demes.Graph, sets: Sequence[Sequence[str]], settings: Mapping[str, float]
+    ) -> None:
+        """Each set names the deme of each of its lineages. `settings` replace the graph's own values."""
         self._parameters = GraphParameters(graph)
         self._settings = settings
         self._timeline = Timeline(graph, self._parameters)
         self._generation_time = graph.generation_time or 1
-        self._sampled = tuple(self._timeline.index[deme] for deme in sampled)
+        self._sets = tuple(tuple(self._timeline.index[deme] for deme in lineages) for lineages in sets)
         self._links_of: dict[frozenset[Step], list[_Link]] = {}
 
-    def branch_lengths(self, changes: Values) -> np.ndarray:
-        """(batch, 2**k - 2) generations, for the patterns numbered from 1: all but none and all derived.
+    def times_alone(self, changes: Values) -> np.ndarray:
+        """Return (sets, batch) generations.
 
         `changes` has (batch,) values by parameter. The events of the whole batch are taken in the order that
         they have in its first history, so the others must differ from that only slightly.
@@ -64,10 +66,10 @@ class PatternModel:
             terms = chances[link.before, link.after] * time_alone[link.older_state]
             time_alone = np.add.reduceat(terms, link.first_entry)
             time_alone[link.all_here] += alone_here[link.before[link.first_entry[link.all_here]]]
-        return _exclusive(time_alone, len(self._sampled)).T
+        return time_alone
 
     def demes_reached(self) -> set[str]:
-        """Return the demes that can hold one of the lineages. The patterns do not depend on any other."""
+        """Return the demes that can hold one of the lineages. The times do not depend on any other."""
         numbers: set[int] = set()
         for link in self._links(self._parameters.as_batch(self._settings, {})):
             numbers.update(link.chain.step.demes)
@@ -77,18 +79,30 @@ class PatternModel:
         steps = self._timeline.steps({name: float(column[0]) for name, column in values.items()})
         key = frozenset(steps)  # the order of steps in different demes does not matter
         if key not in self._links_of:
-            self._links_of[key] = _link_steps(tuple(steps), self._sampled, len(self._timeline.index))
+            self._links_of[key] = _link_steps(tuple(steps), self._sets, len(self._timeline.index))
         return self._links_of[key]
 
 
-@lru_cache(maxsize=16)  # the links hold no values, so all histories of one shape share them
-def _link_steps(steps: tuple[Step, ...], sampled: tuple[int, ...], n_demes: int) -> list[_Link]:
-    """Return the link of each step that a lineage from the demes `sampled` can go through."""
-    # A state for each set of populations but the empty one. Bit i of a set's number is population i.
-    sets = np.arange(1, 2 ** len(sampled))
-    states = np.zeros((len(sets), n_demes), dtype=np.int8)
-    for bit, deme in enumerate(sampled):
-        states[:, deme] += (sets >> bit) & 1
+class PatternModel(AncestorModel):
+    """The patterns among lineages from the demes `sampled`, for any values of a graph's parameters."""
+
+    def __init__(self, graph: demes.Graph, sampled: Sequence[str], settings: Mapping[str, float]) -> None:
+        # Each set of populations but the empty one. Bit i of a set's number is population i.
+        sets = []
+        for number in range(1, 2 ** len(sampled)):
+            sets.append([deme for bit, deme in enumerate(sampled) if number >> bit & 1])
+        super().__init__(graph, sets, settings)
+        self._n_sampled = len(sampled)
+
+    def branch_lengths(self, changes: Values) -> np.ndarray:
+        """Return (batch, 2**k - 2) generations, for the patterns from 1 on: all but none and all derived."""
+        return _exclusive(self.times_alone(changes), self._n_sampled).T
+
+
+@lru_cache(maxsize=32)  # the links hold no values, so all histories of one shape share them
+def _link_steps(steps: tuple[Step, ...], sets: tuple[tuple[int, ...], ...], n_demes: int) -> list[_Link]:
+    """Return the link of each step that a lineage of one of these sets can go through."""
+    states = np.array([np.bincount(lineages, minlength=n_demes) for lineages in sets], dtype=np.int8)
     links = []
     for step in steps:
         if _can_matter(step, states):

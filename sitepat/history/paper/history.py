@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from sitepat.history.interface import changed_if_valid, surface_of_each
 from sitepat.history.paper.parameters import DEFAULTS, TIMES, require_history
 from sitepat.history.surface import M_N, NoExpectation, Number, Surface
 from sitepat.stats.roles import Case
@@ -34,6 +35,11 @@ class PaperHistory:
 
     def surface(self, case: Case) -> Surface:
         return Surface.interpolate(partial(self.parts, case.statistic), self.parameters["m_D_reference"])
+
+    def nearby_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
+        return surface_of_each(
+            [changed_if_valid(self, change) for change in changes], case, self.surface(case)
+        )
 
     def overall_share(self, target: str, axis: int, rates: Sequence[float]) -> float:
         """The Denisovan pulse comes later, and so dilutes the Neanderthal one."""
