@@ -57,7 +57,7 @@ def fit_rows(
             "target": target,
             **_rate_columns(fit, spreads),
             **_overall_columns(history, target, fit),
-            **_published_columns(own),
+            **published_columns(own),
             "note": join_notes([*unsupported, *_notes(fit, history)]),
             "supported": "yes" if fit.free and not unsupported else "no",
         }
@@ -127,7 +127,8 @@ def _overall_columns(history: History, target: str, fit: Fit) -> Row:
     return columns
 
 
-def _published_columns(estimates: Sequence[Estimate]) -> Row:
+def published_columns(estimates: Sequence[Estimate]) -> Row:
+    """Return R_D / (1 - R_N) with its standard error, from one target's raw estimates."""
     by_name = {estimate.case.statistic: estimate for estimate in estimates}
     value = se = math.nan
     if "R_D" in by_name and "R_N" in by_name:

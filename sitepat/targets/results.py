@@ -22,7 +22,7 @@ from sitepat.targets import corrected, raw
 from sitepat.targets.ancestry import Ancestry, ancestry_from_estimators, ancestry_from_fit
 from sitepat.targets.estimate_warnings import judge_estimates
 from sitepat.targets.given_history import check_given_history
-from sitepat.targets.joint import fit_rows
+from sitepat.targets.joint import fit_rows, published_columns
 from sitepat.targets.model_warnings import judge_ancestry, judge_fits, judge_settings
 from sitepat.targets.structure import with_sign_of_structure
 from sitepat.warnings import RunWarning
@@ -99,6 +99,7 @@ def corrected_under_fits(
             [*data_warnings, *fitted.warnings],
             _fitted_rates(best),
         )
+        own_tables["fit"][0] |= published_columns(of_targets(estimates, own_roles))
         for name, rows in own_tables.items():
             tables[name] += rows
         ancestries += ancestry_from_fit(target, best, own_tables["fit"][0])

@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sitepat.report.numbers import percent
 from sitepat.stats.estimate import Estimate
 from sitepat.stats.resample import Resampling
 from sitepat.stats.roles import Case
@@ -27,8 +28,8 @@ def with_sign_of_structure(ancestries: Sequence[Ancestry], estimates: Sequence[E
         p_n = by_case.get(Case(ancestry.target, "p_N"))
         if ancestry.has_value and f_hat and p_n and _is_far_below(p_n, f_hat):
             note = (
-                f"p_N ({p_n.value:.1%}) is far below f_hat ({f_hat.value:.1%}), which is read as Denisovan "
-                "ancestry but is also the sign of ancestral structure"
+                f"p_N ({percent(p_n.value, 1)}) is far below f_hat ({percent(f_hat.value, 1)}), which is "
+                "read as Denisovan ancestry but is also the sign of ancestral structure"
             )
             ancestry = replace(ancestry, notes=[*ancestry.notes, note])
         noted.append(ancestry)

@@ -148,6 +148,7 @@ def test_the_interval_is_that_of_the_exact_profile_where_the_posterior_is_curved
         return minimize(lambda x: objective(np.insert(x, place, score), data.shares), others).fun - least
 
     found = admixture_of(candidate, posterior, 0)[0].rate
+    print(found, rise(found.low), rise(found.high))
     ends = [brentq(lambda rate: rise(rate) - 1.96**2, found.estimate, far, xtol=2e-5) for far in (0.002, 0.1)]
     assert [found.low, found.high] == pytest.approx(ends, abs=0.05 * found.se)
     assert abs(found.high + found.low - 2 * found.estimate) > 0.2 * found.se  # so a straight line would fail
