@@ -1,6 +1,7 @@
 """What a user waits for and opens: the demo, a fitted history, and a page of many targets."""
 
 import itertools
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -32,6 +33,17 @@ def answer_figures() -> Iterator[Figure]:
             cpu, megabytes = _run(folder, _many_targets(genomes, n_targets))
             yield Figure(f"{n_targets} targets in the demo's genomes", cpu, "CPU s")
             yield Figure(f"{n_targets} targets: the page", megabytes, "MB", most=most)
+        yield from _cost_of_hominins(folder, genomes)
+
+
+def _cost_of_hominins(folder: Path, genomes: Path) -> Iterator[Figure]:
+    """Yield the CPU of 26 targets under hominins, over that under each history that is not fitted."""
+    cpu = {}
+    for history in ("hominins", "paper", "jacobs2019"):
+        shutil.rmtree(folder / "results")  # so that each run reads and counts the genomes
+        cpu[history], _ = _run(folder, _many_targets(genomes, 26) | {"model": {"history": history}})
+    for history in ("paper", "jacobs2019"):
+        yield Figure(f"26 targets: hominins over {history}", cpu["hominins"] / cpu[history], "times", most=2)
 
 
 def _run(folder: Path, config: dict[str, Any]) -> tuple[float, float]:

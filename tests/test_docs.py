@@ -47,7 +47,9 @@ def test_the_tutorial_shows_true_output_and_every_column_is_described(tmp_path, 
     tables = list(tmp_path.glob("*/*.tsv"))
     assert len(tables) >= fewest_tables
     for table in tables:
-        pages = [text_of(f"docs/{name}.md") for name in ("outputs", "fitting", "ancient", "windows")]
+        pages = [
+            text_of(f"docs/{name}.md") for name in ("outputs", "ancestry", "fitting", "ancient", "windows")
+        ]
         sections = [
             part for page in pages for part in re.split("^## ", page, flags=re.M) if table.name in part
         ]

@@ -125,7 +125,11 @@ def _few_replicates(estimates: Sequence[Estimate]) -> Iterator[RunWarning]:
     if valued[0].sites is None:
         subject = "patterns.bootstrap"
         advice = "Give more under patterns.bootstrap."
-    effect = "there are no standard errors" if fewest < 2 else "the standard errors are themselves uncertain"
+    effect = (
+        "the estimators have no standard errors"
+        if fewest < 2
+        else "the standard errors are themselves uncertain"
+    )
     yield RunWarning(
         "few-blocks", subject, f"Too few {valued[0].replicate_unit}: only {fewest}, so {effect}. {advice}"
     )

@@ -127,8 +127,8 @@ def exact_objective(posterior):
     (model,) = posterior.problem.models
     variance = posterior.problem.sampling_variances[0] + posterior.slacks[0] ** 2
 
-    def objective(scores, shares):
-        residuals, _ = deviance(shares, model.expected(scores[None])[0])
+    def objective(scores):
+        residuals, _ = deviance(posterior.problem.data[0].shares, model.expected(scores[None])[0])
         return residuals @ residuals / variance + scores @ scores
 
     return objective
@@ -140,16 +140,15 @@ def test_the_interval_is_that_of_the_exact_profile_where_the_posterior_is_curved
     objective = exact_objective(posterior)
     (model,) = posterior.problem.models
     place = [each.name for each in model.unknowns].index("pulse.donor.target.proportion")
-    least = objective(posterior.mode.scores, data.shares)
+    least = objective(posterior.mode.scores)
 
     def rise(rate):
         score = model.unknowns[place].prior.score(rate)
         others = np.delete(posterior.mode.scores, place)
-        return minimize(lambda x: objective(np.insert(x, place, score), data.shares), others).fun - least
+        return minimize(lambda x: objective(np.insert(x, place, score)), others).fun - least
 
     found = admixture_of(candidate, posterior, 0)[0].rate
-    print(found, rise(found.low), rise(found.high))
-    ends = [brentq(lambda rate: rise(rate) - 1.96**2, found.estimate, far, xtol=2e-5) for far in (0.002, 0.1)]
+    ends = [brentq(lambda rate: rise(rate) - 1.96**2, found.estimate, far, xtol=2e-5) for far in (0.01, 0.06)]
     assert [found.low, found.high] == pytest.approx(ends, abs=0.05 * found.se)
     assert abs(found.high + found.low - 2 * found.estimate) > 0.2 * found.se  # so a straight line would fail
 

@@ -125,7 +125,7 @@ demes:
     epochs: [{start_size: 840, end_time: 106000}]
   - name: eastern_neanderthals  # [A]: the Altai's kin, who met the Denisovans
     ancestors: [neanderthal]
-    epochs: [{start_size: 1000, end_time: 60000}]
+    epochs: [{start_size: 1000, end_time: 76000}]
   - name: late_neanderthals
     ancestors: [neanderthals]
     epochs: [{start_size: 2500, end_time: 80000}]  # [C] late_neanderthals.size
