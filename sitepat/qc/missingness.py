@@ -35,6 +35,7 @@ _LEAST_MISSING_OF_EXPECTED = 0.2
 # Test 2.
 N_STRETCHES = 40  # of consecutive sites, for the jackknife
 _FEWEST_SITES = 200
+_MOST_COLUMNS_UNSCREENED = 40  # among more, one column's own calls hardly change the class of a site
 # A column with fewer calls than this in every class may be a small capture panel, which has a spectrum of
 # its own.
 _LEAST_CALL_RATE = 0.5
@@ -173,6 +174,8 @@ def _test_call_rates(
 ) -> list[Finding]:
     """Test 2, on each column of the batches, and on the pools."""
     witnesses = Witnesses(alt, called)
+    if alt.shape[1] > _MOST_COLUMNS_UNSCREENED:
+        batches = _screen(call_rate, witnesses, batches)
     sums: dict[Loss, dict[int, np.ndarray]] = {Loss.REFERENCE: {}, Loss.VARIANT: {}}
     for batch in batches:
         of_outsiders = witnesses.class_weights(without=batch)
@@ -204,6 +207,16 @@ def _test_call_rates(
                 findings.append(Finding(loss, columns, deficit))
                 explained.update(columns)
     return findings
+
+
+def _screen(call_rate: np.ndarray, witnesses: Witnesses, batches: Sequence[list[int]]) -> list[list[int]]:
+    """Return the batches that are worth the full test, by classes that are worked out once for all columns."""
+    weights = witnesses.class_weights(without=[]).astype(np.float32)
+    weights = weights[:, weights.sum(axis=0) >= _FEWEST_EXPECTED]
+    if not weights.size:
+        return []
+    spread = np.ptp(call_rate.T @ weights / weights.sum(axis=0), axis=1)
+    return [batch for batch in batches if spread[batch].max() > _LEAST_DEFICIT / 3]
 
 
 def _looks_captured(call_rate: np.ndarray, weights: np.ndarray, is_all_alt: np.ndarray) -> bool:

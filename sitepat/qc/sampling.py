@@ -21,7 +21,7 @@ MOST_SAMPLES_TESTED = 200
 
 _MOST_NEEDED_SAMPLES = 150  # the rest of the room is for others, which may be of their batch
 _MOST_SITES = 30_000
-_MOST_CELLS = 1_600_000  # sites times samples
+_MOST_CELLS = 1_000_000  # sites times samples
 _PLACES = 8  # in the source, from each of which consecutive sites are taken
 _MOST_RECORDS_TO_SNP = 10  # an all-sites file has hundreds, and is left to the test of the joined sites
 _MOST_CALLS_IF_COMPLETE = 500_000  # of all the file's samples, at one place

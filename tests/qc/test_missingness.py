@@ -196,3 +196,14 @@ def test_lost_heterozygotes_show_in_ten_samples_at_two_thousand_snps(seed):
     is_lost = (copies == 1) & (chance.random(copies.shape) < 0.5)
     calls = CallMatrix(np.where(is_lost, 0, copies), np.where(is_lost, 0, 2), knows_ref=False)
     assert {each.loss for each in find_biased_missingness(calls, [list(range(10))])} == {Loss.VARIANT}
+
+
+def test_one_sample_among_many_is_found():
+    chance = np.random.default_rng(1)
+    copies = chance.binomial(2, chance.beta(0.3, 1, (5000, 1)), (5000, 100))
+    is_missing = chance.random(copies.shape) < 0.02
+    is_missing[:, 7] |= copies[:, 7] == 1
+    found = find_biased_missingness(
+        CallMatrix(np.where(is_missing, 0, copies), np.where(is_missing, 0, 2)), []
+    )
+    assert [(each.loss, each.columns) for each in found] == [(Loss.VARIANT, [7])]
