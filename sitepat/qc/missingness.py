@@ -40,9 +40,8 @@ _MOST_COLUMNS_UNSCREENED = 40  # among more, one column's own calls hardly chang
 # its own.
 _LEAST_CALL_RATE = 0.5
 _LEAST_DEFICIT = 0.06  # of one class's call rate, relative to another's
-_LEAST_DEFICIT_IF_FILTERED = (
-    0.2  # a filter on frequency keeps more rare variants where many samples are called
-)
+# A filter on frequency keeps more of the rare variants where many samples are called.
+_LEAST_DEFICIT_IF_FILTERED = 0.2
 _LEAST_LOW_TO_MIDDLE = 0.85  # of a column's call rates, under which it may be such a panel
 _FEWEST_ALL_ALT = 10
 _Z_OF_COLUMN = 5  # there may be hundreds of columns, and there are few pools
@@ -210,7 +209,7 @@ def _test_call_rates(
 
 
 def _screen(call_rate: np.ndarray, witnesses: Witnesses, batches: Sequence[list[int]]) -> list[list[int]]:
-    """Return the batches that are worth the full test, by classes that are worked out once for all columns."""
+    """Return the batches that are worth the full test, by classes that are found once for all columns."""
     weights = witnesses.class_weights(without=[]).astype(np.float32)
     weights = weights[:, weights.sum(axis=0) >= _FEWEST_EXPECTED]
     if not weights.size:
