@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,8 @@ import demes
 import numpy as np
 
 from sitepat.errors import SitepatError
-from sitepat.phrases import suggest
+from sitepat.history.graph.building import build_graph
+from sitepat.phrases import listed, suggest
 
 Address = tuple[Any, ...]  # keys that lead to a number in Graph.asdict()
 # Names for the two times that are no parameters.
@@ -34,6 +36,7 @@ class GraphParameters:
     def __init__(self, graph: demes.Graph) -> None:
         self._graph = graph
         self._by_name: dict[str, _Parameter] = {}
+        self._times_named: Counter[str] = Counter()
         self._at_address: dict[Address, str] = {}
         self.values: dict[str, float] = {}  # by each parameter's first name
         for parameter in [*_tie_events(_times(graph)), *_sizes(graph), *_rates(graph)]:
@@ -113,19 +116,17 @@ class GraphParameters:
         pulse_times = [pulse["time"] for pulse in data["pulses"]]
         try:
             with warnings.catch_warnings(action="ignore"):  # Demes has given those of the file once
-                return demes.Graph.fromdict(data), pulse_times
+                return build_graph(data), pulse_times
         except ValueError as error:
-            setting = ", ".join(f"{name} = {value:g}" for name, value in values.items())
+            setting = listed([f"{name} = {value:g}" for name, value in values.items()], 20)
             raise SitepatError(f"with {setting} the history is invalid: {error}.") from None
 
     def _unused(self, name: str) -> str:
         """Two pulses between the same demes are told apart as NAME and NAME.2."""
-        candidate = name
-        number = 1
-        while candidate in self._by_name:
-            number += 1
-            candidate = f"{name}.{number}"
-        return candidate
+        self._times_named[name] += 1
+        if self._times_named[name] == 1:
+            return name
+        return f"{name}.{self._times_named[name]}"
 
 
 def _times(graph: demes.Graph) -> Iterator[_Parameter]:
@@ -152,19 +153,22 @@ def _times(graph: demes.Graph) -> Iterator[_Parameter]:
 
 def _tie_events(times: Iterable[_Parameter]) -> list[_Parameter]:
     """Merge the times that are equal and share a deme. The present and infinity are no parameters."""
-    events: list[_Parameter] = []
-    for time in times:
+    events: dict[int, _Parameter] = {}  # by the number of the last time that each takes in
+    numbers_at: dict[float, list[int]] = defaultdict(list)
+    for number, time in enumerate(times):
         if not 0 < time.value < math.inf:
             continue
-        same = [event for event in events if event.value == time.value and event.demes & time.demes]
+        same = [earlier for earlier in numbers_at[time.value] if events[earlier].demes & time.demes]
         merged = _Parameter([], time.value, [])
-        for member in [*same, time]:
+        for member in [*map(events.pop, same), time]:
             merged.names += member.names
             merged.addresses += member.addresses
             merged.demes |= member.demes
-        events = [event for event in events if event not in same]
-        events.append(merged)
-    return events
+        events[number] = merged
+        numbers_at[time.value] = [earlier for earlier in numbers_at[time.value] if earlier in events] + [
+            number
+        ]
+    return list(events.values())
 
 
 def _sizes(graph: demes.Graph) -> Iterator[_Parameter]:
