@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -72,7 +73,7 @@ def load_history(choice: HistoryChoice, roles: Roles) -> History:
 
 def read_graph(name: str) -> "demes.Graph":
     """The graph of a shipped history, or of the Demes file at the path `name`."""
-    import demes
+    from sitepat.history.graph.building import build_graph, require_within_limits
 
     path = history_file(name)
     if not path.exists():
@@ -82,7 +83,12 @@ def read_graph(name: str) -> "demes.Graph":
         )
     text = read_checked_yaml_text(path)
     try:
-        return demes.loads(text)
+        data = _parse_demes(text)
+        with errors_about(str(path)):
+            require_within_limits(data)
+        return build_graph(data)
+    except SitepatError:
+        raise
     except AttributeError:
         reason = "it is not a list of keys and values"
     except Exception as error:  # Demes raises many kinds, and gives the place in the chain of causes
@@ -102,6 +108,14 @@ def require_known_demes(names: Iterable[str], roles: Roles, further_names: Itera
             raise SitepatError(
                 f"model.demes: '{name}' is no population or role in use. {suggest(name, known)}"
             )
+
+
+@lru_cache(maxsize=8)
+def _parse_demes(text: str) -> Mapping[str, Any]:
+    """Demes' parser takes seconds for a thousand steps, and a run loads its history several times."""
+    import demes
+
+    return dict(demes.loads_asdict(text))
 
 
 def load_graph_history(choice: HistoryChoice, roles: Roles) -> "GraphHistory":
