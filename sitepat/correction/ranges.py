@@ -18,12 +18,6 @@ N_DRAWS = 200
 Ranges = Mapping[str, tuple[float, float]]
 
 
-def require_ordered(ranges: Ranges) -> None:
-    for name, (low, high) in ranges.items():
-        if low > high:
-            raise SitepatError(f"model.ranges: {name} is [{low:g}, {high:g}]. Give the lower end first.")
-
-
 @dataclass(frozen=True)
 class Spread:
     """A result over the alternative histories."""
