@@ -26,7 +26,8 @@ from sitepat.stats.resample import Resampled, Resampling
 
 _MOST_STEPS = 60
 _MOST_RETREATS = 12  # from one step, each with more damping
-_CLOSE_ENOUGH = 1e-3  # the squared distance to the mode, in posterior standard deviations
+_CLOSE_ENOUGH = 1e-3  # for each target: the squared distance to the mode, in posterior standard deviations
+_EASING = 0.7  # of the damping, after a step that succeeds
 _LONGEST_STEP = 1.5  # in any one score
 # Far from the mode, the slack of the first steps is kept high, so that they heed the priors.
 _FIRST_SLACKS = (0.01, 0.003)
@@ -172,6 +173,7 @@ class Posterior:
 def find_posterior(problem: Problem) -> Posterior:
     """Return the posterior, by Gauss-Newton steps from near the centre of the priors."""
     point = Linearization.at(problem, problem.start())
+    damping = 0.0
     for number in range(_MOST_STEPS):
         if number < _STEPS_WITH_NEW_SLACK:
             slacks = point.slacks(problem)
@@ -185,8 +187,8 @@ def find_posterior(problem: Problem) -> Posterior:
         downhill = weighted @ point.residuals.ravel() - point.scores
         distance = downhill @ np.linalg.solve(curvature, downhill)
         better = None
-        if distance > _CLOSE_ENOUGH:
-            better = _descend(problem, point, precision, curvature, downhill)
+        if distance > _CLOSE_ENOUGH * len(problem.models):
+            better, damping = _descend(problem, point, precision, curvature, downhill, damping)
         if better:
             point = better
         elif number >= len(_FIRST_SLACKS):
@@ -200,19 +202,23 @@ def find_posterior(problem: Problem) -> Posterior:
 
 
 def _descend(
-    problem: Problem, point: Linearization, precision: np.ndarray, curvature: np.ndarray, downhill: np.ndarray
-) -> Linearization | None:
-    """Return a better point, by a step with as little of Levenberg's damping as will do; None if none is."""
-    damping = 0.0
+    problem: Problem,
+    point: Linearization,
+    precision: np.ndarray,
+    curvature: np.ndarray,
+    downhill: np.ndarray,
+    damping: float,
+) -> tuple[Linearization | None, float]:
+    """Return a better point, or None if there is none, and Levenberg's damping for the next step."""
     for _ in range(_MOST_RETREATS):
         step = np.linalg.solve(curvature + damping * np.eye(len(downhill)), downhill)
         step = without_overshoot(problem.unknowns, point.scores, step)
         step /= max(1, np.abs(step).max() / _LONGEST_STEP)
         trial = Linearization.at(problem, point.scores + step)
         if trial.objective(precision) < point.objective(precision):
-            return trial
-        damping = max(4 * damping, 0.5)
-    return None
+            return trial, damping * _EASING
+        damping = max(4 * damping, 1.0)
+    return None, 0.0
 
 
 def without_overshoot(unknowns: Sequence[Unknown], scores: np.ndarray, step: np.ndarray) -> np.ndarray:
