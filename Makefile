@@ -21,6 +21,7 @@ benchmark: .venv/installed
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.ancient
 	$(BIN)/python -m benchmarks.windows
+	$(BIN)/python -m benchmarks.workflow
 	$(BIN)/python -m benchmarks.limits
 
 schema: .venv/installed
