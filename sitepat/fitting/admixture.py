@@ -17,6 +17,7 @@ from sitepat.fitting.posterior import Posterior, without_overshoot
 from sitepat.fitting.target_model import derivatives, with_small_steps
 from sitepat.stats.resample import Z_95
 
+_ALIKE = 0.99
 _MOST_STEPS = 8
 _CLOSE_ENOUGH = 0.03  # a step of an end, in standard deviations
 _LONGEST_STEP = 1.0  # in any one score, after the first step
@@ -46,12 +47,21 @@ def admixture_of(candidate: Candidate, posterior: Posterior, row: int) -> dict[i
 
         skew = (_reach(posterior, row, ancestry_at, -1), _reach(posterior, row, ancestry_at, 1))
         rates = history.rates_of(flow, stepped)
-        rate = posterior.measure(float(rates[0]), posterior.gradient(row, derivatives(rates)))
+        of_rate = posterior.gradient(row, derivatives(rates))
+        rate = posterior.measure(float(rates[0]), of_rate)
         ancestries = history.ancestries(model.target, axis, stepped)
         gradient = posterior.gradient(row, derivatives(ancestries))
         ancestry = posterior.measure(float(ancestries[0]), gradient)
-        admixture[axis] = Admixture(rate.stretched(*skew), ancestry.stretched(*skew), gradient)
+        if _correlation(posterior, of_rate, gradient) > _ALIKE:  # else the rate's own profile is another
+            rate = rate.stretched(*skew)
+        admixture[axis] = Admixture(rate, ancestry.stretched(*skew), gradient)
     return admixture
+
+
+def _correlation(posterior: Posterior, *gradients: np.ndarray) -> float:
+    """Return the posterior correlation of the two functions of the scores that have these gradients."""
+    covariance = np.array(gradients) @ posterior.covariance @ np.array(gradients).T
+    return float(covariance[0, 1] / np.sqrt(covariance.diagonal().prod()))
 
 
 def _reach(posterior: Posterior, row: int, function: Callable[[np.ndarray], np.ndarray], side: int) -> float:

@@ -1,7 +1,7 @@
 """The histories that are to be fitted, checked before any data are read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -19,7 +19,13 @@ from sitepat.fitting.free_parameters import (
     require_scale,
 )
 from sitepat.fitting.priors import Ends
-from sitepat.fitting.stated_priors import errors_in_file, priors_for, require_known_priors
+from sitepat.fitting.stated_priors import (
+    errors_in_file,
+    mutation_rate_in_file,
+    priors_for,
+    require_known_priors,
+    require_room_for_priors,
+)
 from sitepat.history.graph.history import GraphHistory
 from sitepat.history.graph.scenarios import scenario_graphs
 from sitepat.history.load import HistoryChoice, load_history
@@ -44,28 +50,29 @@ class Candidate:
     priors: Mapping[str, Ends] = field(default_factory=dict)  # by first name, m_N, m_D, or an error's name
     has_priors: bool = False  # then any free parameter without one gets a wide one
     has_errors: bool = False  # whether the errors of the data are fitted too
+    mutation_rate: float = HUMAN_MUTATION_RATE
     default_factors: Mapping[str, float] = field(default_factory=lambda: _DEFAULT_FACTORS)
 
     @cached_property
     def estimated_axes(self) -> list[int]:
-        """Under priors, the rates that are fitted: those whose archaic is sampled, or that have a prior.
+        """Under priors, the rates that the patterns can tell: those whose archaic is sampled.
 
-        The patterns cannot tell the ancestry from an archaic that is not sampled. It keeps the file's value.
+        Any other keeps the file's value, or else varies within its own prior. It is no part of the answer.
         """
         roles = self.history.roles
         sampled = [role for role in ARCHAIC_ROLES if role in roles.others and self.deme(roles.others[role])]
-        axes = []
-        for axis, kind in enumerate(DONOR_KINDS):
-            if RATE_NAMES[axis] in self.priors or any(role.startswith(kind) for role in sampled):
-                axes.append(axis)
-        return axes
+        return [
+            axis for axis, kind in enumerate(DONOR_KINDS) if any(role.startswith(kind) for role in sampled)
+        ]
 
     def free(self, target: str) -> list[Free]:
         with errors_about(f"model.fit, for {self.name}"):
             free = free_parameters(self.history, target, self.groups, self.bounds)
             if not self.has_priors:
                 require_scale(self.history, free)
-            Coordinates(self.history, free)  # which refuses bounds that leave no room
+            coordinates = Coordinates(self.history, free)  # which refuses bounds that leave no room
+        with errors_about(self.name):
+            require_room_for_priors(self.priors, coordinates)
         return free
 
     def deme(self, population: str) -> str:
@@ -75,16 +82,7 @@ class Candidate:
         return _deme_of(self.history, population)
 
     def error_model(self, populations: Sequence[str], transversions_only: bool) -> ErrorModel:
-        mutation_rate = self.history.graph.metadata.get("mutation_rate", HUMAN_MUTATION_RATE)
-        try:
-            is_valid = 0 < float(mutation_rate) < 1e-3
-        except (TypeError, ValueError):
-            is_valid = False
-        if not is_valid:
-            raise SitepatError(
-                "metadata.mutation_rate: give the rate for each base and generation, such as 1.25e-8."
-            )
-        return ErrorModel(populations, self.history.roles.archaics, float(mutation_rate), transversions_only)
+        return ErrorModel(populations, self.history.roles.archaics, self.mutation_rate, transversions_only)
 
 
 def load_candidates(
@@ -115,6 +113,7 @@ def load_candidates(
 def _candidate(name: str, history: GraphHistory, fit: FitSettings, ranges: Ranges) -> Candidate:
     with errors_about(name):
         has_errors = errors_in_file(history) if fit.errors is None else fit.errors
+        mutation_rate = mutation_rate_in_file(history) if has_errors else HUMAN_MUTATION_RATE
         in_file = ranges_in_file(history)
         scenario_graphs(history)
     priors, freed = priors_for(name, history, fit, has_errors)
@@ -135,9 +134,15 @@ def _candidate(name: str, history: GraphHistory, fit: FitSettings, ranges: Range
     for parameter, ends in ranges.items():
         if parameter in history.naming:
             own_ranges[history.naming.first_name(parameter)] = ends
-    return Candidate(
-        name, history, groups, own_ranges, {**in_file, **own_ranges}, priors, fit.has_priors, has_errors
+    bounds = {**in_file, **own_ranges}
+    candidate = Candidate(
+        name, history, groups, own_ranges, bounds, priors, fit.has_priors, has_errors, mutation_rate
     )
+    if fit.has_priors and fit.ghost is not None:  # it holds the rate of an archaic that is not sampled
+        held = (max(fit.ghost, 1e-9) * (1 - 1e-6), max(fit.ghost, 1e-9))
+        unsampled = [rate for axis, rate in enumerate(RATE_NAMES) if axis not in candidate.estimated_axes]
+        candidate = replace(candidate, priors={**dict.fromkeys(unsampled, held), **priors})
+    return candidate
 
 
 def reference_populations(histories: Sequence[GraphHistory], roles: Roles) -> list[str]:
@@ -182,7 +187,6 @@ def check_candidates(candidates: Sequence[Candidate], roles: Roles) -> None:
             demes = [candidate.deme(population) for population in distinct([*others, target])]
             with errors_about(candidate.name):
                 if candidate.has_priors:
-                    candidate.error_model(others, transversions_only=False)
                     demes.append(demes[-1])  # the lineage that contaminates the archaics
                 candidate.history.pattern_model(demes).branch_lengths({})
 

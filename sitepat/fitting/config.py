@@ -143,6 +143,7 @@ def model_settings(model: Model) -> ModelSettings:
             rivals=choices[1:],
             priors=model.priors,
             errors=model.errors,
+            ghost=None if model.ghost == [0] else model.ghost[0],
             has_priors=is_with_priors,
             is_asked_for=model.asks_for_fit,
         )

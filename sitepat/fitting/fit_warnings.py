@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from sitepat.correction.measurement import Measurement
 from sitepat.fitting.fit_rows import value_note
-from sitepat.fitting.judging import Judgement
+from sitepat.fitting.judging import FITS, Judgement
 from sitepat.fitting.outcome import HistoryFit
 from sitepat.history.surface import DONOR_NAMES, DONOR_OF, RATE_NAMES
 from sitepat.phrases import distinct, in_words, listed
@@ -21,7 +21,8 @@ def judge_best_fits(best: Judged) -> list[RunWarning]:
         message = (
             f"The history fitted for {listed(targets)} is unusable, and so are the rates under it: "
             f"{'; '.join(unusable[0][1].doubts)}. Mend what any other warning says. Then check that no two "
-            "roles are swapped, that the sites are not those of an array, and model.demes."
+            "roles are swapped, that the sites are not those of an array, and that no key under model holds "
+            "the fit back."
         )
         warnings.append(RunWarning("fit-unusable", ", ".join(targets), message, tuple(targets)))
     usable = [(fit, judgement) for fit, judgement in best if not judgement.doubts]
@@ -56,12 +57,19 @@ def _judge_misfits(usable: Judged) -> list[RunWarning]:
             instead[fit.target] = {axis: value for axis, value in judgement.distrusted.items() if value}
         return [misfit_warning(instead)]
     targets = [fit.target for fit, _ in misfitting]
-    worst = sorted(misfitting[0][1].patterns, key=lambda row: -abs(row["z"]))[:3]
+    fit, judgement = misfitting[0]
+    worst = sorted(judgement.patterns, key=lambda row: -abs(row["z"]))[:3]
+    seen = (
+        f"The history explains the site patterns of {listed(targets)} far worse than it should, above all "
+        f"{in_words([row['pattern'] for row in worst])}. The intervals are widened for that, but the answer "
+        "cannot be trusted."
+    )
+    if judgement.fits == FITS:
+        seen = f"For {listed(targets)}, {fit.doubt_of_search}, so the answer cannot be trusted."
     message = (
-        f"The history explains the site patterns of {listed(targets)} far worse than those of sound genomes, "
-        f"above all {in_words([row['pattern'] for row in worst])}. The intervals are widened for that, but "
-        "the answer cannot be trusted. Check whether two roles are swapped, such as the two Neanderthals, "
-        "and whether a file was filtered by frequency. The report says what such patterns usually mean."
+        f"{seen} First remove any key under model that holds the fit back: fit, parameters, narrow priors or "
+        "'errors: false'. Then check whether two roles are swapped, such as the two Neanderthals, and "
+        "whether a file was filtered by frequency."
     )
     return [RunWarning("history-misfit", ", ".join(targets), message)]
 

@@ -6,9 +6,8 @@ of the data. The answer under the history cannot be trusted if that under the re
 or is left wide open.
 """
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +18,8 @@ from sitepat.fitting.candidates import Candidate, reference_populations
 from sitepat.fitting.posterior import Problem, find_posterior
 from sitepat.fitting.prior_fit import prior_problem
 from sitepat.history.graph.history import GraphHistory
+from sitepat.history.graph.lineages import TooManyConfigurations
+from sitepat.phrases import distinct
 from sitepat.stats.patterns import SitePatterns
 
 _RELAXED_FACTORS = {"time": 3.0, "size": 4.0, "proportion": 4.0, "rate": 4.0}
@@ -40,9 +41,8 @@ Answers = Mapping[int, Measurement]  # a target's ancestry, by the axis of the d
 @dataclass(frozen=True)
 class Verdict:
     why_untested: str = ""
-    instead: Answers = field(
-        default_factory=dict
-    )  # under the relaxed history, if the answer cannot be trusted
+    # The answer under the relaxed history, if that under the history itself cannot be trusted.
+    instead: Answers = field(default_factory=dict)
 
 
 def check_history(
@@ -60,33 +60,40 @@ def check_history(
     references = [name for name in reference_populations([history], history.roles) if name in populations]
     if len(references) < _FEWEST_REFERENCES:
         return dict.fromkeys(answers, Verdict("it takes two archaics to test a history"))
-    verdicts = dict.fromkeys(answers, Verdict("it has no patterns of its own with all of the archaics"))
+    verdicts = {}
     usable = {}
     for target in answers:
-        if target not in references and data[target].among([*references, target]).counts.sum() > 0:
-            usable[target] = data[target].among([*references, target])
+        patterns = data[target].among(distinct([*references, target]))
+        if target in references or not patterns.counts.sum() > 0:
+            verdicts[target] = Verdict("the target has no patterns of its own with all of the archaics")
+        elif patterns.is_from_blocks and patterns.n_blocks < 2:
+            verdicts[target] = Verdict("that takes at least two blocks")
+        else:
+            usable[target] = patterns
     if not usable:
         return verdicts
-
-    as_given = Candidate("", history, groups=[], has_priors=True, has_errors=True)
     try:
-        misfits = dict(zip(usable, _misfits(prior_problem(as_given, usable)), strict=True))
-    except SitepatError:
-        return dict.fromkeys(answers, Verdict("its migration links too many demes for a test"))
-    verdicts |= dict.fromkeys(usable, Verdict())
-    suspects = {target: usable[target] for target in usable if is_in_doubt or misfits[target] > _SUSPECT}
+        return verdicts | _check(history, usable, answers, is_in_doubt)
+    except TooManyConfigurations:
+        return dict.fromkeys(answers, Verdict("its migration links too many demes"))
+
+
+def _check(
+    history: GraphHistory, data: Mapping[str, SitePatterns], answers: Mapping[str, Answers], is_in_doubt: bool
+) -> dict[str, Verdict]:
+    as_given = Candidate("", history, groups=[], has_priors=True, has_errors=True)
+    misfits = dict(zip(data, _misfits(prior_problem(as_given, data)), strict=True))
+    verdicts = dict.fromkeys(data, Verdict())
+    suspects = {target: data[target] for target in data if is_in_doubt or misfits[target] > _SUSPECT}
     if not suspects:
         return verdicts
 
-    relaxed = Candidate(
-        "",
-        history,
-        _relaxed_parameters(history),
-        has_priors=True,
-        has_errors=True,
-        default_factors=_RELAXED_FACTORS,
-    )
-    posterior = find_posterior(prior_problem(relaxed, suspects))
+    relaxed = replace(as_given, groups=_relaxed_parameters(history), default_factors=_RELAXED_FACTORS)
+    try:
+        problem = prior_problem(relaxed, suspects)
+    except SitepatError:  # its events lie so close together that they leave each other no room
+        problem = prior_problem(as_given, suspects)
+    posterior = find_posterior(problem)
     for row, target in enumerate(suspects):
         is_rejected = is_in_doubt or misfits[target] > _REJECTED
         instead = {axis: each.ancestry for axis, each in admixture_of(relaxed, posterior, row).items()}
@@ -127,8 +134,6 @@ def _relaxed_parameters(history: GraphHistory) -> list[list[str]]:
 
 def _is_untrustworthy(given: Measurement, relaxed: Measurement, is_rejected: bool) -> bool:
     se = np.fmax(given.se, relaxed.se_sampling)
-    if math.isnan(se):  # a single block
-        return False
     estimate = max(given.estimate, 0)
     relaxed = relaxed.as_proportion()
     # A history that is not rejected gets the benefit of all that the relaxed one leaves open.

@@ -22,8 +22,8 @@ NO_REPLICATES = "no standard error: it takes at least two blocks or bootstrap re
 _BEYOND_LINKAGE = 10  # Poisson standard deviations, which stand in where there is no standard error
 _MOST_UNTESTED = 0.1  # the share of all sites
 _GROSS_MISFIT = 0.02  # the share of all sites by which the patterns that do not fit are off
-# Sound whole genomes have a slack of 0.0004 to 0.0014. Two swapped Neanderthals give 0.0018, and other swapped
-# roles or array SNPs 0.004 or far more.
+# Sound whole genomes have a slack of 0.0004 to 0.0014. Two swapped Neanderthals give 0.0018, and other
+# swapped roles or array SNPs 0.004 or far more.
 _UNUSUAL_SLACK = 0.0018
 _GROSS_SLACK = 0.0035
 _LEAST_MOVE = 0.0035  # of an ancestry, that a misfit must be able to cause before it matters

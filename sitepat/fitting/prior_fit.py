@@ -2,22 +2,19 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from sitepat.fitting.admixture import Admixture, admixture_of
+from sitepat.fitting.admixture import admixture_of
 from sitepat.fitting.candidates import Candidate
-from sitepat.fitting.data_errors import FIXED_DIFFERENCES
 from sitepat.fitting.error_offsets import ErrorOffsets
-from sitepat.fitting.outcome import FittedValue, HistoryFit, PriorFindings
+from sitepat.fitting.outcome import HistoryFit, PriorFindings
 from sitepat.fitting.posterior import Posterior, Problem, find_posterior
-from sitepat.fitting.priors import Scale
+from sitepat.fitting.prior_values import fitted_values
 from sitepat.fitting.scenarios import moves_under_scenarios
 from sitepat.fitting.search import divergence, weights_of
-from sitepat.fitting.target_model import derivatives, target_models, with_small_steps
+from sitepat.fitting.target_model import target_models
 from sitepat.fitting.uncertainty import Uncertainty
-from sitepat.history.surface import RATE_NAMES
 from sitepat.stats.patterns import SitePatterns, on_equal_terms
 
 _LEAST_RATE = 1e-12  # Demes refuses a proportion of zero
@@ -73,7 +70,7 @@ def fit_with_priors(
             data=patterns,
             free=posterior.problem.models[row].coordinates.free,
             settings=settings,
-            values=_fitted_values(candidate, posterior, row, admixture),
+            values=fitted_values(candidate, posterior, row, admixture),
             ancestry={axis: each.ancestry for axis, each in admixture.items()},
             expected=expected,
             divergence=divergence(patterns.shares, expected),
@@ -123,52 +120,6 @@ def _uncertainty(
         shifts=posterior.shifts[:, places] / _NUDGE,
         loose=(directions * np.sqrt(np.maximum(variances, 0))).T / _NUDGE,
     )
-
-
-def _fitted_values(
-    candidate: Candidate, posterior: Posterior, row: int, admixture: Mapping[int, Admixture]
-) -> list[FittedValue]:
-    """Return m_N and m_D, then the other parameters of the history, and then the errors of the data."""
-    model = posterior.problem.models[row]
-    parameters, errors = model.values(with_small_steps(posterior.scores_of(row)))
-    unknown_of = {unknown.name: unknown for unknown in model.unknowns}
-
-    def fitted(label: str, name: str, stepped: np.ndarray, kind: str) -> FittedValue:
-        prior = unknown_of[name].prior
-        if prior.scale in (Scale.LOG, Scale.LOGIT):
-            on_log_scale = posterior.measure(
-                math.log(stepped[0]), posterior.gradient(row, derivatives(np.log(stepped)))
-            )
-            value = on_log_scale.exponentiated()
-        else:
-            value = posterior.measure(float(stepped[0]), posterior.gradient(row, derivatives(stepped)))
-        is_zero = kind == "proportion" and value.estimate <= 0
-        if kind == "proportion":
-            value = value.as_proportion()
-        is_shared = unknown_of[name].owner is None
-        return FittedValue(label, value, is_zero, prior=(prior.low, prior.high), is_shared=is_shared)
-
-    values = []
-    for axis, each in admixture.items():
-        prior = candidate.priors.get(RATE_NAMES[axis], (math.nan, math.nan))
-        rate = FittedValue(RATE_NAMES[axis], each.rate.as_proportion(), each.rate.estimate <= 0, prior=prior)
-        whole = max(each.ancestry.estimate, 0.0)
-        if not math.isclose(whole, rate.value.estimate, rel_tol=0.02, abs_tol=1e-6):
-            rate = replace(rate, overall=whole)
-        values.append(rate)
-    in_order = {
-        label: place for place, label in enumerate(name for group in candidate.groups for name in group)
-    }
-    others = []
-    for parameter in model.coordinates.free:
-        for label, name in parameter.labels.items():
-            value = fitted(label, parameter.name, parameters[name], parameter.kind)
-            others.append(replace(value, moves_with=[other for other in parameter.labels if other != label]))
-    values += sorted(others, key=lambda value: in_order[value.label])
-    for name, stepped in errors.items():
-        is_signed = unknown_of[name].prior.scale == Scale.SIGNED_LOG and name != FIXED_DIFFERENCES
-        values.append(fitted(name, name, stepped, "error" if is_signed else "proportion"))
-    return values
 
 
 def _prediction_errors(posterior: Posterior, row: int, n_predictions: int) -> np.ndarray:

@@ -1,9 +1,13 @@
 """The priors that a config or a Demes file states: what each name stands for, and whether it is valid."""
 
+import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from sitepat.errors import Problems, SitepatError, errors_about
-from sitepat.fitting.data_errors import ErrorModel, contamination_name, error_name
+from sitepat.fitting.coordinates import Coordinates
+from sitepat.fitting.data_errors import HUMAN_MUTATION_RATE, ErrorModel, contamination_name, error_name
 from sitepat.fitting.fit_settings import FitSettings
 from sitepat.fitting.priors import Ends, parse_priors, require_valid
 from sitepat.history.graph.history import GraphHistory
@@ -17,9 +21,39 @@ _MOST_CHOICES = 100
 def errors_in_file(history: GraphHistory) -> bool:
     """Return whether the file's metadata ask for the errors of the data to be fitted."""
     stated = history.graph.metadata.get("errors", False)
-    if not isinstance(stated, bool):
+    if stated not in (True, False):  # Demes turns them into 1 and 0 when it copies a graph
         raise SitepatError("metadata.errors: give true or false.")
-    return stated
+    return bool(stated)
+
+
+def mutation_rate_in_file(history: GraphHistory) -> float:
+    """Return the rate under the file's metadata, or else that of humans."""
+    try:
+        rate = float(history.graph.metadata.get("mutation_rate", HUMAN_MUTATION_RATE))
+    except (TypeError, ValueError):
+        rate = math.nan
+    if not 0 < rate < 1e-3:
+        raise SitepatError(
+            "metadata.mutation_rate: give the rate for each base and generation, such as 1.25e-8."
+        )
+    return rate
+
+
+def require_room_for_priors(priors: Mapping[str, Ends], coordinates: Coordinates) -> None:
+    """Raise SitepatError for a prior that lies wholly outside the values that its parameter can take."""
+    oldest = coordinates.settings(np.ones(len(coordinates.free)))
+    for parameter in coordinates.free:
+        if parameter.name not in priors:
+            continue
+        low, high = priors[parameter.name]
+        least = parameter.low
+        most = oldest[parameter.name] if parameter.kind == "time" else parameter.high
+        if high <= least or low >= most:
+            raise SitepatError(
+                f"the prior of {parameter.name} is [{low:g}, {high:g}], but the other events and any range "
+                f"keep it between {least:,.5g} and {most:,.5g}. Check the history's units. Then give a prior "
+                "that reaches into that span, or move the events next to it."
+            )
 
 
 def require_known_priors(stated: Mapping[str, Ends], histories: Sequence[GraphHistory]) -> None:

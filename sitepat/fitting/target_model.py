@@ -15,7 +15,7 @@ from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.coordinates import Coordinates
 from sitepat.fitting.data_errors import ErrorModel, error_name
 from sitepat.fitting.free_parameters import Free, held_parameters, members_of_flow
-from sitepat.fitting.priors import Prior, Scale, scale_of
+from sitepat.fitting.priors import Ends, Prior, Scale, scale_of
 from sitepat.fitting.search import deviance
 from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.surface import RATE_NAMES
@@ -166,8 +166,10 @@ def _free_of(candidate: Candidate, target: str, patterns: PatternModel) -> list[
     free = candidate.free(target)
     free += held_parameters(history, free, candidate.ranges)
     for axis, flow in enumerate(history.flows_of(target)):
-        if axis not in candidate.estimated_axes:
-            free = [each for each in free if each.members.keys().isdisjoint(members_of_flow(history, flow))]
+        members = members_of_flow(history, flow)
+        has_prior = not candidate.priors.keys().isdisjoint(members) or _rate_prior(candidate, target, axis)
+        if axis not in candidate.estimated_axes and not has_prior:
+            free = [each for each in free if each.members.keys().isdisjoint(members)]
     can_matter = {None, *patterns.demes_reached()}
     return [each for each in free if not can_matter.isdisjoint(map(history.naming.deme_of, each.members))]
 
@@ -179,24 +181,33 @@ def _parameter_unknowns(candidate: Candidate, target: str, free: Sequence[Free])
     for parameter in free:
         prior = _parameter_prior(candidate, parameter)
         is_own = all(history.naming.deme_of(name) == candidate.deme(target) for name in parameter.members)
-        for rate_name, flow in zip(RATE_NAMES, history.flows_of(target), strict=True):
+        for axis, flow in enumerate(history.flows_of(target)):
             if parameter.members.keys().isdisjoint(members_of_flow(history, flow)):
                 continue
             is_own = True
             if parameter.members.keys().isdisjoint(candidate.priors):
-                ends = candidate.priors.get(rate_name, _FLAT_RATE_PRIOR)
+                ends = _rate_prior(candidate, target, axis) or _FLAT_RATE_PRIOR
                 low, high = (max(history.settings_for(flow, end).values(), key=abs) for end in ends)
                 prior = Prior(low, high, Scale.LINEAR if low < 0 else scale_of(parameter.kind))
         unknowns.append(Unknown(parameter.name, prior, target if is_own else None))
     return unknowns
 
 
+def _rate_prior(candidate: Candidate, target: str, axis: int) -> Ends | None:
+    """Return the prior that is stated for m_N or m_D. Those only fitted beside the targets have none."""
+    if target in candidate.history.roles.targets:
+        return candidate.priors.get(RATE_NAMES[axis])
+    return None
+
+
 def _parameter_prior(candidate: Candidate, parameter: Free) -> Prior:
-    """Return its stated prior; else its range; else a wide prior around its value in the history."""
+    """Return its stated prior, cut to any range; else its range; else a wide prior around its value."""
     scale = scale_of(parameter.kind)
     for name in parameter.members:
         if name in candidate.priors:
-            return Prior(*candidate.priors[name], scale)
+            low, high = candidate.priors[name]
+            least, most = candidate.bounds.get(name, (low, high))
+            return Prior(max(low, least), min(high, most), scale)
     if not parameter.members.keys().isdisjoint(candidate.ranges):
         return Prior(parameter.low, parameter.high, Scale.LINEAR)
     if parameter.start == 0:  # a migration that is switched off

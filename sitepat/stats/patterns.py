@@ -47,6 +47,11 @@ class SitePatterns:
         return [name for bit, name in enumerate(self.populations) if number >> bit & 1]
 
     @property
+    def n_blocks(self) -> int:
+        """The number of blocks that have sites, if the replicates are those of blocks."""
+        return int(np.count_nonzero(self._by_block.sum(axis=1)))
+
+    @property
     def has_singletons(self) -> bool:
         return bool((np.bitwise_count(self.numbers) == 1).any())
 

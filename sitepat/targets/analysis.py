@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from sitepat.findings import Findings
 from sitepat.fitting.config import ModelConfig
@@ -78,6 +79,13 @@ def _recognize_estimates(folder: Path) -> list[str]:
     return names
 
 
+def _fit_settings(plan: Plan[ModelConfig]) -> dict[str, Any]:
+    """A ghost rate matters to a fit only under priors, where it stands in for an unsampled archaic."""
+    fit = plan.config.history_settings.fit
+    ghost = fit.ghost if fit and fit.has_priors else None
+    return {"model": plan.config.model.model_dump(exclude={"ghost"}), "ghost": ghost}
+
+
 def _fit_minutes(plan: Plan[ModelConfig]) -> float:
     return _MINUTES_TO_FIT * len(plan.roles.targets) * len(plan.config.history_settings.choices)
 
@@ -119,7 +127,7 @@ _FIT = Stage(
     is_needed=_is_fitted,
     needs=["count"],
     keys=["roles", "patterns"],
-    settings=lambda plan: {"model": plan.config.model.model_dump(exclude={"ghost"})},
+    settings=_fit_settings,
     files=_counts_and_histories,
     results=lambda plan: list(_FIT_HEADERS),
     recognize=partial(tables_in, headers=_FIT_HEADERS | {"sensitivity.tsv": "target donor scenario change"}),

@@ -18,6 +18,7 @@ from sitepat.targets.comparison import at_answers_ghosts
 _MOST_TARGETS = 12  # with more, they are summarized
 _MOST_TARGETS_IN_FULL = 4  # with more, the estimators and each target's notes are left to the report
 _WIDTH = 110
+_HEADINGS = {"p_D": "p_D (ratio)"}
 
 
 def target_lines(answers: Sequence[Answer], tables: Mapping[str, Table], model: ModelSettings) -> list[str]:
@@ -64,7 +65,7 @@ def _estimators(shown: Sequence[Answer], answers: Sequence[Answer], tables: Mapp
     corrected = {(row["target"], row["statistic"]): row for row in at_answers_ghosts(tables, answers)}
     raw = {(row["target"], row["statistic"]): row for row in tables["estimates"]}
     statistics = distinct(statistic for _, statistic in corrected)
-    table = [["", *statistics]]
+    table = [["", *(_HEADINGS.get(statistic, statistic) for statistic in statistics)]]
     for answer in shown:
         cells = [answer.target]
         for statistic in statistics:

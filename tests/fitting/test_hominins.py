@@ -219,6 +219,37 @@ def test_without_a_denisovan_its_ancestry_is_assumed_and_that_is_said():
     assert "without the role denisovan" in denisovan["note"]
 
 
+@pytest.mark.parametrize(
+    "keys", [{"ghost": 0.03}, {"priors": {"m_D": [0.02, 0.045]}}], ids=["ghost", "prior"]
+)
+def test_an_assumed_denisovan_ancestry_lowers_the_neanderthal_one_and_is_no_answer(keys):
+    roles = {"african": "Yoruba", "neanderthal": "Altai", "neanderthal2": "Vindija"}
+    found = fit_only(nine_genomes(), "Papuan", roles, **keys)
+    (neanderthal,) = ancestry(found, "Papuan")
+    assert neanderthal[ESTIMATE] == pytest.approx(
+        ancestry(unchanged("Papuan"), "Papuan")[0, ESTIMATE], abs=0.35
+    )
+    assert found.details["fitted"]["Papuan"]["rates"]["m_D"] == pytest.approx(0.03, abs=0.005)
+
+
+def test_a_parameter_can_be_fixed():
+    found = fit_only(nine_genomes(), "Papuan", parameters={"denisovan_donor.start_time": 100_000})
+    assert (
+        ancestry(found, "Papuan")[DENISOVAN, HIGH]
+        < ancestry(unchanged("Papuan"), "Papuan")[DENISOVAN, ESTIMATE]
+    )
+
+
+def test_a_range_cuts_a_prior_short():
+    found = fit_only(nine_genomes(), "French", ranges={"denisovan_donor.start_time": [100_000, 150_000]})
+    row = fitted_value(found, "denisovan_donor.start_time")
+    assert [row["low"], row["high"]] == pytest.approx([100_000, 150_000], rel=0.05)
+
+
+def test_an_interval_stays_within_what_the_history_allows():
+    assert fitted_value(unchanged("Papuan"), "denisovan_donor.start_time")["high"] <= 370_000
+
+
 def test_the_shipped_file_is_what_the_calibration_gives():
     text = history_file("hominins").read_text(encoding="utf-8")
     centres = calibration.calibrated_centres()

@@ -214,6 +214,7 @@ def opf_config(folder, text=FAR_DONOR, **keys):
         ),
         ({"root.size": [0, 5]}, "prior of root.size .*two numbers above zero"),
         ({"root.size": [5, 5]}, "prior of root.size .*zero width.*model.parameters"),
+        ({"donor.start_time": [30_000, 50_000]}, "prior of donor.start_time .*between 600 and 24,000.*units"),
         ({"m_N": [1, 5]}, "prior of m_N .*between 0 and 1"),
         ({"root.size": 5}, "prior of root.size is not two numbers"),
         ({"root.size": [1, "many"]}, "prior of root.size is not two numbers"),

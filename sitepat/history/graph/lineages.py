@@ -22,6 +22,10 @@ _TOLERANCE = 1e-8
 Configuration = tuple[int, ...]
 
 
+class TooManyConfigurations(SitepatError):
+    """Migration links more lineages and demes than a matrix exponential can take."""
+
+
 class LineageChain:
     """The Markov chain of one step, on all the configurations that the given ones can lead to."""
 
@@ -29,7 +33,7 @@ class LineageChain:
         self.step = step
         self.configurations = _closure(step, initial)
         if len(self.configurations) > MOST_CONFIGURATIONS:
-            raise SitepatError(
+            raise TooManyConfigurations(
                 f"migration links {len(step.demes)} demes at once, which is too many to fit with this many "
                 "populations. Write some of the migration as pulses, or fill fewer roles."
             )

@@ -35,9 +35,9 @@ def nearby_surfaces(
     for name in {name for change in changes for name in change}:
         column = np.array([change.get(name, values[name]) for change in histories])
         batch[name] = column[grid[0].ravel()]
-    for name, column in zip(rates, grid[1:], strict=True):
-        if name:
-            batch[name] = column.ravel()
+    for rate, column in zip(rates, grid[1:], strict=True):
+        if rate:
+            batch[rate] = column.ravel()
 
     sides = [expand_products(estimator.numerator), expand_products(estimator.denominator)]
     pairs = [[sampled[letter] for letter in letters] for side in sides for _, letters in side]
