@@ -86,10 +86,10 @@ class Karyotype:
 
     def is_sex_or_mitochondrial(self, name: str) -> bool:
         """Whether it is certainly one of those, which nearly every run leaves out."""
+        if self._is_roman_ten(name):
+            return False
         if name in self.sex_codes:
             return not self.are_codes_guessed
-        if name.endswith("X") and not self.names.isdisjoint([f"{name[:-1]}IX", f"{name}I"]):  # Roman numerals
-            return False
         return bool(_SEX_OR_ORGANELLE.fullmatch(name))
 
     @cached_property
@@ -131,8 +131,10 @@ class Karyotype:
         return None
 
     def _is_autosome(self, name: str) -> bool:
-        if name in self.left_out or name in self.sex_codes or self.is_sex_or_mitochondrial(name):
+        if name in self.left_out or self.is_sex_or_mitochondrial(name):
             return False
+        if name in self.sex_codes:
+            return self._is_roman_ten(name)
         if _OTHER_NON_AUTOSOME.fullmatch(name):
             return False
         if (
@@ -145,6 +147,13 @@ class Karyotype:
         if self._has_22_autosomes or (self._has_numbered and _ACCESSION.fullmatch(name)):
             return False
         return not (self._has_refseq_chromosomes and name.startswith(("NW_", "NT_")))
+
+    def _is_roman_ten(self, name: str) -> bool:
+        """Whether it is an X beside a IX or an XI. PLINK 1.9 and convertf write even that X as a number."""
+        name = self.sex_codes.get(name, name)
+        if not name.endswith("X"):
+            return False
+        return any(name[:-1] + neighbour in self.names for neighbour in ("IX", "XI", "ix", "xi"))
 
     def _is_as_long_as_x(self, number: int) -> bool:
         before = self.lengths.get(str(number - 1), 0)

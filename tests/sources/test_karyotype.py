@@ -41,6 +41,7 @@ def on_chromosomes(names, last_position=lambda name: 1000):
     [
         (ROMAN, ["MT", "Y"]),
         ([f"LG{name}" for name in ROMAN], []),
+        (["viii", "ix", "X", "xi"], []),  # chrx is spelled X
         (["LG1", "LG2"], ["LGX"]),
         (ROMAN[:5], ["X", "MtDNA"]),  # the worm's
         (["2L", "2R", "3L", "3R", "4"], ["X", "mitochondrion_genome"]),
@@ -72,6 +73,14 @@ def test_a_chromosome_that_was_skipped_is_not_chosen_after_the_reading(tmp_path)
 def test_the_tenth_of_roman_numerals_is_used(tmp_path, form):
     path = write_vcf(tmp_path / "own", list("xync"), sites(f"chr{name}" for name in ROMAN), form)
     assert used(tmp_path, trio(str(path))) == set(ROMAN)
+
+
+@pytest.mark.parametrize("form", ["bed", "packed"])
+@pytest.mark.parametrize("names, left_out", [(ROMAN, []), (ROMAN[:5], ["23"])])
+def test_plinks_number_for_x_is_the_tenth_among_roman_numerals(tmp_path, form, names, left_out):
+    written = ["23" if name == "X" else name for name in names]
+    path = matrices.write(tmp_path, on_chromosomes(written + left_out), form)
+    assert used(tmp_path, matrices.config(path)) == set(written)
 
 
 def test_a_header_tells_of_roman_numerals_where_the_records_do_not(tmp_path):
