@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from sitepat.history.graph.history import GraphHistory
 
 HUMAN_HISTORY = "hominins"
+_GENERATIONS = ("generations", "generation", "gens", "gen")
 SHIPPED_HISTORIES = (HUMAN_HISTORY, "paper", "rogers2020", "jacobs2019", "demo")
 
 
@@ -86,6 +87,7 @@ def read_graph(name: str) -> "demes.Graph":
         data = _parse_demes(text)
         with errors_about(str(path)):
             require_within_limits(data)
+            _require_clear_unit(data)
         return build_graph(data)
     except SitepatError:
         raise
@@ -108,6 +110,17 @@ def require_known_demes(names: Iterable[str], roles: Roles, further_names: Itera
             raise SitepatError(
                 f"model.demes: '{name}' is no population or role in use. {suggest(name, known)}"
             )
+
+
+def _require_clear_unit(data: Mapping[str, Any]) -> None:
+    """Demes takes "Generations" for a unit like years, and divides every time by generation_time."""
+    unit = str(data.get("time_units"))
+    is_misspelled = unit != "generations" and unit.casefold().strip(". ") in _GENERATIONS
+    if is_misspelled and data.get("generation_time") != 1:
+        raise SitepatError(
+            f"time_units is '{unit}', which Demes does not take for generations. If the times are in "
+            "generations, write 'time_units: generations', with no generation_time."
+        )
 
 
 @lru_cache(maxsize=8)

@@ -87,6 +87,8 @@ def second_pulse(data):
     [
         (lambda data: data["demes"][1].update(ancestors=["nobody"]), "not a valid Demes history.*nobody"),
         (lambda data: data.pop("time_units"), "time_units"),
+        (lambda data: data.update(time_units="Generations"), "write 'time_units: generations'"),
+        (lambda data: data.update(time_units="generation"), "write 'time_units: generations'"),
         (lambda data: data.pop("metadata"), "donors"),
         (lambda data: data["metadata"]["donors"].update(neanderthal="N"), "no deme 'N'"),
         (lambda data: data.pop("pulses"), "no pulse runs from a donor"),
