@@ -39,6 +39,8 @@ def read_checked_yaml_text(path: Path) -> str:
         if "\xa0" in text:
             line = text.count("\n", 0, text.index("\xa0")) + 1
             advice = f"Line {line} has a no-break space, as text from a web page may: type a plain one."
+        elif "\n```" in f"\n{text}":
+            advice = "Remove the lines that start with ```, which mark code in Markdown."
         raise SitepatError(f"{place}: this is not valid YAML ({problem}). {advice}") from None
     return text
 

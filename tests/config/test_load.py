@@ -52,6 +52,7 @@ def test_block_size(tmp_path, size):
         (MINIMAL + "output: !!python/object/apply:os.getcwd []", "not valid YAML"),
         ("", "key: value"),
         (MINIMAL.replace("roles: ", "roles:\xa0"), "Line 3 has a no-break space"),
+        (f"```yaml\n{MINIMAL}```", "line 1.*Remove the lines that start with ```"),
         ("#" * (5 << 20), "limit of 4 MB"),
         (
             "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)),
@@ -60,7 +61,7 @@ def test_block_size(tmp_path, size):
         ("a: &a [*a]", "past the limit"),
         ("a: " + "[" * 9999, "(past the limit|nesting depth)"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_bad_config(tmp_path, text, phrase):
     with pytest.raises(SitepatError, match=f"typed.*{phrase}"):
