@@ -23,6 +23,7 @@ from sitepat.pipeline.jobs import Job, log_path
 from sitepat.pipeline.snakemake_config import GivenConfig
 from sitepat.pipeline.snakemake_jobs import SnakemakeJobs
 from sitepat.stages.declaration import Stage
+from sitepat.stages.outputs import OutputFolder
 from sitepat.stages.plan import Plan
 from sitepat.stages.receipts import receipt_path
 
@@ -187,6 +188,35 @@ class Rule:
             f"{declared(path)} is out of date, and cannot be made again: {listed(missing)} does not exist. "
             "Check the paths in the module's config. If a rule of yours should make a file, check its inputs."
         )
+
+    def undeclared_results(self) -> list[str]:
+        """Return the names of the files that the stage wrote earlier, and that are not among its outputs."""
+        if not self._stage.results:
+            return []
+        paths = OutputFolder(self._folder, self._stage.name, self._stage.recognize).paths
+        names = [str(path.relative_to(self._folder)) for path in paths]
+        return [name for name in names if name not in self._plan.results(self._stage.name)]
+
+    def refuse_outdated_undeclared(self, result: str) -> None:
+        """Raise SitepatError if one of the undeclared results is there, but is out of date."""
+        jobs = self._jobs()
+        path = jobs.plan.output / result
+        if not path.exists():
+            return
+        if self._stage.name in jobs.reasons:
+            output = declared(jobs.plan.output / jobs.plan.results(self._stage.name)[0])
+            raise SitepatError(
+                f"{declared(path)} is out of date. No rule declares it, since not every run writes it. "
+                f"In your rule's input, name {output} in its place: the same job writes both."
+            )
+        is_our_input = any(
+            path in job.files for job in jobs.jobs.values() if job.stage.name in jobs.plan.stages
+        )
+        if self._stage.name not in jobs.plan.stages and not is_our_input:  # as a fitted history can be
+            raise SitepatError(
+                f"{declared(path)} is from an earlier config. The module's config does not ask for the rule "
+                f"{self.name}, which wrote it. Add its key again, or remove the file from your rule's input."
+            )
 
     def _only_gathers(self, job: Job) -> bool:
         """Return whether this is the job of a stage whose pieces all do their own work."""

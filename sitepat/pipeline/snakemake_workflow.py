@@ -74,11 +74,21 @@ class Workflow:
     @property
     def result_pattern(self) -> str:
         names = [name for stage in self._plan.stages for name in self._plan.results(stage)]
+        names += [name for rule in self.stage_rules for name in rule.undeclared_results()]
         return "|".join(map(re.escape, names))
 
     def refuse_outdated(self, wildcards: Any) -> list[str]:
-        """Stop if a result that its rule cannot make is out of date. Else return the inputs of that rule."""
+        """Stop if a result that no rule can make is out of date.
+
+        Else return inputs of which one is missing, so that Snakemake takes the result as it is.
+        """
         path = declared(self._plan.output / wildcards.result)
+        if path not in self.results:
+            for rule in self.stage_rules:
+                if wildcards.result in rule.undeclared_results():
+                    with _stopping_cleanly():
+                        rule.refuse_outdated_undeclared(wildcards.result)
+            return [declared(self._plan.work / "never-made")]
         (rule,) = [rule for rule in self.stage_rules if path in rule.results]
         with _stopping_cleanly():
             rule.refuse_outdated(wildcards.result)

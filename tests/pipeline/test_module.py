@@ -10,6 +10,7 @@ from workflows import (
     jobs_in,
     replace_by_older,
     run_parent,
+    run_stages,
     write_chromosomes,
     write_parent,
 )
@@ -74,6 +75,32 @@ def test_a_mistyped_input_is_an_error_even_if_the_parent_finds_an_earlier_table(
     result = run_parent(tmp_path, check=False)
     assert result.returncode == 1
     assert "dada.opf" in result.stderr
+
+
+def test_a_parent_takes_an_undeclared_result_only_while_it_is_current(tmp_path):
+    write_chromosomes(tmp_path, [1, 2])
+    config = settings("chr{chrom}.vcf")
+    run_stages(tmp_path, config | {"output": "europe/results"})
+    rules = 'rule mine:\n    input: "europe/results/chromosomes.tsv"\n    output: touch("mine.tsv")\n'
+    write_parent(tmp_path, config, rules, prefix="europe")
+    assert jobs_in(run_parent(tmp_path, "--dry-run")) == {"mine": 1}
+
+    write_parent(tmp_path, config | {"transversions_only": True}, rules, prefix="europe")
+    result = run_parent(tmp_path, check=False)
+    assert result.returncode == 1
+    assert "europe/results/chromosomes.tsv is out of date" in result.stderr
+    assert "name europe/results/estimates.tsv in its place" in result.stderr
+    assert not (tmp_path / "mine.tsv").exists()
+
+
+def test_a_parent_does_not_take_the_table_of_an_analysis_that_is_no_longer_asked_for(tmp_path):
+    write_chromosomes(tmp_path, [1])
+    config = settings("chr1.vcf")
+    run_stages(tmp_path, config | {"statistics": {"f2": ["Tgt", "Afr"]}}, ["read", "count", "fstats"])
+    write_parent(tmp_path, config, 'rule mine:\n    input: "results/fstats.tsv"\n')
+    result = run_parent(tmp_path, check=False)
+    assert result.returncode == 1
+    assert "results/fstats.tsv is from an earlier config" in result.stderr
 
 
 def test_two_modules_keep_apart_and_their_rules_can_be_overridden(tmp_path):
