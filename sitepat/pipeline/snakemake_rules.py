@@ -184,6 +184,8 @@ class Rule:
             return
         files = [file for stage in jobs.plan.stages for file in jobs.jobs[stage].files]
         missing = distinct(self._given.declared(file) for file in files if not file.exists())
+        if not missing:  # Snakemake also asks when the stage's own rule can make the result
+            return
         raise SitepatError(
             f"{declared(path)} is out of date, and cannot be made again: {listed(missing)} does not exist. "
             "Check the paths in the module's config. If a rule of yours should make a file, check its inputs."
