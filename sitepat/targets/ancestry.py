@@ -20,6 +20,7 @@ ASSUMES_PAPER = (
     "'model: {history: hominins}' learns the history from human genomes"
 )
 DOES_NOT_FIT = "the history does not explain the site patterns (history-misfit)"
+_NO_INTERVAL = "no interval: the data have too few blocks or bootstraps for one"
 _ASSUMES_SAMPLING = "without bootstraps, the sampling error is taken to be that of usual whole genomes"
 
 
@@ -51,6 +52,8 @@ class Ancestry:
         notes = list(self.notes)
         if math.isfinite(self.assumed):
             notes.append(f"it assumes {self.assumed:.2%} {DONOR_NAMES[other_axis(self.axis)]} ancestry")
+        if self.has_value and math.isnan(self.value.se_sampling) and math.isnan(self.value.low):
+            notes.append(_NO_INTERVAL)
         if self.has_value:
             notes += self.history_notes
         return {

@@ -44,6 +44,12 @@ def test_under_the_true_history_the_answer_is_the_whole_ancestry_and_is_trusted(
     assert not found.warnings
 
 
+def test_an_answer_without_an_interval_says_why(tmp_path):
+    neanderthal, _ = under(tmp_path, simulated_tables(SMALL, n_bootstraps=0)).tables["ancestry"]
+    assert math.isnan(neanderthal["low"])
+    assert "no interval" in neanderthal["note"]
+
+
 def test_the_answer_leaves_out_what_the_african_has(tmp_path):
     text = SMALL + "  - {sources: [donor], dest: african, time: 500, proportions: [0.01]}\n"
     neanderthal, _ = under(tmp_path, simulated_tables(text), text).tables["ancestry"]
