@@ -11,6 +11,8 @@ import numpy as np
 from sitepat.history.surface import DONOR_NAMES, M_D, M_N, Number, Surface, other_axis
 from sitepat.stats.estimators import Rate
 
+_LEAST_REFERENCE = 1e-4  # a fit that finds no Denisovan ancestry leaves a tiny rate, and not exactly zero
+
 
 @dataclass(frozen=True)
 class Correction:
@@ -37,8 +39,9 @@ def correct(surface: Surface, rate: Rate | None, estimate: float, se: float, gho
     solution = np.where((np.abs(solution) <= 1) & allows_ghost, solution, np.nan)
     slope = 1 / surface.slope(axis, solution, ghost)
     if rate == "m_D_ratio":  # p_D estimates m_D over that of its reference
-        solution = solution / surface.reference_m_d
-        slope = slope / surface.reference_m_d
+        reference = np.where(_has_reference(surface), surface.reference_m_d, np.nan)
+        solution = solution / reference
+        slope = slope / reference
     return Correction(solution, se * np.abs(slope), slope)
 
 
@@ -51,6 +54,14 @@ def why_uncorrected(surface: Surface, rate: Rate | None, estimate: float, ghost:
     for flow in needed:
         if not surface.has_flow[flow]:
             return f"the history has no pulse from a {DONOR_NAMES[flow]} donor into this target: add one"
+    if rate == "m_D_ratio" and not np.all(_has_reference(surface)):
+        return (
+            "it is a ratio to the Denisovan ancestry of the role melanesian, and this history gives that none"
+        )
     if not abs(surface.slope(axis, 0.0, ghost)) > 1e-9:
         return "under this history the statistic does not respond to the rate"
     return f"no admixture proportion gives {estimate:.4g} under this history"
+
+
+def _has_reference(surface: Surface) -> np.ndarray:
+    return np.asarray(surface.reference_m_d) >= _LEAST_REFERENCE
