@@ -15,14 +15,14 @@ _BOM = b"\xef\xbb\xbf"
 _POSITION = re.compile(rb"0*[1-9]\d{0,11}")
 
 
-class Stretch(NamedTuple):
+class Subsequence(NamedTuple):
     chromosome: str
     start: int  # from 0
     bases: bytes
     reference: bytes | None = None  # in axt, the other row of the alignment, with its gaps
 
 
-def read_axt(path: Path, aliases: Aliases | None = None) -> Iterator[Stretch]:
+def read_axt(path: Path, aliases: Aliases | None = None) -> Iterator[Subsequence]:
     """A block is a line with the chromosome and its first and last position, then the two aligned rows."""
     with open_bytes(path) as file:
         bgzf.require_end_marker(path)
@@ -48,10 +48,10 @@ def read_axt(path: Path, aliases: Aliases | None = None) -> Iterator[Stretch]:
                 )
             number += 2
             chromosome = canonical(fields[1].decode(errors="replace"), aliases)
-            yield Stretch(chromosome, first - 1, bases, reference)
+            yield Subsequence(chromosome, first - 1, bases, reference)
 
 
-def read_fasta(path: Path, aliases: Aliases | None = None) -> Iterator[Stretch]:
+def read_fasta(path: Path, aliases: Aliases | None = None) -> Iterator[Subsequence]:
     """Stretches of about a megabyte, however long the lines are."""
     with open_bytes(path) as file:
         bgzf.require_end_marker(path)
@@ -80,7 +80,7 @@ def read_fasta(path: Path, aliases: Aliases | None = None) -> Iterator[Stretch]:
                         f"{path}, line 1: this is not FASTA, which starts with '>' and a name."
                     )
                 if bases:
-                    yield Stretch(chromosome, reached, bases)
+                    yield Subsequence(chromosome, reached, bases)
                     reached += len(bases)
         _require_length(path, chromosome, reached, promised_end)
 

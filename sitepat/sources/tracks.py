@@ -9,7 +9,7 @@ import numpy as np
 
 from sitepat.errors import SitepatError
 from sitepat.sources.bed import read_bed
-from sitepat.sources.sequences import Stretch, read_axt, read_fasta
+from sitepat.sources.sequences import Subsequence, read_axt, read_fasta
 
 TrackKind = Literal["include", "exclude", "axt", "fasta"]
 
@@ -39,7 +39,7 @@ class Track:
             census.require_chosen(self.path, self.labels)
         return edges
 
-    def read_sequence(self) -> Iterator[Stretch]:
+    def read_sequence(self) -> Iterator[Subsequence]:
         if self.kind == "axt":
             return read_axt(self.path, self.chromosome_names)
         return read_fasta(self.path, self.chromosome_names)

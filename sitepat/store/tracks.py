@@ -15,7 +15,7 @@ from sitepat.files.digests import Fingerprint, digest_values, require_unchanged
 from sitepat.files.text import MEGABYTE
 from sitepat.files.versioned import read_arrays, write_arrays, write_json
 from sitepat.sources.bases import CASED_CODE, CODE, NO_BASE
-from sitepat.sources.sequences import Stretch
+from sitepat.sources.sequences import Subsequence
 from sitepat.sources.tracks import Track
 
 SUMMARY = "summary.json"  # names the file of each chromosome, and is written last
@@ -67,7 +67,7 @@ def _store_mask(track: Track, entry: Path) -> dict[str, str]:
     return files
 
 
-def _store_sequence(stretches: Iterable[Stretch], entry: Path) -> dict[str, str]:
+def _store_sequence(stretches: Iterable[Subsequence], entry: Path) -> dict[str, str]:
     """An axt file may come back to a chromosome, so no file gets its name until all is read."""
     files: dict[str, str] = {}
     scratch: dict[str, Path] = {}
@@ -84,7 +84,7 @@ def _store_sequence(stretches: Iterable[Stretch], entry: Path) -> dict[str, str]
     return files
 
 
-def _encode(stretch: Stretch) -> np.ndarray:
+def _encode(stretch: Subsequence) -> np.ndarray:
     if stretch.reference is None:
         return np.frombuffer(stretch.bases.translate(_FROM_FASTA), np.uint8)
     outgroup = np.frombuffer(stretch.bases.translate(_FROM_AXT), np.uint8)

@@ -15,7 +15,7 @@ from sitepat.windows.layout import WindowSet
 from sitepat.windows.parts import Parts
 from sitepat.windows.profile import Axis
 from sitepat.windows.ranking import Ranking, RankSettings, rank_pair
-from sitepat.windows.sums import ScanSettings, Stretch, plan_stretches, scan_stretch
+from sitepat.windows.sums import ScanSettings, WindowTask, plan_stretches, scan_stretch
 from sitepat.windows.top_regions import Genome
 
 
@@ -41,7 +41,7 @@ def compute_windows(
 ) -> tuple[Parts, list[WindowSet]]:
     """The values of all windows, as parts in `folder`; and the windows of each run."""
     pairs = settings.pairs
-    stretches: list[Stretch] = []
+    stretches: list[WindowTask] = []
     for windows in layout:
         stretches += plan_stretches(catalog, store, windows, len(pairs))
     runs = [stretch.windows for stretch in stretches]
@@ -54,7 +54,7 @@ def compute_windows(
     return parts, runs
 
 
-def _compute_run(parts: Parts, run: int, stretch: Stretch, settings: ScanSettings) -> None:
+def _compute_run(parts: Parts, run: int, stretch: WindowTask, settings: ScanSettings) -> None:
     parts.save_values(run, scan_stretch(stretch, settings))
 
 

@@ -68,7 +68,7 @@ class ScanSettings:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class WindowTask:
     """The work of one task: some windows, and the regions of the store that they reach into."""
 
     windows: WindowSet
@@ -83,7 +83,7 @@ class _RareAlleles(NamedTuple):
     frequency: np.ndarray  # (targets, sites)
 
 
-def plan_stretches(catalog: Catalog, store: Path, windows: WindowSet, n_pairs: int) -> Iterator[Stretch]:
+def plan_stretches(catalog: Catalog, store: Path, windows: WindowSet, n_pairs: int) -> Iterator[WindowTask]:
     """Divide one chromosome's windows into runs, each with the regions of the store that it needs.
 
     These regions are the units of counting, and not a user's named regions. The runs' edges follow from the
@@ -104,10 +104,10 @@ def plan_stretches(catalog: Catalog, store: Path, windows: WindowSet, n_pairs: i
         for region in regions:
             if np.any((own.start < region.stop) & (own.end >= region.start)):
                 reached.append(replace(region, start=max(region.start, start), stop=min(region.stop, stop)))
-        yield Stretch(own, reached)
+        yield WindowTask(own, reached)
 
 
-def scan_stretch(stretch: Stretch, settings: ScanSettings) -> np.ndarray:
+def scan_stretch(stretch: WindowTask, settings: ScanSettings) -> np.ndarray:
     """The statistics of a run of windows: (pairs, windows) VALUES, in the order of `settings.pairs`.
 
     The ratios come from sums by bin, where bin i reaches from edges[i] to just before edges[i + 1]. A

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sitepat.history.graph.parameters import FOREVER, Values
-from sitepat.history.graph.timeline import Stretch, Timeline, Transfer
+from sitepat.history.graph.timeline import Period, Timeline, Transfer
 
 
 def chance_of_descent(timeline: Timeline, values: Values, generation_time: float, donor: int) -> np.ndarray:
@@ -28,7 +28,7 @@ def chance_of_descent(timeline: Timeline, values: Values, generation_time: float
     return chance
 
 
-def _migration_matrices(step: Stretch, values: Values, generation_time: float, donor: int) -> np.ndarray:
+def _migration_matrices(step: Period, values: Values, generation_time: float, donor: int) -> np.ndarray:
     """Return the (batch, from, to) chances of moving among the step's demes. None leaves the donor."""
     from scipy.linalg import expm
 

@@ -14,7 +14,7 @@ from sitepat.errors import SitepatError
 from sitepat.history.graph import magnus
 from sitepat.history.graph.intervals import Interval, Move, SizeChange
 from sitepat.history.graph.parameters import FOREVER, Values
-from sitepat.history.graph.timeline import Epoch, Step, Stretch, Transfer
+from sitepat.history.graph.timeline import Epoch, Period, Step, Transfer
 
 MOST_CONFIGURATIONS = 1000  # the time of a matrix exponential grows with the cube of this
 _TOLERANCE = 1e-8
@@ -85,7 +85,7 @@ class LineageChain:
         return ways[..., None] * (chance**exponents)[n_moved] * ((1 - chance) ** exponents)[after]
 
     def _by_matrices(
-        self, step: Stretch, values: Values, generation_time: float
+        self, step: Period, values: Values, generation_time: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """For migration and growth. Most of a batch is alike in any one stretch."""
         intervals = _intervals(step, values, generation_time)
@@ -142,7 +142,7 @@ class LineageChain:
     @cached_property
     def _events(self) -> np.ndarray:
         """Four rows: which kind of event it is, from and to which configuration, and in how many ways."""
-        assert isinstance(self.step, Stretch)
+        assert isinstance(self.step, Period)
         events = []
         for configuration, number in self.number.items():
             for kind, following, ways in _stretch_events(self.step, configuration):
@@ -162,7 +162,7 @@ def _closure(step: Step, initial: Iterable[Configuration]) -> list[Configuration
 
 def _following(step: Step, counts: Configuration) -> list[Configuration]:
     """The configurations that one event leads to."""
-    if isinstance(step, Stretch):
+    if isinstance(step, Period):
         return [following for _, following, _ in _stretch_events(step, counts)]
     if counts[0] == 0:
         return []
@@ -171,7 +171,7 @@ def _following(step: Step, counts: Configuration) -> list[Configuration]:
     return [(counts[0] - 1, counts[1] + 1)]
 
 
-def _stretch_events(step: Stretch, counts: Configuration) -> Iterator[tuple[int, Configuration, int]]:
+def _stretch_events(step: Period, counts: Configuration) -> Iterator[tuple[int, Configuration, int]]:
     """Each event's kind, outcome and ways. The kinds are each deme's coalescence, then each migration."""
     for place, count in enumerate(counts):
         if count > 1:
@@ -227,7 +227,7 @@ def _binomials(most: int) -> np.ndarray:
     return np.array([[math.comb(n, k) for k in range(most + 1)] for n in range(most + 1)])
 
 
-def _intervals(step: Stretch, values: Values, generation_time: float) -> list[Interval]:
+def _intervals(step: Period, values: Values, generation_time: float) -> list[Interval]:
     """The stretch in numbers, for each history of the batch."""
     generations = (values[step.older] - values[step.younger]) / generation_time
     intervals = []
@@ -238,7 +238,7 @@ def _intervals(step: Stretch, values: Values, generation_time: float) -> list[In
     return intervals
 
 
-def _size_change(epoch: Epoch, step: Stretch, values: Values, member: int) -> SizeChange:
+def _size_change(epoch: Epoch, step: Period, values: Values, member: int) -> SizeChange:
     whole = SizeChange(values[epoch.start_size][member], values[epoch.end_size][member], epoch.is_linear)
     if epoch.start_size == epoch.end_size:
         return whole

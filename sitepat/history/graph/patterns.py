@@ -19,7 +19,7 @@ import numpy as np
 
 from sitepat.history.graph.lineages import LineageChain
 from sitepat.history.graph.parameters import FOREVER, GraphParameters, Values
-from sitepat.history.graph.timeline import Step, Stretch, Timeline
+from sitepat.history.graph.timeline import Period, Step, Timeline
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def _link_steps(steps: tuple[Step, ...], sets: tuple[tuple[int, ...], ...], n_de
 
 
 def _can_matter(step: Step, states: np.ndarray) -> bool:
-    if isinstance(step, Stretch):
+    if isinstance(step, Period):
         return bool(states[:, step.demes].any())
     return bool(states[:, step.demes[0]].any())
 

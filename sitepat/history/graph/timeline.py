@@ -30,7 +30,7 @@ class Migration(NamedTuple):
     rate: str
 
 
-class Stretch(NamedTuple):
+class Period(NamedTuple):
     """A time without events, in one deme, or in several that migration links."""
 
     demes: tuple[int, ...]
@@ -56,7 +56,7 @@ class Transfer(NamedTuple):
         return shares[0] / np.maximum(1 - sum(shares[1:]), 1e-300)
 
 
-Step = Stretch | Transfer
+Step = Period | Transfer
 
 
 class _Kind(IntEnum):
@@ -100,7 +100,7 @@ class Timeline:
             linked = _linked_demes(deme, migrations)
             own_epochs = tuple(epochs[member] for member in linked)
             own_migrations = tuple(sorted(each for each in migrations if each.origin in linked))
-            steps.append(Stretch(linked, since[deme], time, own_epochs, own_migrations))
+            steps.append(Period(linked, since[deme], time, own_epochs, own_migrations))
             since.update(dict.fromkeys(linked, time))
 
         def moment(event: _Event) -> tuple[float, _Kind]:

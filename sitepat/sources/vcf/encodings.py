@@ -13,12 +13,12 @@ import numpy as np
 
 from sitepat.files.text import damaged
 from sitepat.sources.vcf.header import Header
-from sitepat.sources.vcf.htslib.opening import read_variants
 from sitepat.sources.vcf.rows import Layout, Rows
 from sitepat.sources.vcf.scanner.bcf import scan_bcf, skip_records
 from sitepat.sources.vcf.scanner.bcf_calls import make_field_table
 from sitepat.sources.vcf.scanner.rules import make_scratch
 from sitepat.sources.vcf.scanner.text import scan_text
+from sitepat.sources.vcf.strict_reader.opening import read_variants
 
 _LINE_START = re.compile(rb"([^\t\n]*)\t(\d{1,12})\t[^\t\n]*\t([^\t\n]*)")
 _BCF_LENGTHS = struct.Struct("<II")

@@ -14,7 +14,7 @@ from sitepat.files import bgzf
 from sitepat.files.text import MEGABYTE, damaged, open_bytes
 from sitepat.sources.karyotype import stated_autosomes
 from sitepat.sources.sample_table import MOST_SAMPLES
-from sitepat.sources.vcf.htslib.opening import open_with_cyvcf2
+from sitepat.sources.vcf.strict_reader.opening import open_with_cyvcf2
 
 LARGEST_HEADER = 64 * MEGABYTE
 MOST_HEADER_LINES = 1_000_000

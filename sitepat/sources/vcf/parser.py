@@ -4,8 +4,8 @@ import numpy as np
 
 from sitepat.sources.records import DECLINED
 from sitepat.sources.vcf.encodings import Encoding
-from sitepat.sources.vcf.htslib.lines import read_lines
 from sitepat.sources.vcf.rows import PADDING, Layout, Rows, SampleBlock
+from sitepat.sources.vcf.strict_reader.lines import read_lines
 
 
 class Parser:

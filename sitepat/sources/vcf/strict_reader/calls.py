@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from sitepat.sources.records import FAILED_FT, HIGH_DEPTH, LOW_DEPTH, LOW_GQ, NO_CALL, USED
-from sitepat.sources.vcf.htslib.fields import Line
-from sitepat.sources.vcf.htslib.opening import read_variants
 from sitepat.sources.vcf.rows import BadRecord, Layout
+from sitepat.sources.vcf.strict_reader.fields import Line
+from sitepat.sources.vcf.strict_reader.opening import read_variants
 
 MISSING = -1
 PADDING = -2  # after the alleles of a sample with a lower ploidy

@@ -8,10 +8,10 @@ import numpy as np
 
 from sitepat.sources import records
 from sitepat.sources.bases import NO_BASE
-from sitepat.sources.vcf.htslib.alleles import ANY_OTHER_ALLELE, Base, read_alleles
-from sitepat.sources.vcf.htslib.calls import PADDING, passes, read_calls
-from sitepat.sources.vcf.htslib.fields import Line
 from sitepat.sources.vcf.rows import ALL_BASES, MISSING_ALLELE, BadRecord, Layout, Rows, SampleBlock
+from sitepat.sources.vcf.strict_reader.alleles import ANY_OTHER_ALLELE, Base, read_alleles
+from sitepat.sources.vcf.strict_reader.calls import PADDING, passes, read_calls
+from sitepat.sources.vcf.strict_reader.fields import Line
 
 
 @dataclass
