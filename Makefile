@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint floors benchmark schema
+.PHONY: run test lint docs floors benchmark schema
 
 run: .venv/installed
 	$(BIN)/snakemake --cores 8
@@ -13,6 +13,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Any warning is an error, such as a broken link or anchor. Open site/index.html.
+docs: .venv/installed-dev
+	rm -rf site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . site
 
 floors:
 	PYTHON=$(PYTHON) bash .ci/check-floors

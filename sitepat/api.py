@@ -101,12 +101,18 @@ def from_allele_counts(
 ) -> Results:
     """Analyse SNPs that are already in memory. No file is written.
 
-    counts: by population, a (variants, alleles) array such as scikit-allel's `count_alleles` gives; or the
-        population's genotypes, as a GenotypeArray, a HaplotypeArray or a (variants, samples, ploidy) array.
-    chrom, pos: of each variant, or one name for all; positions count from 1, in any order.
-        All are used: leave out X and Y yourself.
-    ancestral: the outgroup's key in `counts`, or each variant's ancestral allele number, -1 if unknown.
-    roles, model: as in the config.
+    Args:
+        counts: The allele counts of each population, by name: a (variants, alleles) array, such as
+            scikit-allel's `count_alleles` returns. Genotypes work too: a `GenotypeArray`, a
+            `HaplotypeArray` or a (variants, samples, ploidy) array.
+        chrom: The chromosome of each variant, or one name for all. Every variant is used, so leave out
+            X and Y yourself.
+        pos: The position of each variant, counted from 1. The variants may be in any order.
+        ancestral: The outgroup's key in `counts`, or the number of each variant's ancestral allele,
+            with -1 where it is unknown.
+        roles: The config's section `roles`, as a mapping.
+        block_size: The size of a jackknife block, in bases.
+        model: The config's section `model`, as a mapping.
     """
     from sitepat.count.arrays import sum_arrays  # scikit-allel is slow to import
 

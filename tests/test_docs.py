@@ -74,18 +74,12 @@ def test_the_python_reference_has_every_name_argument_and_attribute():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_configs_commands_and_links_are_valid(page, tmp_path):
+def test_configs_and_commands_are_valid(page, tmp_path):
     for language, code in examples(page):
         if language == "yaml":
             build_config(yaml.safe_load(code), tmp_path)
         for arguments in re.findall(r"^(?:\$ )?sitepat ([^#>|\n]*)", code, re.MULTILINE):
             _parser().parse_args(arguments.split())
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
-        linked = page.parent / target if target else page
-        assert linked.exists()
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", text_of(linked), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
 def test_every_config_key_is_described():
