@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import inspect
+import json
 import re
 from fnmatch import fnmatchcase
 from graphlib import TopologicalSorter
@@ -44,9 +45,9 @@ def quoted(text):
 def test_the_tutorial_shows_true_output_and_every_column_is_described(tmp_path, titles, fewest_tables):
     text = "".join(tutorial.sections()[title] for title in titles)
     assert tutorial.words(tutorial.follow(text, tmp_path)) == tutorial.words(text)
-    tables = list(tmp_path.glob("*/*.tsv"))
-    assert len(tables) >= fewest_tables
-    for table in tables:
+    written = list(tmp_path.glob("*/*.tsv"))
+    assert len(written) >= fewest_tables
+    for table in written:
         pages = [
             text_of(f"docs/{name}.md") for name in ("outputs", "ancestry", "fitting", "ancient", "windows")
         ]
@@ -82,10 +83,49 @@ def test_configs_and_commands_are_valid(page, tmp_path):
             _parser().parse_args(arguments.split())
 
 
-def test_every_config_key_is_described():
+def tables(page):
+    """Return the first column of each table on a page, as a list of cells that starts with the heading."""
+    columns = []
+    for table in re.findall(r"(?:^\|.*\n)+", text_of(page), re.MULTILINE):
+        heading, _rule, *cells = [line.split("|")[1].strip() for line in table.splitlines()]
+        columns.append([heading, *cells])
+    return columns
+
+
+def config_keys():
+    """Return the keys of each section of the config, by the section's key. The top level has the key ""."""
     schema = WholeConfig.model_json_schema()
-    keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
-    assert not keys - set(re.findall(r"\w+", " ".join(quoted("\n".join(map(text_of, PAGES))))))
+    keys = {"": set(schema["properties"])}
+    for section in (schema, *schema["$defs"].values()):
+        for key, value in section["properties"].items():
+            for name in re.findall(r"#/\$defs/(\w+)", json.dumps(value)):
+                keys[key] = set(schema["$defs"][name]["properties"])
+    return keys
+
+
+def keys_with_a_row(section):
+    """Return the keys in the first column of the tables headed "key under `section`" or "entry of `section`".
+
+    The keys of the top level are in the table of docs/inputs.md that is headed "key".
+    """
+    keys = set()
+    for page in PAGES if section else ["docs/inputs.md"]:
+        for heading, *cells in tables(page):
+            if section:
+                is_reference = re.match(rf"(key under|entry of) .*[`.]{section}`", heading)
+            else:
+                is_reference = heading == "key"
+            if is_reference:
+                keys.update(re.match(r"\w*", code).group() for code in quoted(" ".join(cells)))
+    return keys
+
+
+CONFIG_KEYS = config_keys()
+
+
+@pytest.mark.parametrize("section", CONFIG_KEYS, ids=lambda section: section or "top level")
+def test_the_table_of_a_config_section_has_a_row_for_each_of_its_keys_and_no_other(section):
+    assert keys_with_a_row(section) == CONFIG_KEYS[section]
 
 
 def test_every_warning_code_is_explained():
