@@ -51,7 +51,7 @@ def fitted_values(example: Example, targets: Sequence[str]) -> dict[str, float]:
 
     patterns_of = patterns_in(example)
     data = {target: patterns_of(target, roles.references) for target in targets}
-    return dict(fit_with_priors(candidate, data, n_predictions=0)[0].settings)
+    return dict(fit_with_priors(candidate, data, n_splits=0)[0].parameter_values)
 
 
 def calibrated_centres() -> dict[str, float]:

@@ -14,9 +14,9 @@ from sitepat.config.example import NINE_GENOMES
 from sitepat.files.tsv import Table, format_table
 from sitepat.fitting.admixture import admixture_of
 from sitepat.fitting.candidates import Candidate
+from sitepat.fitting.deviance import deviance_residuals
 from sitepat.fitting.posterior import Posterior, find_posterior
 from sitepat.fitting.prior_fit import prior_problem
-from sitepat.fitting.search import deviance
 from sitepat.history.surface import DONOR_KINDS
 from sitepat.stats.resample import Z_95
 from sitepat.stats.roles import Roles
@@ -33,17 +33,17 @@ def sample_ancestries(
     """Return (steps / thinning, donors, chains) ancestries of the one target. The first third is burn-in."""
     (model,) = posterior.problem.models
     observed = posterior.problem.data[0].shares
-    variance = posterior.problem.sampling_variances[0] + posterior.slacks[0] ** 2
+    variance = posterior.problem.sampling_variances[0] + posterior.misfit_sds[0] ** 2
     factor = np.linalg.cholesky(posterior.covariance)
 
-    def scores_at(standard: np.ndarray) -> np.ndarray:
-        return posterior.mode.scores + standard @ factor.T
+    def z_scores_at(standard: np.ndarray) -> np.ndarray:
+        return posterior.mode.z_scores + standard @ factor.T
 
     def log_ratio(standard: np.ndarray) -> np.ndarray:
         """Return the log posterior, less the log density of Laplace's approximation."""
-        scores = scores_at(standard)
-        residuals, _ = deviance(observed, model.expected(scores))
-        return -(np.sum(residuals**2, axis=1) / variance + np.sum(scores**2 - standard**2, axis=1)) / 2
+        z_scores = z_scores_at(standard)
+        residuals, _ = deviance_residuals(observed, model.expected(z_scores))
+        return -(np.sum(residuals**2, axis=1) / variance + np.sum(z_scores**2 - standard**2, axis=1)) / 2
 
     standard = 0.3 * random.standard_normal((N_CHAINS, len(factor)))
     current = log_ratio(standard)
@@ -59,7 +59,7 @@ def sample_ancestries(
         if number < n_steps / 3:
             usual_step *= np.exp((is_accepted.mean() - _ACCEPTANCE) / 2)
         if number % _THINNING == 0:
-            parameters, _ = model.values(scores_at(standard))
+            parameters, _ = model.values(z_scores_at(standard))
             samples.append([candidate.history.ancestries(model.target, axis, parameters) for axis in (0, 1)])
     return np.array(samples)
 

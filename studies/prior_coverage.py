@@ -120,7 +120,7 @@ def draw_data_set(study: Study, random: np.random.Generator) -> tuple[SitePatter
     rates = [random.uniform(0, 0.04), max(random.uniform(-0.08 / 3, 0.08), 1e-9)]
     settings = {name: float(value[0]) for name, value in parameters.items()}
     for flow, rate in zip(candidate.history.flows_of(TARGET), rates, strict=True):
-        settings |= candidate.history.settings_for(flow, rate)
+        settings |= candidate.history.values_for_rate(flow, rate)
     graph: Any = candidate.history.changed(settings).graph.asdict()
     study.reshape(graph)
     history = GraphHistory(demes.Graph.fromdict(graph), candidate.history.roles, candidate.history.donors)
@@ -146,7 +146,7 @@ def analyse_data_set(name: str, number: int, seed: int) -> Table:
     """Return a row for each donor, with the truth and the answer."""
     study = STUDIES[name]
     data, truth = draw_data_set(study, np.random.default_rng([seed, list(STUDIES).index(name), number]))
-    (fit,) = fit_with_priors(candidate_for(study.references), {TARGET: data}, n_predictions=0)
+    (fit,) = fit_with_priors(candidate_for(study.references), {TARGET: data}, n_splits=0)
     judgement = judge_fit(fit, [])
     rows = []
     for axis, ancestry in fit.ancestry.items():
@@ -158,7 +158,7 @@ def analyse_data_set(name: str, number: int, seed: int) -> Table:
                 "error": value.estimate - true_value,
                 "width": value.high - value.low,
                 "covers": value.low <= true_value <= value.high,
-                "is_warned": bool(judgement.doubts or judgement.distrusted),
+                "is_warned": bool(judgement.unusable_reasons or judgement.distrusted),
             }
         )
     return rows

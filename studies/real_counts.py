@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sitepat.config.example import Example, example_counts
 from sitepat.fitting.fit_settings import FitSettings
-from sitepat.fitting.priors import Ends
+from sitepat.fitting.priors import PriorInterval
 from sitepat.fitting.settings import ModelSettings
 from sitepat.history.load import HUMAN_HISTORY, HistoryChoice
 from sitepat.stats.patterns import PatternSource, source_of_counts
@@ -19,6 +19,6 @@ def patterns_in(example: Example) -> PatternSource:
     return source_of_counts(tables[0], tables[1:])
 
 
-def hominins(priors: Mapping[str, Ends] | None = None) -> ModelSettings:
+def hominins(priors: Mapping[str, PriorInterval] | None = None) -> ModelSettings:
     """Return the settings of `model: {history: hominins}`, with these priors in place of the file's."""
     return ModelSettings(HistoryChoice(HUMAN_HISTORY), fit=FitSettings(priors=priors or {}, has_priors=True))

@@ -42,7 +42,7 @@ def elasticities(history: History, cases: Sequence[Case]) -> dict[Case, dict[str
     table: dict[Case, dict[str, float]] = {case: {} for case in cases}
     for case in cases:
         centre = standard_expectation(history, case)
-        moved = _at_standard_rates(history.nearby_surface(case, changes), case).reshape(len(rows), 2)
+        moved = _at_standard_rates(history.perturbed_surface(case, changes), case).reshape(len(rows), 2)
         is_valid = np.isfinite(moved)  # next to another event, a time can move one way only
         below, above = np.where(is_valid, moved, centre).T
         slopes = (above - below) / (_LOG_STEP * np.maximum(is_valid.sum(axis=1), 1))

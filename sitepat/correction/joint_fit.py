@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sitepat.correction.least_squares import can_separate_rates, expected_values, solve_rates
-from sitepat.correction.ranges import OtherHistories
+from sitepat.correction.ranges import AlternativeHistories
 from sitepat.history.interface import Expectations
 from sitepat.history.surface import M_D, M_N, Surface, other_axis
 from sitepat.stats.estimate import Estimate
@@ -29,16 +29,16 @@ class Agreement:
 
 
 @dataclass(frozen=True)
-class Fit:
+class JointFit:
     """A target's fitted rates. `rates` is (m_N, m_D), and `replicates` is (replicates, 2).
 
-    Where nothing could be fitted, `free` is empty and `notes` says why.
+    Where nothing could be fitted, `fitted_axes` is empty and `notes` says why.
     """
 
     estimates: Sequence[Estimate] = ()  # those that took part
     surfaces: Sequence[Surface] = ()
     weights: np.ndarray = field(default_factory=lambda: np.empty(0))
-    free: tuple[int, ...] = ()  # the rates that were fitted; the other one stays at its assumed value
+    fitted_axes: tuple[int, ...] = ()  # the rates that were fitted; the other one stays at its assumed value
     is_inseparable: bool = False  # a rate is assumed because the estimators cannot tell the two apart
     rates: np.ndarray = field(default_factory=lambda: np.full(2, np.nan))
     replicates: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
@@ -62,8 +62,8 @@ class Fit:
 
 
 def fit_rates(
-    estimates: Sequence[Estimate], expectations: Expectations, ghost: float, reference: Fit | None = None
-) -> Fit:
+    estimates: Sequence[Estimate], expectations: Expectations, ghost: float, reference: JointFit | None = None
+) -> JointFit:
     """Fit one target's m_N and m_D to its estimates.
 
     Where the estimators cannot separate the two rates, one is fitted and the other is held at `ghost`.
@@ -84,37 +84,37 @@ def fit_rates(
 
     fit = _fit(usable, expectations, ghost, reference)
     without_ratio = [estimate for estimate in usable if not _is_ratio(estimate)]
-    if not fit.free and 0 < len(without_ratio) < len(usable):
+    if not fit.fitted_axes and 0 < len(without_ratio) < len(usable):
         notes.append("p_D is left out of the fit: no rates give both it and the others")
         fit = _fit(without_ratio, expectations, ghost, reference)
     return replace(fit, notes=(*fit.notes, *notes))
 
 
 def refit_alternatives(
-    fit: Fit, alternatives: OtherHistories, reference_m_d: np.ndarray | None
+    fit: JointFit, alternatives: AlternativeHistories, reference_m_d: np.ndarray | None
 ) -> np.ndarray:
     """(histories, 2) rates: the same fit under each alternative history. `reference_m_d` is (histories,)."""
     surfaces = []
-    for estimate, usual in zip(fit.estimates, fit.surfaces, strict=True):
-        surface = alternatives.surface(estimate.case, usual)
+    for estimate, baseline in zip(fit.estimates, fit.surfaces, strict=True):
+        surface = alternatives.surface(estimate.case, baseline)
         if _is_ratio(estimate) and reference_m_d is not None:
             surface = replace(surface, reference_m_d=reference_m_d)
         surfaces.append(surface)
     values = np.tile([estimate.value for estimate in fit.estimates], (len(alternatives), 1))
-    return solve_rates(surfaces, values, fit.weights, fit.rates, fit.free)
+    return solve_rates(surfaces, values, fit.weights, fit.rates, fit.fitted_axes)
 
 
 def _is_ratio(estimate: Estimate) -> bool:
     return estimate.case.estimator.rate == "m_D_ratio"
 
 
-def _why_left_out(estimate: Estimate, reference: Fit | None) -> str:
+def _why_left_out(estimate: Estimate, reference: JointFit | None) -> str:
     if estimate.has_negative_denominator:
         return "its denominator is negative"
     if not _is_ratio(estimate):
         return ""
     # p_D is a ratio to the reference's m_D, and says nothing unless that is known and clearly above zero.
-    if reference is None or len(reference.free) < 2:
+    if reference is None or len(reference.fitted_axes) < 2:
         return "its reference's Denisovan ancestry could not be fitted"
     if not reference.rates[M_D] > 3 * reference.se[M_D]:
         return "its reference's Denisovan ancestry is not three standard errors above zero"
@@ -124,43 +124,47 @@ def _why_left_out(estimate: Estimate, reference: Fit | None) -> str:
 
 
 def _fit(
-    estimates: Sequence[Estimate], expectations: Expectations, ghost: float, reference: Fit | None
-) -> Fit:
+    estimates: Sequence[Estimate], expectations: Expectations, ghost: float, reference: JointFit | None
+) -> JointFit:
     """Minimize Σ [(estimate - E[estimate | m_N, m_D]) / se]², for the data and for each replicate."""
     if not estimates:
-        return Fit(notes=("none of its estimators has both a usable value and an expectation",))
+        return JointFit(notes=("none of its estimators has both a usable value and an expectation",))
     values, weights, resampling = _values_and_weights(estimates)
     notes: tuple[str, ...] = ()
     if len(values) == 1:
         notes = ("without standard errors the estimators are weighted equally",)
     surfaces = _surfaces(estimates, expectations, reference, len(values))
 
-    free = tuple(axis for axis in (M_N, M_D) if surfaces[0].has_flow[axis])
-    if not free:
-        return Fit(estimates, notes=("the history has no flow from a donor into it",))
+    fitted_axes = tuple(axis for axis in (M_N, M_D) if surfaces[0].has_flow[axis])
+    if not fitted_axes:
+        return JointFit(estimates, notes=("the history has no flow from a donor into it",))
     start = np.zeros(2)
-    is_inseparable = len(free) == 2 and not can_separate_rates(list(map(_without_replicates, surfaces)))
+    is_inseparable = len(fitted_axes) == 2 and not can_separate_rates(
+        list(map(_without_replicates, surfaces))
+    )
     if is_inseparable:
         aims_at_m_n = any(estimate.case.estimator.rate == "m_N" for estimate in estimates)
-        free = (M_N,) if aims_at_m_n else (M_D,)
-        start[other_axis(free[0])] = ghost
-    rates = solve_rates(surfaces, values, weights, start, free)
+        fitted_axes = (M_N,) if aims_at_m_n else (M_D,)
+        start[other_axis(fitted_axes[0])] = ghost
+    rates = solve_rates(surfaces, values, weights, start, fitted_axes)
     if np.isnan(rates[0]).any():
-        return Fit(estimates, notes=("no admixture proportions give these estimates under this history",))
+        return JointFit(
+            estimates, notes=("no admixture proportions give these estimates under this history",)
+        )
 
     deviations = resampling.deviations(rates[0], rates[1:])
     residuals = (values - expected_values(surfaces, rates)) * weights
-    return Fit(
+    return JointFit(
         estimates=estimates,
         surfaces=surfaces,
         weights=weights,
-        free=free,
+        fitted_axes=fitted_axes,
         is_inseparable=is_inseparable,
         rates=rates[0],
         replicates=rates[1:],
         resampling=resampling,
         covariance=deviations.T @ deviations,
-        agreement=_test_agreement(residuals, resampling, df=len(estimates) - len(free)),
+        agreement=_test_agreement(residuals, resampling, df=len(estimates) - len(fitted_axes)),
         notes=notes,
     )
 
@@ -176,7 +180,7 @@ def _values_and_weights(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.n
 
 
 def _surfaces(
-    estimates: Sequence[Estimate], expectations: Expectations, reference: Fit | None, n_rows: int
+    estimates: Sequence[Estimate], expectations: Expectations, reference: JointFit | None, n_rows: int
 ) -> list[Surface]:
     """Each estimate's expectation. That of p_D takes the reference's fitted m_D, replicate by replicate."""
     surfaces = []

@@ -18,22 +18,22 @@ def solve_rates(
     values: np.ndarray,
     weights: np.ndarray,
     start: np.ndarray,
-    free: Sequence[int],
+    fitted_axes: Sequence[int],
 ) -> np.ndarray:
-    """Minimize Σ [weight × (value - expected)]² over the `free` rates, by Gauss-Newton.
+    """Minimize Σ [weight × (value - expected)]² over the `fitted_axes` rates, by Gauss-Newton.
 
     `values` is (sets, estimators), and `start` has both rates. Returns (sets, 2), with NaN where it fails.
     """
     rates = np.tile(start, (len(values), 1))
     for _ in range(_ITERATIONS):
-        slopes = _jacobian(surfaces, rates)[..., free]
+        slopes = _jacobian(surfaces, rates)[..., fitted_axes]
         residuals = (values - expected_values(surfaces, rates)) * weights
         is_sound = np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
         is_sound &= np.abs(slopes).max(axis=(1, 2)) > 1e-9
-        step = np.full((len(rates), len(free)), np.nan)
+        step = np.full((len(rates), len(fitted_axes)), np.nan)
         inverse = np.linalg.pinv(slopes[is_sound] * weights[:, None])
         step[is_sound] = np.einsum("sre,se->sr", inverse, residuals[is_sound])
-        rates[:, free] += np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        rates[:, fitted_axes] += np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
         if not (np.abs(step) > 1e-13).any():
             break
     is_solved = (np.abs(step) < 1e-9).all(axis=1) & (np.abs(rates) <= 1).all(axis=1)

@@ -48,7 +48,7 @@ class Measurement:
         low, high = sorted(value + slope * (end - self.estimate) for end in (self.low, self.high))
         return Measurement(value, low, high, abs(slope) * self.se_sampling, abs(slope) * self.se_history)
 
-    def stretched(self, below: float, above: float) -> "Measurement":
+    def with_sides_scaled(self, below: float, above: float) -> "Measurement":
         """Return the same with the two sides of its interval multiplied by these factors."""
         low = self.estimate - below * (self.estimate - self.low)
         high = self.estimate + above * (self.high - self.estimate)

@@ -19,7 +19,7 @@ Ranges = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Spread:
+class HistoryInterval:
     """A result over the alternative histories."""
 
     low: float = math.nan  # of the 95% interval that includes both the history's uncertainty and sampling
@@ -27,18 +27,18 @@ class Spread:
     most_important: str | None = None  # the parameter whose uncertainty moves the result most
 
 
-class OtherHistories(ABC):
+class AlternativeHistories(ABC):
     """Histories that stand for what is uncertain in the usual one."""
 
     @abstractmethod
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def surface(self, case: Case, usual: Surface) -> Surface:
+    def surface(self, case: Case, baseline: Surface) -> Surface:
         """One surface for all the histories; NaN for one that has no expectation."""
 
     @abstractmethod
-    def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> Spread:
+    def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
         """From a rate under the usual history, and its value and standard error under each of these."""
 
 
@@ -49,7 +49,7 @@ def require_ordered(ranges: Ranges) -> None:
             raise SitepatError(f"model.ranges: {name} is [{low:g}, {high:g}]. Give the lower end first.")
 
 
-class Alternatives(OtherHistories):
+class HistoriesInRanges(AlternativeHistories):
     """Histories within the ranges: each parameter alone at its two ends, and then all drawn uniformly."""
 
     def __init__(self, history: History, ranges: Ranges) -> None:
@@ -64,10 +64,10 @@ class Alternatives(OtherHistories):
     def __len__(self) -> int:
         return len(self.histories)
 
-    def surface(self, case: Case, usual: Surface) -> Surface:
-        return surface_of_each(self.histories, case, usual)
+    def surface(self, case: Case, baseline: Surface) -> Surface:
+        return surface_of_each(self.histories, case, baseline)
 
-    def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> Spread:
+    def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
         """Without standard errors, only the ranges count."""
         n_ends = 2 * len(self.names)
         swings = np.abs(values[1:n_ends:2] - values[:n_ends:2])
@@ -77,10 +77,10 @@ class Alternatives(OtherHistories):
             most_important = self.names[int(swings.argmax())]
         centres = values[n_ends:]
         if np.isnan(centres).any():
-            return Spread(most_important=most_important)
+            return HistoryInterval(most_important=most_important)
         standard_errors = np.broadcast_to(np.nan_to_num(se), values.shape)[n_ends:]
         by_end = np.outer(rate.margins, standard_errors) / Z_95  # each end as far as sampling alone takes it
-        return Spread(*_mixture_interval(centres, by_end), most_important)
+        return HistoryInterval(*_mixture_interval(centres, by_end), most_important)
 
 
 def _draw_histories(history: History, ranges: Ranges) -> list[History]:

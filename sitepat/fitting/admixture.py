@@ -14,7 +14,7 @@ import numpy as np
 from sitepat.correction.measurement import Measurement
 from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.posterior import Posterior, without_overshoot
-from sitepat.fitting.target_model import derivatives, with_small_steps
+from sitepat.fitting.target_model import forward_differences, with_finite_steps
 from sitepat.stats.resample import Z_95
 
 _ALIKE = 0.99
@@ -32,29 +32,32 @@ class Admixture:
     gradient: np.ndarray  # of the ancestry, by the scores of all unknowns
 
 
-def admixture_of(candidate: Candidate, posterior: Posterior, row: int) -> dict[int, Admixture]:
+def admixture_of(candidate: Candidate, posterior: Posterior, target_index: int) -> dict[int, Admixture]:
     """Return one target's admixture, by the axis of each rate that is fitted."""
     history = candidate.history
-    model = posterior.problem.models[row]
-    stepped, _ = model.values(with_small_steps(posterior.scores_of(row)))
+    model = posterior.problem.models[target_index]
+    stepped, _ = model.values(with_finite_steps(posterior.z_scores_of(target_index)))
     admixture = {}
     for axis, flow in enumerate(history.flows_of(model.target)):
         if flow is None or axis not in candidate.estimated_axes:
             continue
 
-        def ancestry_at(scores: np.ndarray, axis: int = axis) -> np.ndarray:
-            return history.ancestries(model.target, axis, model.values(scores)[0])
+        def ancestry_at(z_scores: np.ndarray, axis: int = axis) -> np.ndarray:
+            return history.ancestries(model.target, axis, model.values(z_scores)[0])
 
-        skew = (_reach(posterior, row, ancestry_at, -1), _reach(posterior, row, ancestry_at, 1))
+        skew = (
+            _profile_ratio(posterior, target_index, ancestry_at, -1),
+            _profile_ratio(posterior, target_index, ancestry_at, 1),
+        )
         rates = history.rates_of(flow, stepped)
-        of_rate = posterior.gradient(row, derivatives(rates))
-        rate = posterior.measure(float(rates[0]), of_rate)
+        of_rate = posterior.full_gradient(target_index, forward_differences(rates))
+        rate = posterior.delta_method(float(rates[0]), of_rate)
         ancestries = history.ancestries(model.target, axis, stepped)
-        gradient = posterior.gradient(row, derivatives(ancestries))
-        ancestry = posterior.measure(float(ancestries[0]), gradient)
+        gradient = posterior.full_gradient(target_index, forward_differences(ancestries))
+        ancestry = posterior.delta_method(float(ancestries[0]), gradient)
         if _correlation(posterior, of_rate, gradient) > _ALIKE:  # else the rate's own profile is another
-            rate = rate.stretched(*skew)
-        admixture[axis] = Admixture(rate, ancestry.stretched(*skew), gradient)
+            rate = rate.with_sides_scaled(*skew)
+        admixture[axis] = Admixture(rate, ancestry.with_sides_scaled(*skew), gradient)
     return admixture
 
 
@@ -64,41 +67,43 @@ def _correlation(posterior: Posterior, *gradients: np.ndarray) -> float:
     return float(covariance[0, 1] / np.sqrt(covariance.diagonal().prod()))
 
 
-def _reach(posterior: Posterior, row: int, function: Callable[[np.ndarray], np.ndarray], side: int) -> float:
+def _profile_ratio(
+    posterior: Posterior, target_index: int, function: Callable[[np.ndarray], np.ndarray], side: int
+) -> float:
     """Return how many times further than Laplace's interval the profile of a function reaches, on one side.
 
     `function` gives (batch,) values for (batch, unknowns) scores of one target. That target's own residuals
     are computed anew at each step. The priors and the other targets count by their normal approximation.
     """
     problem = posterior.problem
-    model = problem.models[row]
-    places = problem.places[row]
-    observed = problem.data[row].shares
-    mode = posterior.scores_of(row)
-    variance = problem.sampling_variances[row] + posterior.slacks[row] ** 2
-    first_residuals = posterior.mode.residuals[row]
-    first_slopes = posterior.mode.slopes[row][:, places]
-    covariance = posterior.covariance[np.ix_(places, places)]
-    rest = np.linalg.inv(covariance) - first_slopes.T @ first_slopes / variance
-    rest_pull = first_slopes.T @ first_residuals / variance  # which the data's pull balances at the mode
+    model = problem.models[target_index]
+    indices = problem.indices[target_index]
+    observed = problem.data[target_index].shares
+    mode = posterior.z_scores_of(target_index)
+    variance = problem.sampling_variances[target_index] + posterior.misfit_sds[target_index] ** 2
+    mode_residuals = posterior.mode.residuals[target_index]
+    mode_jacobian = posterior.mode.jacobian[target_index][:, indices]
+    covariance = posterior.covariance[np.ix_(indices, indices)]
+    rest = np.linalg.inv(covariance) - mode_jacobian.T @ mode_jacobian / variance
+    rest_pull = mode_jacobian.T @ mode_residuals / variance  # which the data's pull balances at the mode
 
-    values = function(with_small_steps(mode))
+    values = function(with_finite_steps(mode))
     centre = values[0]
-    sd = np.sqrt(derivatives(values) @ covariance @ derivatives(values))
+    sd = np.sqrt(forward_differences(values) @ covariance @ forward_differences(values))
     move = np.zeros(len(mode))
-    residuals, slopes = first_residuals, first_slopes
+    residuals, jacobian = mode_residuals, mode_jacobian
     end = centre
     pace = 1.0
     last_step = np.zeros(len(mode))
     for number in range(_MOST_STEPS):
-        rise = (residuals @ residuals - first_residuals @ first_residuals) / variance
+        rise = (residuals @ residuals - mode_residuals @ mode_residuals) / variance
         rise += move @ rest @ move + 2 * rest_pull @ move
-        downhill = slopes.T @ residuals / variance - rest @ move - rest_pull
-        gradient = derivatives(values)
-        curvature = rest + slopes.T @ slopes / variance
-        to_floor, along = np.linalg.solve(curvature, np.column_stack([downhill, gradient])).T
+        negative_gradient = jacobian.T @ residuals / variance - rest @ move - rest_pull
+        gradient = forward_differences(values)
+        hessian = rest + jacobian.T @ jacobian / variance
+        to_floor, along = np.linalg.solve(hessian, np.column_stack([negative_gradient, gradient])).T
         # Go to the floor of the local parabola, and from there up the function as far as the rise allows.
-        room = max(Z_95**2 - (rise - downhill @ to_floor), 0)
+        room = max(Z_95**2 - (rise - negative_gradient @ to_floor), 0)
         step = to_floor + side * along * np.sqrt(room / max(gradient @ along, 1e-300))
         previous, end = end, values[0] + gradient @ step
         if abs(end - previous) < _CLOSE_ENOUGH * sd:
@@ -110,7 +115,7 @@ def _reach(posterior: Posterior, row: int, function: Callable[[np.ndarray], np.n
             step *= min(pace, _LONGEST_STEP / np.abs(step).max())
         last_step = step
         move += step
-        _, residuals, slopes = model.linearized(mode + move, observed)
-        values = function(with_small_steps(mode + move))
+        _, residuals, jacobian = model.linearized(mode + move, observed)
+        values = function(with_finite_steps(mode + move))
     reach = side * (end - centre) / (Z_95 * sd)
     return float(reach) if reach > 0 else 1.0

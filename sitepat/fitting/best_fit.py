@@ -14,12 +14,12 @@ from sitepat.history.surface import RATE_NAMES
 
 class BestFit(TypedDict):
     history: str  # the candidate's name
-    settings: dict[str, float]
+    parameter_values: dict[str, float]
     has_priors: bool
     first_of_its_history: str  # the first of the targets that share it
     uncertainty: dict[str, Any] | None  # only that first target has it
-    doubts: list[str]  # why the fit is unusable
-    doubt_of_search: str
+    unusable_reasons: list[str]  # why the fit is unusable
+    convergence_note: str
     assumes_sampling: bool
     # These go by m_N and m_D.
     rates: dict[str, float]
@@ -30,7 +30,7 @@ class BestFit(TypedDict):
     error_offsets: dict[str, dict[str, float]]  # by target and statistic
     time_units: str
     populations: list[str]
-    numbers: list[int]
+    derived_bits: list[int]
     demes: str  # the text of a Demes file
 
 
@@ -59,12 +59,12 @@ def _best_fit(fit: HistoryFit, judgement: Judgement, first: str) -> BestFit:
                 assumed.append(RATE_NAMES[axis])
     return BestFit(
         history=fit.candidate.name,
-        settings=dict(fit.settings),
+        parameter_values=dict(fit.parameter_values),
         has_priors=fit.under_priors is not None,
         first_of_its_history=first,
         uncertainty=fit.uncertainty.as_dict() if fit.target == first else None,
-        doubts=list(judgement.doubts),
-        doubt_of_search=fit.doubt_of_search,
+        unusable_reasons=list(judgement.unusable_reasons),
+        convergence_note=fit.convergence_note,
         assumes_sampling=bool(fit.under_priors and fit.under_priors.assumes_sampling),
         rates={
             name: round(fit.history.proportion(flow), 9) for name, flow in zip(RATE_NAMES, flows, strict=True)
@@ -76,7 +76,7 @@ def _best_fit(fit: HistoryFit, judgement: Judgement, first: str) -> BestFit:
         error_offsets=error_offsets,
         time_units=fit.history.graph.time_units,
         populations=fit.data.populations,
-        numbers=fit.data.numbers.tolist(),
+        derived_bits=fit.data.derived_bits.tolist(),
         demes=_demes_text(fit),
     )
 

@@ -11,14 +11,14 @@ from sitepat.fitting.coordinates import Coordinates
 from sitepat.fitting.data_errors import HUMAN_MUTATION_RATE, ErrorModel
 from sitepat.fitting.fit_settings import FitSettings
 from sitepat.fitting.free_parameters import (
-    Free,
+    FreeParameter,
     Groups,
     free_parameters,
     groups_in_file,
     ranges_in_file,
     require_scale,
 )
-from sitepat.fitting.priors import Ends
+from sitepat.fitting.priors import PriorInterval
 from sitepat.fitting.stated_priors import (
     errors_in_file,
     mutation_rate_in_file,
@@ -47,7 +47,9 @@ class Candidate:
     groups: Groups
     ranges: Ranges = field(default_factory=dict)  # the config's, by each parameter's first name
     bounds: Ranges = field(default_factory=dict)  # those, and the file's for any that the config leaves out
-    priors: Mapping[str, Ends] = field(default_factory=dict)  # by first name, m_N, m_D, or an error's name
+    priors: Mapping[str, PriorInterval] = field(
+        default_factory=dict
+    )  # by first name, m_N, m_D, or an error's name
     has_priors: bool = False  # then any free parameter without one gets a wide one
     has_errors: bool = False  # whether the errors of the data are fitted too
     mutation_rate: float = HUMAN_MUTATION_RATE
@@ -65,7 +67,7 @@ class Candidate:
             axis for axis, kind in enumerate(DONOR_KINDS) if any(role.startswith(kind) for role in sampled)
         ]
 
-    def free(self, target: str) -> list[Free]:
+    def free(self, target: str) -> list[FreeParameter]:
         with errors_about(f"model.fit, for {self.name}"):
             free = free_parameters(self.history, target, self.groups, self.bounds)
             if not self.has_priors:
@@ -78,7 +80,7 @@ class Candidate:
     def deme(self, population: str) -> str:
         """Return the deme that a population is sampled from; empty if the history has none for it."""
         if population in self.history.roles.targets:
-            return self.history.lineage(population)
+            return self.history.target_deme(population)
         return _deme_of(self.history, population)
 
     def error_model(self, populations: Sequence[str], transversions_only: bool) -> ErrorModel:
@@ -99,7 +101,7 @@ def load_candidates(
         for name in names:
             if not any(name in history.naming for history in histories):
                 with errors_about(key):
-                    histories[0].naming.first_name(name)  # which raises, with the nearest name
+                    histories[0].naming.canonical_name(name)  # which raises, with the nearest name
     require_ordered(ranges)
     with errors_about("model.priors"):
         require_known_priors(fit.priors, histories)
@@ -126,14 +128,14 @@ def _candidate(name: str, history: GraphHistory, fit: FitSettings, ranges: Range
     else:
         groups = []
     listed_already = {
-        history.naming.first_name(each) for group in groups for each in group if each in history.naming
+        history.naming.canonical_name(each) for group in groups for each in group if each in history.naming
     }
-    groups += [[label] for label in freed if history.naming.first_name(label) not in listed_already]
+    groups += [[label] for label in freed if history.naming.canonical_name(label) not in listed_already]
 
     own_ranges = {}
     for parameter, ends in ranges.items():
         if parameter in history.naming:
-            own_ranges[history.naming.first_name(parameter)] = ends
+            own_ranges[history.naming.canonical_name(parameter)] = ends
     bounds = {**in_file, **own_ranges}
     candidate = Candidate(
         name, history, groups, own_ranges, bounds, priors, fit.has_priors, has_errors, mutation_rate

@@ -18,7 +18,7 @@ from sitepat.config.model import Config
 from sitepat.config.section import Section
 from sitepat.errors import SitepatError
 from sitepat.fitting.fit_settings import FitSettings
-from sitepat.fitting.priors import Ends, parse_priors
+from sitepat.fitting.priors import PriorInterval, parse_priors
 from sitepat.fitting.settings import ModelSettings
 from sitepat.history.load import HistoryChoice, has_priors
 from sitepat.phrases import distinct
@@ -65,16 +65,16 @@ def _as_free_parameters(value: Any) -> bool | list[list[str]]:
     return _GROUPS.validate_python(as_list(value))
 
 
-def _as_priors(value: Any) -> dict[str, Ends]:
+def _as_priors(value: Any) -> dict[str, PriorInterval]:
     try:
         return parse_priors(value)
     except SitepatError as error:
         raise ValueError(str(error).removesuffix(".")) from None
 
 
-Priors = Annotated[dict[Name, Ends], BeforeValidator(_as_priors)]
+Priors = Annotated[dict[Name, PriorInterval], BeforeValidator(_as_priors)]
 Histories = Annotated[str | list[str], PlainValidator(_as_histories, json_schema_input_type=str | list[str])]
-FreeParameters = Annotated[
+FitKey = Annotated[
     bool | list[list[str]],
     PlainValidator(_as_free_parameters, json_schema_input_type=bool | str | list[str | list[str]]),
 ]
@@ -83,7 +83,7 @@ FreeParameters = Annotated[
 class Model(Section):
     history: Histories = "paper"
     """hominins, paper, rogers2020, jacobs2019, demo, or a Demes file. A list is fitted and compared."""
-    fit: FreeParameters = False
+    fit: FitKey = False
     """true to fit the parameters under the file's metadata.fit; or a list, whose inner lists move as one."""
     singletons: bool = True
     """Whether a fit uses the sites at which one population alone is derived."""

@@ -12,7 +12,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from sitepat.errors import SitepatError
-from sitepat.fitting.free_parameters import Free
+from sitepat.fitting.free_parameters import FreeParameter
 from sitepat.history.graph.history import GraphHistory
 from sitepat.history.graph.parameters import Values
 from sitepat.phrases import listed
@@ -22,7 +22,7 @@ _TINY = 1e-300
 
 
 class Coordinates:
-    def __init__(self, history: GraphHistory, free: Sequence[Free]) -> None:
+    def __init__(self, history: GraphHistory, free: Sequence[FreeParameter]) -> None:
         self._fixed = dict(history.parameters)
         times = [value for name, value in self._fixed.items() if history.naming.kind(name) == "time"]
         self._gap = _LEAST_GAP * max(times, default=1)
@@ -59,7 +59,7 @@ class Coordinates:
                 values[name] = factor * value
         return values
 
-    def settings(self, point: np.ndarray) -> dict[str, float]:
+    def values_at(self, point: np.ndarray) -> dict[str, float]:
         """The same for one point."""
         return {name: float(column[0]) for name, column in self.values(point[None]).items()}
 
@@ -82,9 +82,9 @@ class Coordinates:
     def start(self) -> np.ndarray:
         """The point of the starting history, or the nearest one within the bounds."""
         point = np.zeros(len(self.free))
-        for place, parameter in enumerate(self.free):
+        for index, parameter in enumerate(self.free):
             earlier = self.values(point[None])
-            for later in self.free[place:]:
+            for later in self.free[index:]:
                 for name in later.members:
                     del earlier[name]
             low = parameter.low
@@ -93,10 +93,10 @@ class Coordinates:
                 position = np.log(parameter.start / low) / np.log(high / low)
             else:
                 position = (parameter.start - low) / max(high - low, 1e-300)
-            point[place] = np.clip(position, 0, 1)
+            point[index] = np.clip(position, 0, 1)
         return point
 
-    def _upper_bound(self, parameter: Free, earlier: Mapping[str, np.ndarray]) -> np.ndarray | float:
+    def _upper_bound(self, parameter: FreeParameter, earlier: Mapping[str, np.ndarray]) -> np.ndarray | float:
         """`earlier` has the values of the free parameters that come before this one."""
         high: np.ndarray | float = parameter.high
         for name in self._older[parameter.name]:
@@ -122,11 +122,11 @@ class Coordinates:
 
     def _raise_lower_bounds(self) -> None:
         """A time must leave room for all that are younger."""
-        for place in reversed(range(len(self.free))):
-            parameter = self.free[place]
+        for index in reversed(range(len(self.free))):
+            parameter = self.free[index]
             if parameter.kind == "time":
                 floors = [self._least(name) + self._gap for name in self._younger[parameter.name]]
-                self.free[place] = replace(parameter, low=max([parameter.low, self._gap, *floors]))
+                self.free[index] = replace(parameter, low=max([parameter.low, self._gap, *floors]))
 
     def _require_room(self) -> None:
         lowest = self.values(np.zeros((1, len(self.free))))

@@ -18,11 +18,11 @@ class ErrorOffsets:
         self._candidate = candidate
         self._transversions_only = posterior.problem.data[0].transversions_only
         self._errors: dict[str, np.ndarray] = {}
-        for row, model in enumerate(posterior.problem.models):
-            self._errors |= model.values(posterior.scores_of(row)[None])[1]
+        for target_index, model in enumerate(posterior.problem.models):
+            self._errors |= model.values(posterior.z_scores_of(target_index)[None])[1]
         self._models: dict[tuple[str, ...], PatternModel] = {}
 
-    def of(self, target: str, settings: Mapping[str, float]) -> dict[str, dict[str, float]]:
+    def of(self, target: str, parameter_values: Mapping[str, float]) -> dict[str, dict[str, float]]:
         """Return the offsets by target and statistic: the target's own, and those of p_D's reference."""
         if not self._errors:
             return {}
@@ -33,14 +33,14 @@ class ErrorOffsets:
         if demes not in self._models:
             self._models[demes] = candidate.history.pattern_model(demes)
         lengths = self._models[demes].branch_lengths(
-            {name: np.array([value]) for name, value in settings.items()}
+            {name: np.array([value]) for name, value in parameter_values.items()}
         )
         error_model = candidate.error_model(populations, self._transversions_only)
         with_errors = error_model.observed(lengths, self._errors)[0]
         without_errors = error_model.observed(lengths, {})[0]
 
-        numbers = np.arange(len(with_errors))
-        is_derived = {population: numbers >> bit & 1 for bit, population in enumerate(populations)}
+        derived_bits = np.arange(len(with_errors))
+        is_derived = {population: derived_bits >> bit & 1 for bit, population in enumerate(populations)}
         offsets: dict[str, dict[str, float]] = {name: {} for name in distinct(roles.targets)}
         for case in roles.cases:
             letters = roles.letters(case)

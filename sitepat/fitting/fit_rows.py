@@ -38,13 +38,13 @@ def value_note(fitted: FittedValue) -> str:
         notes.append("it ends on its lower bound, zero")
     if fitted.bound:
         notes.append(f"it ends on its {fitted.bound} bound, which is {fitted.bound_name}")
-    if not fitted.is_pinned:
+    if not fitted.is_identifiable:
         notes.append("the data cannot pin it down")
     return join_notes(notes)
 
 
 def unusable_notes(judgement: Judgement) -> list[str]:
-    return [f"unusable: {doubt}" for doubt in judgement.doubts]
+    return [f"unusable: {doubt}" for doubt in judgement.unusable_reasons]
 
 
 def history_row(fit: HistoryFit, judgement: Judgement, weight: float, is_best: bool) -> Row:
@@ -52,21 +52,21 @@ def history_row(fit: HistoryFit, judgement: Judgement, weight: float, is_best: b
         "target": fit.target,
         "history": fit.candidate.name,
         "divergence": fit.divergence,
-        "score": float(fit.prediction_errors.mean()) if len(fit.prediction_errors) else math.nan,
+        "score": float(fit.held_out_divergences.mean()) if len(fit.held_out_divergences) else math.nan,
         "weight": weight,
         "best": "yes" if is_best else "no",
         "free": len(fit.free),
         "fits": judgement.fits,
-        "supported": "no" if judgement.doubts else "yes",
-        "note": join_notes([*unusable_notes(judgement), judgement.why_untested, fit.doubt_of_search]),
-        "slack": fit.under_priors.slack if fit.under_priors else math.nan,
+        "supported": "no" if judgement.unusable_reasons else "yes",
+        "note": join_notes([*unusable_notes(judgement), judgement.why_untested, fit.convergence_note]),
+        "misfit_sd": fit.under_priors.misfit_sd if fit.under_priors else math.nan,
     }
 
 
 def sensitivity_rows(fit: HistoryFit, judgement: Judgement) -> Table:
     """Return what to add to each ancestry for the target's whole ancestry, were each scenario true."""
     rows: Table = []
-    if fit.under_priors and not judgement.doubts:
+    if fit.under_priors and not judgement.unusable_reasons:
         for scenario, changes in fit.under_priors.scenarios.items():
             for axis, change in changes.items():
                 rows.append(

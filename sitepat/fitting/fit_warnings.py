@@ -16,35 +16,36 @@ Judged = Sequence[tuple[HistoryFit, Judgement]]
 def judge_best_fits(best: Judged) -> list[RunWarning]:
     """Only each target's best history is used further, so only that is warned of."""
     warnings = []
-    if unusable := [(fit, judgement) for fit, judgement in best if judgement.doubts]:
+    if unusable := [(fit, judgement) for fit, judgement in best if judgement.unusable_reasons]:
         targets = [fit.target for fit, _ in unusable]
         message = (
             f"The history fitted for {listed(targets)} is unusable, and so are the rates under it: "
-            f"{'; '.join(unusable[0][1].doubts)}. Mend what any other warning says. Then check that no two "
-            "roles are swapped, that the sites are not those of an array, and that no key under model holds "
-            "the fit back."
+            f"{'; '.join(unusable[0][1].unusable_reasons)}. Mend what any other warning says. Then check "
+            "that no two roles are swapped, that the sites are not those of an array, and that no key under "
+            "model holds the fit back."
         )
         warnings.append(RunWarning("fit-unusable", ", ".join(targets), message, tuple(targets)))
-    usable = [(fit, judgement) for fit, judgement in best if not judgement.doubts]
+    usable = [(fit, judgement) for fit, judgement in best if not judgement.unusable_reasons]
     return warnings + _judge_misfits(usable) + _judge_certainty(usable)
 
 
-def misfit_warning(instead: Mapping[str, Mapping[int, Measurement]]) -> RunWarning:
-    """Return the warning for a history without priors. `instead` is by target, and then by axis."""
-    first_target, of_first = next(iter(instead.items()))
+def misfit_warning(relaxed_ancestry: Mapping[str, Mapping[int, Measurement]]) -> RunWarning:
+    """Return the warning for a history without priors. `relaxed_ancestry` is by target, and then by axis."""
+    first_target, of_first = next(iter(relaxed_ancestry.items()))
     answers = []
     for axis, value in of_first.items():
         answers.append(
             f"{value.estimate:.1%} {DONOR_NAMES[axis]} ancestry ({value.low:.1%} to {value.high:.1%})"
         )
     message = (
-        f"The site patterns of {listed(list(instead))} do not bear out the history, so the answer under it "
+        f"The site patterns of {listed(list(relaxed_ancestry))} do not bear out the history, so the answer "
+        "under it "
         "cannot be trusted, however narrow its interval. With the history's sizes, times and flows set free, "
         f"and errors in the data allowed for, {first_target} has {in_words(answers)}. For human genomes, "
         "write "
         "'model: {history: hominins}'. For others, give the history priors."
     )
-    return RunWarning("history-misfit", ", ".join(instead), message)
+    return RunWarning("history-misfit", ", ".join(relaxed_ancestry), message)
 
 
 def _judge_misfits(usable: Judged) -> list[RunWarning]:
@@ -52,10 +53,12 @@ def _judge_misfits(usable: Judged) -> list[RunWarning]:
     if not misfitting:
         return []
     if not misfitting[0][0].under_priors:
-        instead = {}
+        relaxed_ancestry = {}
         for fit, judgement in misfitting:
-            instead[fit.target] = {axis: value for axis, value in judgement.distrusted.items() if value}
-        return [misfit_warning(instead)]
+            relaxed_ancestry[fit.target] = {
+                axis: value for axis, value in judgement.distrusted.items() if value
+            }
+        return [misfit_warning(relaxed_ancestry)]
     targets = [fit.target for fit, _ in misfitting]
     fit, judgement = misfitting[0]
     worst = sorted(judgement.patterns, key=lambda row: -abs(row["z"]))[:3]
@@ -65,7 +68,7 @@ def _judge_misfits(usable: Judged) -> list[RunWarning]:
         "cannot be trusted."
     )
     if judgement.fits == FITS:
-        seen = f"For {listed(targets)}, {fit.doubt_of_search}, so the answer cannot be trusted."
+        seen = f"For {listed(targets)}, {fit.convergence_note}, so the answer cannot be trusted."
     message = (
         f"{seen} First remove any key under model that holds the fit back: fit, parameters, narrow priors or "
         "'errors: false'. Then check whether two roles are swapped, such as the two Neanderthals, and "
@@ -76,18 +79,18 @@ def _judge_misfits(usable: Judged) -> list[RunWarning]:
 
 def _judge_certainty(usable: Judged) -> list[RunWarning]:
     warnings = []
-    loose = []
+    undetermined = []
     for fit, _ in usable:
-        loose += [
+        undetermined += [
             (fit.target, each) for each in fit.values if each.label in RATE_NAMES and each.is_undetermined
         ]
-    if loose:
-        targets = distinct(target for target, _ in loose)
-        names = " and ".join(distinct(DONOR_OF[fitted.label] for _, fitted in loose))
+    if undetermined:
+        targets = distinct(target for target, _ in undetermined)
+        names = " and ".join(distinct(DONOR_OF[fitted.label] for _, fitted in undetermined))
         message = (
             f"The site patterns do not pin down the {names} ancestry of {listed(targets)}: "
-            f"{value_note(loose[0][1])}. Widen a range that it ends on. Else fill more roles, free fewer "
-            "parameters under model.fit, or give them priors under model.priors."
+            f"{value_note(undetermined[0][1])}. Widen a range that it ends on. Else fill more roles, free "
+            "fewer parameters under model.fit, or give them priors under model.priors."
         )
         warnings.append(RunWarning("fit-uncertain", ", ".join(targets), message))
     if not all(judgement.has_replicates for _, judgement in usable):
@@ -106,7 +109,7 @@ def judge_ranges(fits: Sequence[HistoryFit]) -> list[RunWarning]:
     for fit in fits:
         for name, (low, high) in fit.candidate.ranges.items():
             value = fit.history.parameters[name]
-            if name not in fit.settings and not low <= value <= high:
+            if name not in fit.parameter_values and not low <= value <= high:
                 message = (
                     f"{fit.candidate.name} has {name} = {value:g}, outside its range, and it is not fitted. "
                     "Check the range's units. Set it under model.parameters, or list it under model.fit."

@@ -24,7 +24,7 @@ from sitepat.stats.patterns import PatternSource, SitePatterns
 from sitepat.stats.roles import Roles
 from sitepat.warnings import RunWarning, reasons_against
 
-N_PREDICTIONS = 10
+N_CROSS_VALIDATION_SPLITS = 10
 
 
 def fitted_findings(
@@ -40,7 +40,7 @@ def fitted_findings(
     if candidates[0].has_priors:
         fits = _fit_with_priors(candidates, data, data_warnings)
     else:
-        fits = fit_by_likelihood(candidates, data, workers, N_PREDICTIONS)
+        fits = fit_by_likelihood(candidates, data, workers, N_CROSS_VALIDATION_SPLITS)
 
     tables: dict[str, Table] = {"fitted_parameters": [], "fitted_patterns": [], "fitted_histories": []}
     tables["sensitivity"] = []
@@ -95,19 +95,19 @@ def _fit_with_priors(
     for candidate in candidates:
         for group in (sound, biased):
             if not group.keys().isdisjoint(candidate.history.roles.targets):
-                fits += fit_with_priors(candidate, group, N_PREDICTIONS)
+                fits += fit_with_priors(candidate, group, N_CROSS_VALIDATION_SPLITS)
     return fits
 
 
 def _rank(fit: HistoryFit) -> float:
-    if len(fit.prediction_errors):
-        return float(fit.prediction_errors.mean())
+    if len(fit.held_out_divergences):
+        return float(fit.held_out_divergences.mean())
     return fit.divergence
 
 
 def _weights(fits: Sequence[HistoryFit]) -> list[float]:
     """Return the share of the predictions in which each history does best."""
-    errors = np.array([fit.prediction_errors for fit in fits])
+    errors = np.array([fit.held_out_divergences for fit in fits])
     if len(fits) == 1:
         return [1.0]
     if not errors.size:

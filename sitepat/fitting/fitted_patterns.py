@@ -6,8 +6,8 @@ from collections.abc import Collection
 import numpy as np
 
 from sitepat.files.tsv import Table
-from sitepat.fitting.noise import USUAL_SLACK, sampling_variance
 from sitepat.fitting.outcome import HistoryFit
+from sitepat.fitting.residual_variance import TYPICAL_MISFIT_SD, sampling_variance
 from sitepat.phrases import in_words
 
 MISFIT_Z = 4  # among 254 patterns, chance alone goes beyond this in under 2% of data sets
@@ -29,21 +29,21 @@ def pattern_rows(fit: HistoryFit, names_misfits: bool = True) -> Table:
         is_misfit &= (distance > MISFIT_Z).any()
 
     rows = []
-    for place, name in enumerate(data.names):
+    for index, name in enumerate(data.names):
         note = ""
-        if is_misfit[place]:
-            derived = data.derived_in(data.numbers[place])
-            note = _usual_meaning(derived, data.populations, archaics, is_excess=z[place] > 0)
+        if is_misfit[index]:
+            derived = data.derived_in(data.derived_bits[index])
+            note = _usual_meaning(derived, data.populations, archaics, is_excess=z[index] > 0)
         rows.append(
             {
                 "target": fit.target,
                 "history": fit.candidate.name,
                 "pattern": name,
-                "observed": float(data.shares[place]),
-                "expected": max(float(fit.expected[place]), 0.0),
-                "z": float(z[place]),
-                "se": float(se[place]),
-                "count": float(data.counts[place]),
+                "observed": float(data.shares[index]),
+                "expected": max(float(fit.expected[index]), 0.0),
+                "z": float(z[index]),
+                "se": float(se[index]),
+                "count": float(data.counts[index]),
                 "note": note,
             }
         )
@@ -59,7 +59,7 @@ def _standard_errors(fit: HistoryFit) -> np.ndarray:
     """
     data = fit.data
     if fit.under_priors:
-        return np.sqrt((sampling_variance(data) + USUAL_SLACK**2) * np.maximum(fit.expected, 0))
+        return np.sqrt((sampling_variance(data) + TYPICAL_MISFIT_SD**2) * np.maximum(fit.expected, 0))
     deviations = data.resampling.deviations(data.shares, data.replicate_shares)
     shortfall = np.divide(
         fit.expected, data.shares, out=np.full(len(data.shares), math.nan), where=data.shares > 0

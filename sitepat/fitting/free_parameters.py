@@ -20,7 +20,7 @@ _MIGRATION_RATES = (1e-3, 0.1)  # the least and the most for the upper bound, wh
 
 
 @dataclass(frozen=True)
-class Free:
+class FreeParameter:
     """One number that the fit moves. Each member is that number times its factor."""
 
     members: Mapping[str, float]
@@ -51,7 +51,7 @@ def groups_in_file(history: GraphHistory) -> Groups:
         raise SitepatError("metadata.fit: give a list of parameters, as in [A.size, [B.size, C.size]].")
     with errors_about("metadata.fit"):
         for name in {name for group in groups for name in group} - set(RATE_NAMES):
-            history.naming.first_name(name)
+            history.naming.canonical_name(name)
     return groups
 
 
@@ -65,14 +65,16 @@ def ranges_in_file(history: GraphHistory) -> Ranges:
             "metadata.ranges: give two numbers for each parameter, as in A.size: [10, 99]."
         ) from None
     with errors_about("metadata.ranges"):
-        return {history.naming.first_name(name): ends for name, ends in ranges.items()}
+        return {history.naming.canonical_name(name): ends for name, ends in ranges.items()}
 
 
-def free_parameters(history: GraphHistory, target: str, groups: Groups, ranges: Ranges) -> list[Free]:
+def free_parameters(
+    history: GraphHistory, target: str, groups: Groups, ranges: Ranges
+) -> list[FreeParameter]:
     """The named ones, and the target's m_N and m_D. `ranges` go by each parameter's first name."""
     free = []
     for group in groups:
-        labels = {name: history.naming.first_name(name) for name in group if name not in RATE_NAMES}
+        labels = {name: history.naming.canonical_name(name) for name in group if name not in RATE_NAMES}
         if labels:
             free.append(replace(_free_group(history, dict.fromkeys(labels.values(), 1.0)), labels=labels))
     free = _without_repeats(free)
@@ -83,7 +85,9 @@ def free_parameters(history: GraphHistory, target: str, groups: Groups, ranges: 
     return [_within_ranges(parameter, ranges) for parameter in free]
 
 
-def held_parameters(history: GraphHistory, free: Sequence[Free], ranges: Ranges) -> list[Free]:
+def fixed_parameters_with_ranges(
+    history: GraphHistory, free: Sequence[FreeParameter], ranges: Ranges
+) -> list[FreeParameter]:
     """Those that have a range and are not fitted. They keep their values, and add to the uncertainty."""
     held = []
     for name, (low, high) in ranges.items():
@@ -94,7 +98,7 @@ def held_parameters(history: GraphHistory, free: Sequence[Free], ranges: Ranges)
     return held
 
 
-def _free_group(history: GraphHistory, members: Mapping[str, float]) -> Free:
+def _free_group(history: GraphHistory, members: Mapping[str, float]) -> FreeParameter:
     names = list(members)
     kinds = [history.naming.kind(name) for name in names]
     if len(set(kinds)) > 1:
@@ -114,12 +118,12 @@ def _free_group(history: GraphHistory, members: Mapping[str, float]) -> Free:
     else:
         low = 0.0
         high = min(max(10 * start, _MIGRATION_RATES[0]), _MIGRATION_RATES[1])
-    return Free(members, kinds[0], start, low, high)
+    return FreeParameter(members, kinds[0], start, low, high)
 
 
-def _without_repeats(free: Sequence[Free]) -> list[Free]:
+def _without_repeats(free: Sequence[FreeParameter]) -> list[FreeParameter]:
     """An event has several names, so a list may well give it twice. It cannot be in two groups, though."""
-    kept: list[Free] = []
+    kept: list[FreeParameter] = []
     for parameter in free:
         if any(other.members.keys() == parameter.members.keys() for other in kept):
             continue
@@ -142,7 +146,7 @@ def members_of_flow(history: GraphHistory, flow: Flow | None) -> dict[str, float
     return members
 
 
-def require_scale(history: GraphHistory, free: Sequence[Free]) -> None:
+def require_scale(history: GraphHistory, free: Sequence[FreeParameter]) -> None:
     """Raise SitepatError unless some time or size stays fixed."""
     moved = {name for parameter in free for name in parameter.members}
     scales = [name for name in history.parameters if history.naming.kind(name) in ("time", "size")]
@@ -153,7 +157,7 @@ def require_scale(history: GraphHistory, free: Sequence[Free]) -> None:
         )
 
 
-def _within_ranges(parameter: Free, ranges: Ranges) -> Free:
+def _within_ranges(parameter: FreeParameter, ranges: Ranges) -> FreeParameter:
     """A range replaces the usual bounds. Those of several members must all hold."""
     own = {name: ranges[name] for name in parameter.members if name in ranges}
     if not own:

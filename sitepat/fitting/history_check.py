@@ -15,7 +15,7 @@ from sitepat.correction.measurement import Measurement
 from sitepat.errors import SitepatError
 from sitepat.fitting.admixture import admixture_of
 from sitepat.fitting.candidates import Candidate, reference_populations
-from sitepat.fitting.posterior import Problem, find_posterior
+from sitepat.fitting.posterior import FitProblem, find_posterior
 from sitepat.fitting.prior_fit import prior_problem
 from sitepat.history.graph.history import GraphHistory
 from sitepat.history.graph.lineages import TooManyConfigurations
@@ -42,7 +42,7 @@ Answers = Mapping[int, Measurement]  # a target's ancestry, by the axis of the d
 class Verdict:
     why_untested: str = ""
     # The answer under the relaxed history, if that under the history itself cannot be trusted.
-    instead: Answers = field(default_factory=dict)
+    relaxed_ancestry: Answers = field(default_factory=dict)
 
 
 def check_history(
@@ -94,17 +94,25 @@ def _check(
     except SitepatError:  # its events lie so close together that they leave each other no room
         problem = prior_problem(as_given, suspects)
     posterior = find_posterior(problem)
-    for row, target in enumerate(suspects):
+    for target_index, target in enumerate(suspects):
         is_rejected = is_in_doubt or misfits[target] > _REJECTED
-        instead = {axis: each.ancestry for axis, each in admixture_of(relaxed, posterior, row).items()}
-        compared = [(answers[target][axis], instead[axis]) for axis in instead if axis in answers[target]]
+        relaxed_ancestry = {
+            axis: each.ancestry for axis, each in admixture_of(relaxed, posterior, target_index).items()
+        }
+        compared = [
+            (answers[target][axis], relaxed_ancestry[axis])
+            for axis in relaxed_ancestry
+            if axis in answers[target]
+        ]
         # The two ancestries trade off, so they stand or fall together.
         if any(_is_untrustworthy(given, other, is_rejected) for given, other in compared):
-            verdicts[target] = Verdict(instead={axis: each.as_proportion() for axis, each in instead.items()})
+            verdicts[target] = Verdict(
+                relaxed_ancestry={axis: each.as_proportion() for axis, each in relaxed_ancestry.items()}
+            )
     return verdicts
 
 
-def _misfits(problem: Problem) -> list[float]:
+def _misfits(problem: FitProblem) -> list[float]:
     """Return each target's χ² for each degree of freedom, once m_N, m_D and usual errors are allowed for.
 
     The errors count by their slopes at the centre of their priors. So gross ones are a misfit too, as they
@@ -114,12 +122,12 @@ def _misfits(problem: Problem) -> list[float]:
     for model, data, sampling in zip(problem.models, problem.data, problem.sampling_variances, strict=True):
         variance = max(sampling, 1e-9)
         is_rate = np.arange(len(model.unknowns)) < len(model.coordinates.free)
-        scores = np.zeros(len(model.unknowns))
+        z_scores = np.zeros(len(model.unknowns))
         for _ in range(_STEPS_TO_THE_RATES):
-            _, residuals, slopes = model.linearized(scores, data.shares)
-            at_centre = residuals + slopes @ scores
-            precision = np.linalg.inv(slopes @ slopes.T + variance * np.eye(len(residuals)))
-            scores = np.clip(is_rate * (slopes.T @ precision @ at_centre), -1, 1)
+            _, residuals, jacobian = model.linearized(z_scores, data.shares)
+            at_centre = residuals + jacobian @ z_scores
+            precision = np.linalg.inv(jacobian @ jacobian.T + variance * np.eye(len(residuals)))
+            z_scores = np.clip(is_rate * (jacobian.T @ precision @ at_centre), -1, 1)
         degrees_of_freedom = max(variance * np.trace(precision), 1)
         misfits.append(float(at_centre @ precision @ at_centre / degrees_of_freedom))
     return misfits

@@ -21,11 +21,11 @@ NO_REPLICATES = "no standard error: it takes at least two blocks or bootstrap re
 
 _BEYOND_LINKAGE = 10  # Poisson standard deviations, which stand in where there is no standard error
 _MOST_UNTESTED = 0.1  # the share of all sites
-_GROSS_MISFIT = 0.02  # the share of all sites by which the patterns that do not fit are off
+_GROSS_MISFIT_SHARE = 0.02  # the share of all sites by which the patterns that do not fit are off
 # Sound whole genomes have a slack of 0.0004 to 0.0014. Two swapped Neanderthals give 0.0018, and other
 # swapped roles or array SNPs 0.004 or far more.
-_UNUSUAL_SLACK = 0.0018
-_GROSS_SLACK = 0.0035
+_UNUSUAL_MISFIT_SD = 0.0018
+_GROSS_MISFIT_SD = 0.0035
 _LEAST_MOVE = 0.0035  # of an ancestry, that a misfit must be able to cause before it matters
 _CLEARLY_NEGATIVE = 3.5  # standard errors
 
@@ -36,45 +36,45 @@ class Judgement:
     fits: str  # FITS, MISFITS or UNTESTED
     why_untested: str = ""
     has_replicates: bool = True
-    doubts: Sequence[str] = ()  # why the fit is unusable; empty if it is not
+    unusable_reasons: Sequence[str] = ()  # why the fit is unusable; empty if it is not
     # The ancestries that cannot be trusted, by axis. A history without priors has for each the ancestry that
     # the relaxed history gives instead.
     distrusted: Mapping[int, Measurement | None] = field(default_factory=dict)
 
 
 def judge_fit(fit: HistoryFit, data_warnings: Sequence[RunWarning]) -> Judgement:
-    doubts = reasons_against(data_warnings, fit.data.populations)
+    unusable_reasons = reasons_against(data_warnings, fit.data.populations)
     if fit.under_priors:
-        return _judge_under_priors(fit, fit.under_priors, doubts)
-    return _judge_without_priors(fit, doubts)
+        return _judge_under_priors(fit, fit.under_priors, unusable_reasons)
+    return _judge_without_priors(fit, unusable_reasons)
 
 
-def _judge_under_priors(fit: HistoryFit, found: PriorFindings, doubts: list[str]) -> Judgement:
+def _judge_under_priors(fit: HistoryFit, found: PriorFindings, unusable_reasons: list[str]) -> Judgement:
     """The intervals allow for the slack already. Far more than sound genomes need says that more is wrong."""
     # Less slack than sampling error can be chance, since that differs among the patterns.
-    is_unusual = found.slack > max(_UNUSUAL_SLACK, found.sampling_sd)
-    matters = any(Z_95 * sd > _LEAST_MOVE for sd in found.moved_by_slack.values())
-    if is_unusual and matters and found.slack > _GROSS_SLACK:
-        doubts.append("its site patterns are far from any that the history allows")
+    is_unusual = found.misfit_sd > max(_UNUSUAL_MISFIT_SD, found.sampling_sd)
+    matters = any(Z_95 * sd > _LEAST_MOVE for sd in found.ancestry_sd_from_misfit.values())
+    if is_unusual and matters and found.misfit_sd > _GROSS_MISFIT_SD:
+        unusable_reasons.append("its site patterns are far from any that the history allows")
     for axis, ancestry in fit.ancestry.items():
         if ancestry.estimate < -max(_CLEARLY_NEGATIVE * ancestry.se, _LEAST_MOVE):
-            doubts.append(f"its {DONOR_NAMES[axis]} ancestry is far below the African's")
+            unusable_reasons.append(f"its {DONOR_NAMES[axis]} ancestry is far below the African's")
     distrusted: dict[int, Measurement | None] = {}
-    if (is_unusual and matters) or fit.doubt_of_search:
+    if (is_unusual and matters) or fit.convergence_note:
         distrusted = dict.fromkeys(fit.ancestry)
     return Judgement(
         patterns=pattern_rows(fit, names_misfits=is_unusual),
         fits=MISFITS if is_unusual else FITS,
         has_replicates=not any(math.isnan(ancestry.se) for ancestry in fit.ancestry.values()),
-        doubts=distinct(doubts),
+        unusable_reasons=distinct(unusable_reasons),
         distrusted=distrusted,
     )
 
 
-def _judge_without_priors(fit: HistoryFit, doubts: list[str]) -> Judgement:
+def _judge_without_priors(fit: HistoryFit, unusable_reasons: list[str]) -> Judgement:
     patterns = pattern_rows(fit)
-    if (off_by := _share_off(fit, patterns)) > _GROSS_MISFIT:
-        doubts.append(f"the patterns that do not fit are off by {off_by:.0%} of all sites")
+    if (off_by := _share_off(fit, patterns)) > _GROSS_MISFIT_SHARE:
+        unusable_reasons.append(f"the patterns that do not fit are off by {off_by:.0%} of all sites")
     has_replicates = not all(math.isnan(row["z"]) for row in patterns)
     is_saturated = fit.uncertainty.n_determined >= len(patterns) - 1
     fits = UNTESTED
@@ -89,12 +89,12 @@ def _judge_without_priors(fit: HistoryFit, doubts: list[str]) -> Judgement:
         why_untested = f"too many of its patterns have under {FEWEST_SITES} sites to test it"
     else:
         fits = FITS
-    return Judgement(patterns, fits, why_untested, has_replicates, distinct(doubts))
+    return Judgement(patterns, fits, why_untested, has_replicates, distinct(unusable_reasons))
 
 
 def distrusted_without_priors(fit: HistoryFit, judgement: Judgement) -> Mapping[int, Measurement]:
     """Return what a relaxed history gives instead, for each ancestry of a fit that cannot be trusted."""
-    if judgement.doubts:
+    if judgement.unusable_reasons:
         return {}
     is_saturated = judgement.has_replicates and len(fit.free) >= len(fit.expected) - 1
     is_in_doubt = judgement.fits == MISFITS or is_saturated
@@ -102,7 +102,7 @@ def distrusted_without_priors(fit: HistoryFit, judgement: Judgement) -> Mapping[
     rates = {RATE_NAMES.index(each.label): each.value for each in fit.values if each.label in RATE_NAMES}
     answers = {**rates, **fit.ancestry}
     verdicts = check_history(fit.history, {fit.target: fit.data}, {fit.target: answers}, is_in_doubt)
-    return verdicts[fit.target].instead
+    return verdicts[fit.target].relaxed_ancestry
 
 
 def _share_off(fit: HistoryFit, patterns: Table) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.coordinates import Coordinates
-from sitepat.fitting.free_parameters import Free, held_parameters
+from sitepat.fitting.free_parameters import FreeParameter, fixed_parameters_with_ranges
 from sitepat.fitting.likelihood_values import with_values
 from sitepat.fitting.outcome import HistoryFit
 from sitepat.fitting.search import Optimum, Search, best_of
@@ -32,11 +32,11 @@ _TO_HALF_THE_DATA = (60, 1e-5)
 
 
 @dataclass(frozen=True)
-class _Problem:
+class _TargetProblem:
     target: str
     candidate: Candidate
     data: SitePatterns
-    free: Sequence[Free]
+    free: Sequence[FreeParameter]
     search: Search
 
 
@@ -44,7 +44,7 @@ def fit_by_likelihood(
     candidates: Sequence[Candidate],
     data: Mapping[str, SitePatterns],
     workers: Workers,
-    n_predictions: int,
+    n_splits: int,
 ) -> list[HistoryFit]:
     """Each history for each target, target by target. `data` is by target."""
     problems = []
@@ -52,13 +52,12 @@ def fit_by_likelihood(
         for candidate in candidates:
             model = candidate.history.pattern_model([candidate.deme(name) for name in patterns.populations])
             free = candidate.free(target)
-            search = Search(model, Coordinates(candidate.history, free), patterns.numbers)
-            problems.append(_Problem(target, candidate, patterns, free, search))
+            search = Search(model, Coordinates(candidate.history, free), patterns.derived_bits)
+            problems.append(_TargetProblem(target, candidate, patterns, free, search))
     _load_optimizer()
     optima = _search(problems, workers)
     tasks = [
-        Task(partial(_finish, problem, own, n_predictions))
-        for problem, own in zip(problems, optima, strict=True)
+        Task(partial(_finish, problem, own, n_splits)) for problem, own in zip(problems, optima, strict=True)
     ]
     return workers.run(tasks, "Testing the fit")
 
@@ -68,7 +67,7 @@ def _load_optimizer() -> None:
     import scipy.optimize  # noqa: F401
 
 
-def _search(problems: Sequence[_Problem], workers: Workers) -> list[list[Optimum]]:
+def _search(problems: Sequence[_TargetProblem], workers: Workers) -> list[list[Optimum]]:
     """The optimum from each start. A problem gets more starts until several agree on its best."""
     optima: list[list[Optimum]] = [[] for _ in problems]
     title = "Fitting the history"
@@ -80,7 +79,7 @@ def _search(problems: Sequence[_Problem], workers: Workers) -> list[list[Optimum
                 continue
             for start in problem.search.starts(len(found) + STARTS_A_ROUND)[len(found) :]:
                 tasks.append(
-                    Task(partial(problem.search.descend, problem.data.shares, start, *_FROM_A_START))
+                    Task(partial(problem.search.minimize, problem.data.shares, start, *_FROM_A_START))
                 )
                 owners.append(found)
         for found, optimum in zip(owners, workers.run(tasks, title), strict=True):
@@ -95,26 +94,26 @@ def _n_agreeing(optima: Sequence[Optimum]) -> int:
     return int(np.count_nonzero(divergences <= limit))
 
 
-def _finish(problem: _Problem, optima: Sequence[Optimum], n_predictions: int) -> HistoryFit:
+def _finish(problem: _TargetProblem, optima: Sequence[Optimum], n_splits: int) -> HistoryFit:
     search = problem.search
     observed = problem.data.shares
-    point = search.descend(observed, best_of(optima).point, *_TO_THE_END).point
+    point = search.minimize(observed, best_of(optima).point, *_TO_THE_END).point
     point = _restore_idle(search, observed, point)
-    settings = search.coordinates.settings(point)
+    parameter_values = search.coordinates.values_at(point)
 
-    prediction_errors = []
-    for fitted_half, other_half in problem.data.halves(n_predictions):
-        refitted = search.descend(fitted_half, point, *_TO_HALF_THE_DATA)
-        prediction_errors.append(search.divergence(other_half, refitted.point))
+    held_out_divergences = []
+    for fitted_half, other_half in problem.data.cross_validation_pairs(n_splits):
+        refitted = search.minimize(fitted_half, point, *_TO_HALF_THE_DATA)
+        held_out_divergences.append(search.divergence(other_half, refitted.point))
 
     bounds_reached = {}
     for parameter, position in zip(search.coordinates.free, point.tolist(), strict=True):
         if min(position, 1 - position) < _ON_BOUND:
             bounds_reached[parameter.name] = "lower" if position < 0.5 else "upper"
-    doubt_of_search = ""
+    convergence_note = ""
     n_agreeing = _n_agreeing(optima)
     if n_agreeing < ENOUGH_AGREEING:
-        doubt_of_search = (
+        convergence_note = (
             f"only {n_agreeing} of {len(optima)} starts reached this divergence, so a lower may exist"
         )
     fit = HistoryFit(
@@ -122,14 +121,14 @@ def _finish(problem: _Problem, optima: Sequence[Optimum], n_predictions: int) ->
         candidate=problem.candidate,
         data=problem.data,
         free=problem.free,
-        settings=settings,
+        parameter_values=parameter_values,
         values=(),
         ancestry={},
         expected=search.expected(point[None])[0],
         divergence=search.divergence(observed, point),
-        prediction_errors=np.array(prediction_errors),
-        uncertainty=_uncertainty(problem, settings),
-        doubt_of_search=doubt_of_search,
+        held_out_divergences=np.array(held_out_divergences),
+        uncertainty=_uncertainty(problem, parameter_values),
+        convergence_note=convergence_note,
     )
     return with_values(fit, bounds_reached)
 
@@ -138,20 +137,20 @@ def _restore_idle(search: Search, observed: np.ndarray, point: np.ndarray) -> np
     """A parameter that changes no pattern gets its given value back, in place of a random start's."""
     given = search.coordinates.start()
     least = search.divergence(observed, point)
-    for place in range(len(point)):
+    for index in range(len(point)):
         restored = point.copy()
-        restored[place] = given[place]
+        restored[index] = given[index]
         if search.divergence(observed, restored) <= least * (1 + 1e-9) + 1e-22:
             point = restored
     return point
 
 
-def _uncertainty(problem: _Problem, settings: Mapping[str, float]) -> Uncertainty:
+def _uncertainty(problem: _TargetProblem, parameter_values: Mapping[str, float]) -> Uncertainty:
     """In coordinates that also span the ranges of the parameters that were not fitted."""
     candidate = problem.candidate
-    free = [replace(each, start=settings[each.name]) for each in problem.free]
-    held = held_parameters(candidate.history, free, candidate.ranges)
+    free = [replace(each, start=parameter_values[each.name]) for each in problem.free]
+    held = fixed_parameters_with_ranges(candidate.history, free, candidate.ranges)
     coordinates = Coordinates(candidate.history, [*free, *held])
-    is_fitted = np.array([parameter.name in settings for parameter in coordinates.free])
+    is_fitted = np.array([parameter.name in parameter_values for parameter in coordinates.free])
     search = replace(problem.search, coordinates=coordinates)
     return linearize(search, coordinates.start(), is_fitted, problem.data)

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from sitepat.correction.measurement import Measurement
-from sitepat.fitting.free_parameters import Free, members_of_flow
+from sitepat.fitting.free_parameters import FreeParameter, members_of_flow
 from sitepat.fitting.outcome import FittedValue, HistoryFit
 from sitepat.history.surface import RATE_NAMES
 from sitepat.stats.resample import Z_95, Resampled
 
 _ON_LOG_SCALE = ("time", "size")
 # A spread along loose directions below this does not matter: of a logarithm, and of a proportion.
-_LEAST_LOOSE_LOG = 0.1
-_LEAST_LOOSE_PROPORTION = 0.005
+_NEGLIGIBLE_LOG_SD = 0.1
+_NEGLIGIBLE_PROPORTION_SD = 0.005
 _WIDEST_LOG_SE = 1.0  # the interval would span a factor of 50
 _WIDEST_PROPORTION_SE = 0.25
 
@@ -28,7 +28,7 @@ def with_values(fit: HistoryFit, bounds_reached: Bounds) -> HistoryFit:
     flows = history.flows_of(fit.target)
     rates = [history.proportion(flow) for flow in flows]
     # The rate of a migration depends on its times too, so it is read off each whole history.
-    others = [history.changed(settings) for settings in _moved_settings(fit)]
+    others = [history.changed(parameter_values) for parameter_values in _other_parameter_values(fit)]
     values = []
     ancestry = {}
     for axis, flow in enumerate(flows):
@@ -49,25 +49,31 @@ def with_values(fit: HistoryFit, bounds_reached: Bounds) -> HistoryFit:
 
     for parameter in fit.free:
         for label, name in parameter.labels.items():
-            moved = np.array([settings[name] for settings in _moved_settings(fit)])
+            moved = np.array([parameter_values[name] for parameter_values in _other_parameter_values(fit)])
             value = _fitted_value(
-                fit, label, parameter, fit.settings[name], moved, parameter.kind, bounds_reached
+                fit, label, parameter, fit.parameter_values[name], moved, parameter.kind, bounds_reached
             )
             values.append(replace(value, moves_with=[other for other in parameter.labels if other != label]))
     return replace(fit, values=values, ancestry=ancestry)
 
 
-def _moved_settings(fit: HistoryFit) -> list[Mapping[str, float]]:
+def _other_parameter_values(fit: HistoryFit) -> list[Mapping[str, float]]:
     """Return those of the nudged histories, and then of the distant ones that are as good."""
-    return [*fit.uncertainty.nudges, *fit.uncertainty.as_good]
+    return [*fit.uncertainty.perturbations, *fit.uncertainty.within_tolerance]
 
 
 def _fitted_value(
-    fit: HistoryFit, label: str, parameter: Free, value: float, moved: np.ndarray, kind: str, bounds: Bounds
+    fit: HistoryFit,
+    label: str,
+    parameter: FreeParameter,
+    value: float,
+    moved: np.ndarray,
+    kind: str,
+    bounds: Bounds,
 ) -> FittedValue:
-    """`moved` is the value under each of `_moved_settings`."""
+    """`moved` is the value under each of `_other_parameter_values`."""
     measured = _measure(fit, value, moved, kind)
-    is_pinned = measured is not None
+    is_identifiable = measured is not None
     bound = bounds.get(parameter.name, "")
     is_zero = bound == "lower" and kind not in _ON_LOG_SCALE and parameter.low < 1e-9
     if is_zero:
@@ -78,7 +84,7 @@ def _fitted_value(
     elif is_zero:  # the interval still says how much the data would allow
         measured = replace(measured, estimate=0.0, low=0.0)
     bound_name = _bound_in_words(fit, parameter, bound) if bound else ""
-    return FittedValue(label, measured, is_zero, bound, bound_name, is_pinned)
+    return FittedValue(label, measured, is_zero, bound, bound_name, is_identifiable)
 
 
 def _measure(fit: HistoryFit, value: float, moved: np.ndarray, kind: str) -> Measurement | None:
@@ -86,32 +92,34 @@ def _measure(fit: HistoryFit, value: float, moved: np.ndarray, kind: str) -> Mea
     if kind in _ON_LOG_SCALE:
         centre = math.log(value)
         changes = np.log(moved / value)
-        least_loose, widest = _LEAST_LOOSE_LOG, _WIDEST_LOG_SE
+        negligible_sd, widest = _NEGLIGIBLE_LOG_SD, _WIDEST_LOG_SE
     else:
         centre = value
         changes = moved - value
-        least_loose, widest = _LEAST_LOOSE_PROPORTION, _WIDEST_PROPORTION_SE
+        negligible_sd, widest = _NEGLIGIBLE_PROPORTION_SD, _WIDEST_PROPORTION_SE
     if kind == "rate":  # of migration, which is tiny whatever it is
-        least_loose = _LEAST_LOOSE_LOG * value
+        negligible_sd = _NEGLIGIBLE_LOG_SD * value
 
-    by_nudge, along_ridges = np.split(changes, [len(fit.uncertainty.nudges)])
-    sampled = Resampled.of(centre, centre + fit.uncertainty.shifts @ by_nudge, fit.data.resampling)
+    by_perturbation, along_ridges = np.split(changes, [len(fit.uncertainty.perturbations)])
+    sampled = Resampled.of(
+        centre, centre + fit.uncertainty.replicate_shifts @ by_perturbation, fit.data.resampling
+    )
     # Enough for the interval to reach every history that is as good.
     lacking = (np.abs(along_ridges).max(initial=0) / Z_95) ** 2 - np.fmax(sampled.se, 0) ** 2
-    loose_sd = max(fit.uncertainty.loose_sd(by_nudge), math.sqrt(max(lacking, 0)))
-    measured = Measurement.of(sampled, loose_sd)
-    if loose_sd > np.fmax(sampled.se, least_loose) or measured.se > widest:
+    weak_direction_sd = max(fit.uncertainty.weak_direction_sd(by_perturbation), math.sqrt(max(lacking, 0)))
+    measured = Measurement.of(sampled, weak_direction_sd)
+    if weak_direction_sd > np.fmax(sampled.se, negligible_sd) or measured.se > widest:
         return None
     if kind in _ON_LOG_SCALE:
         return replace(measured.exponentiated(), estimate=value)
     return measured.as_proportion()
 
 
-def _bound_in_words(fit: HistoryFit, parameter: Free, bound: str) -> str:
-    value = fit.settings[parameter.name]
+def _bound_in_words(fit: HistoryFit, parameter: FreeParameter, bound: str) -> str:
+    value = fit.parameter_values[parameter.name]
     for name in parameter.members:
         ends = fit.candidate.bounds.get(name, ())
-        if any(math.isclose(end, fit.settings[name], rel_tol=1e-3) for end in ends):
+        if any(math.isclose(end, fit.parameter_values[name], rel_tol=1e-3) for end in ends):
             return "the end of its range"
     for name, other in fit.history.parameters.items():
         is_time = parameter.kind == fit.history.naming.kind(name) == "time"

@@ -15,17 +15,19 @@ MOST_PATTERNS = 30
 _ROW_HEIGHT = 0.135  # inches
 
 
-def draw_patterns(figure: Figure, rows: Table, populations: Sequence[str], numbers: Sequence[int]) -> None:
+def draw_patterns(
+    figure: Figure, rows: Table, populations: Sequence[str], derived_bits: Sequence[int]
+) -> None:
     """A row for each pattern: who is derived, its share, and by how much the history misses that.
 
-    `numbers` has each row's derived populations as bits. Of many, the misfits and the commonest are shown.
+    `derived_bits` has each row's derived populations as bits. Misfits and common ones come first.
     """
-    ranked = sorted(range(len(rows)), key=lambda place: (not rows[place]["note"], -rows[place]["observed"]))
-    shown = sorted(place for place in ranked[:MOST_PATTERNS] if rows[place]["observed"] > 0)
-    rows = [rows[place] for place in shown]
+    ranked = sorted(range(len(rows)), key=lambda index: (not rows[index]["note"], -rows[index]["observed"]))
+    shown = sorted(index for index in ranked[:MOST_PATTERNS] if rows[index]["observed"] > 0)
+    rows = [rows[index] for index in shown]
     figure.set_size_inches(WIDTH, 1.5 + _ROW_HEIGHT * len(rows))
     who, shares, misses = figure.subplots(1, 3, sharey=True, width_ratios=[len(populations), 12, 12])
-    _draw_derived(who, populations, [numbers[place] for place in shown])
+    _draw_derived(who, populations, [derived_bits[index] for index in shown])
 
     y = np.arange(len(rows))
     observed, expected, se = (np.array([row[key] for row in rows]) for key in ("observed", "expected", "se"))
@@ -64,9 +66,9 @@ def _signed_percent(value: float, _: int) -> str:
     return f"{value:+g}%".replace("-", "−")
 
 
-def _draw_derived(panel: Axes, populations: Sequence[str], numbers: Sequence[int]) -> None:
+def _draw_derived(panel: Axes, populations: Sequence[str], derived_bits: Sequence[int]) -> None:
     """A dot for each population that carries the derived allele."""
-    row, column = np.nonzero(np.array(numbers)[:, None] >> np.arange(len(populations)) & 1)
+    row, column = np.nonzero(np.array(derived_bits)[:, None] >> np.arange(len(populations)) & 1)
     panel.plot(column, row, "s", ms=5, color=GREY)
     rotation = 90 if max(map(len, populations)) > 2 else 0
     panel.set_xticks(range(len(populations)), map(short_label, populations), rotation=rotation, fontsize=8)

@@ -12,18 +12,18 @@ from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.outcome import FittedValue
 from sitepat.fitting.posterior import Posterior
 from sitepat.fitting.priors import Scale
-from sitepat.fitting.target_model import derivatives, with_small_steps
+from sitepat.fitting.target_model import forward_differences, with_finite_steps
 from sitepat.history.surface import RATE_NAMES
 
 _STUCK = 0.05  # a value that follows its score at less than this share of the usual pace is on a bound
 
 
 def fitted_values(
-    candidate: Candidate, posterior: Posterior, row: int, admixture: Mapping[int, Admixture]
+    candidate: Candidate, posterior: Posterior, target_index: int, admixture: Mapping[int, Admixture]
 ) -> list[FittedValue]:
     """Return m_N and m_D, then the other parameters of the history as listed, and then the errors."""
-    model = posterior.problem.models[row]
-    by_name = _values_of_unknowns(posterior, row)
+    model = posterior.problem.models[target_index]
+    by_name = _values_of_unknowns(posterior, target_index)
     parameters = {}
     for parameter in model.coordinates.free:
         for label in parameter.labels:
@@ -47,49 +47,49 @@ def _rate(candidate: Candidate, axis: int, admixture: Admixture) -> FittedValue:
     return replace(rate, overall=whole)
 
 
-def _values_of_unknowns(posterior: Posterior, row: int) -> dict[str, FittedValue]:
+def _values_of_unknowns(posterior: Posterior, target_index: int) -> dict[str, FittedValue]:
     """Return each of one target's unknowns, by name.
 
     An interval is made for the score, and its ends are then turned into values. So it stays within the
     bounds.
     """
-    model = posterior.problem.models[row]
-    mode = posterior.scores_of(row)
+    model = posterior.problem.models[target_index]
+    mode = posterior.z_scores_of(target_index)
 
-    def own_values(scores: np.ndarray) -> np.ndarray:
+    def own_values(z_scores: np.ndarray) -> np.ndarray:
         """Return the (batch, unknowns) values for (batch, unknowns) scores."""
-        parameters, errors = model.values(scores)
+        parameters, errors = model.values(z_scores)
         return np.column_stack([(parameters | errors)[unknown.name] for unknown in model.unknowns])
 
     each_alone = np.eye(len(mode))
-    scores = [
-        posterior.measure(mode[place], posterior.gradient(row, each_alone[place]))
-        for place in range(len(mode))
+    z_scores = [
+        posterior.delta_method(mode[index], posterior.full_gradient(target_index, each_alone[index]))
+        for index in range(len(mode))
     ]
     ends = []
     for reach in (
-        [each.low - each.estimate for each in scores],
-        [each.high - each.estimate for each in scores],
+        [each.low - each.estimate for each in z_scores],
+        [each.high - each.estimate for each in z_scores],
     ):
         at_end = own_values(mode + np.diag(np.nan_to_num(reach))).diagonal()
         ends.append(np.where(np.isnan(reach), np.nan, at_end))  # a single block gives no interval
-    stepped = own_values(with_small_steps(mode))
-    slopes = derivatives(stepped).diagonal()
+    stepped = own_values(with_finite_steps(mode))
+    jacobian = forward_differences(stepped).diagonal()
 
     values = {}
-    for place, (unknown, score) in enumerate(zip(model.unknowns, scores, strict=True)):
-        estimate, slope = float(stepped[0, place]), float(slopes[place])
-        low, high = float(ends[0][place]), float(ends[1][place])
-        value = Measurement(estimate, low, high, slope * score.se_sampling, slope * score.se_history)
-        is_share = place >= len(model.coordinates.free) and unknown.prior.scale != Scale.SIGNED_LOG
+    for index, (unknown, z_score) in enumerate(zip(model.unknowns, z_scores, strict=True)):
+        estimate, slope = float(stepped[0, index]), float(jacobian[index])
+        low, high = float(ends[0][index]), float(ends[1][index])
+        value = Measurement(estimate, low, high, slope * z_score.se_sampling, slope * z_score.se_history)
+        is_share = index >= len(model.coordinates.free) and unknown.prior.scale != Scale.SIGNED_LOG
         fitted = FittedValue(
             label=unknown.name,
             value=value.as_proportion() if is_share else value,
             prior=(unknown.prior.low, unknown.prior.high),
             is_shared=unknown.owner is None,
         )
-        wanted = unknown.prior.value(with_small_steps(mode[[place]]))
-        if slope < _STUCK * derivatives(wanted).item():
+        wanted = unknown.prior.value(with_finite_steps(mode[[index]]))
+        if slope < _STUCK * forward_differences(wanted).item():
             bound = "upper" if wanted[0] > estimate else "lower"
             fitted = replace(
                 fitted, value=Measurement(estimate), bound=bound, bound_name="its range or another event"

@@ -17,7 +17,7 @@ from sitepat.errors import SitepatError
 from sitepat.history.surface import Number
 from sitepat.stats.resample import Z_95
 
-Ends = tuple[float, float]
+PriorInterval = tuple[float, float]
 
 _NEARLY_ZERO = 1e-5  # the signed logarithm is linear below this size
 _LARGEST_EXPONENT = 50  # keeps a wild trial step from overflowing
@@ -45,11 +45,11 @@ class Prior:
             float(_from_scale(middle - reach, scale)), float(_from_scale(middle + reach, scale)), scale
         )
 
-    def value(self, score: Number) -> np.ndarray:
+    def value(self, z_score: Number) -> np.ndarray:
         centre, sd = self._centre_and_sd
-        return _from_scale(centre + sd * score, self.scale)
+        return _from_scale(centre + sd * z_score, self.scale)
 
-    def score(self, value: Number) -> np.ndarray:
+    def z_score(self, value: Number) -> np.ndarray:
         """Return the score of a value, which is NaN for one that the scale does not hold."""
         centre, sd = self._centre_and_sd
         return (_to_scale(value, self.scale) - centre) / sd
@@ -67,7 +67,7 @@ def scale_of(kind: str) -> Scale:
     return Scale.LOG
 
 
-def parse_priors(stated: Any) -> dict[str, Ends]:
+def parse_priors(stated: Any) -> dict[str, PriorInterval]:
     """Return the ends of each prior, from a mapping such as {A.size: [1000, 9000]}."""
     example = "as in {donor.start_time: [3000, 20000]}"
     if not isinstance(stated, Mapping):
@@ -86,7 +86,7 @@ def parse_priors(stated: Any) -> dict[str, Ends]:
     return priors
 
 
-def require_valid(name: str, ends: Ends, kind: str) -> None:
+def require_valid(name: str, ends: PriorInterval, kind: str) -> None:
     """Raise SitepatError unless these ends make a prior for a parameter of this kind."""
     low, high = ends
     stated = f"the prior of {name} is [{low:g}, {high:g}]"

@@ -9,7 +9,7 @@ from sitepat.errors import Problems, SitepatError, errors_about
 from sitepat.fitting.coordinates import Coordinates
 from sitepat.fitting.data_errors import HUMAN_MUTATION_RATE, ErrorModel, contamination_name, error_name
 from sitepat.fitting.fit_settings import FitSettings
-from sitepat.fitting.priors import Ends, parse_priors, require_valid
+from sitepat.fitting.priors import PriorInterval, parse_priors, require_valid
 from sitepat.history.graph.history import GraphHistory
 from sitepat.history.surface import RATE_NAMES
 from sitepat.phrases import listed, nearest
@@ -39,9 +39,9 @@ def mutation_rate_in_file(history: GraphHistory) -> float:
     return rate
 
 
-def require_room_for_priors(priors: Mapping[str, Ends], coordinates: Coordinates) -> None:
+def require_room_for_priors(priors: Mapping[str, PriorInterval], coordinates: Coordinates) -> None:
     """Raise SitepatError for a prior that lies wholly outside the values that its parameter can take."""
-    oldest = coordinates.settings(np.ones(len(coordinates.free)))
+    oldest = coordinates.values_at(np.ones(len(coordinates.free)))
     for parameter in coordinates.free:
         if parameter.name not in priors:
             continue
@@ -56,7 +56,7 @@ def require_room_for_priors(priors: Mapping[str, Ends], coordinates: Coordinates
             )
 
 
-def require_known_priors(stated: Mapping[str, Ends], histories: Sequence[GraphHistory]) -> None:
+def require_known_priors(stated: Mapping[str, PriorInterval], histories: Sequence[GraphHistory]) -> None:
     """Raise SitepatError for each prior that is invalid, or whose name is nothing in any of the histories."""
     errors = _error_names(histories[0].roles)
     problems = Problems()
@@ -73,7 +73,7 @@ def require_known_priors(stated: Mapping[str, Ends], histories: Sequence[GraphHi
 
 def priors_for(
     name: str, history: GraphHistory, fit: FitSettings, has_errors: bool
-) -> tuple[dict[str, Ends], list[str]]:
+) -> tuple[dict[str, PriorInterval], list[str]]:
     """Return one history's priors by the names that fits use, and the parameters that having a prior frees.
 
     The config's priors replace the file's. A prior in the file frees its parameter, unless the config sets
@@ -94,11 +94,11 @@ def priors_for(
         if label in RATE_NAMES:
             priors[label] = ends
         elif label in history.naming:
-            first_name = history.naming.first_name(label)
-            is_fixed = first_name in history.settings or fit.groups is not None
+            canonical_name = history.naming.canonical_name(label)
+            is_fixed = canonical_name in history.overrides or fit.groups is not None
             if label in fit.priors or not is_fixed:
                 freed.append(label)
-            priors[first_name] = ends
+            priors[canonical_name] = ends
         elif label in errors:
             priors.update(dict.fromkeys(errors[label], ends))
     return priors, freed

@@ -14,16 +14,16 @@ import numpy as np
 from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.coordinates import Coordinates
 from sitepat.fitting.data_errors import ErrorModel, error_name
-from sitepat.fitting.free_parameters import Free, held_parameters, members_of_flow
-from sitepat.fitting.priors import Ends, Prior, Scale, scale_of
-from sitepat.fitting.search import deviance
+from sitepat.fitting.deviance import deviance_residuals
+from sitepat.fitting.free_parameters import FreeParameter, fixed_parameters_with_ranges, members_of_flow
+from sitepat.fitting.priors import Prior, PriorInterval, Scale, scale_of
 from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.surface import RATE_NAMES
 from sitepat.stats.patterns import SitePatterns
 
 # It reaches below zero, so that an estimate near zero has errors to both sides, as any other has.
 _FLAT_RATE_PRIOR = (-0.5, 0.5)
-_SCORE_STEP = 1e-5  # for derivatives
+_FINITE_DIFFERENCE_STEP = 1e-5  # for derivatives
 _SOFT_SHARE = 0.07
 _WIDEST_BEND = 2.5
 _GROSS_EXCESS = 1.5
@@ -49,12 +49,12 @@ class TargetModel:
     demes: tuple[str, ...]  # of the references, the target, and the lineage that contaminates the archaics
     patterns: PatternModel  # of those demes
     errors: ErrorModel
-    numbers: np.ndarray  # of the patterns, as in SitePatterns
+    derived_bits: np.ndarray  # of the patterns, as in SitePatterns
 
-    def values(self, scores: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    def values(self, z_scores: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
         """Return the history's parameters and the errors, each as (batch,) by name, for (batch, unknowns)."""
         wanted = {}
-        for unknown, column in zip(self.unknowns, scores.T, strict=True):
+        for unknown, column in zip(self.unknowns, z_scores.T, strict=True):
             wanted[unknown.name] = unknown.prior.value(column)
         n_parameters = len(self.coordinates.free)
         errors = {unknown.name: wanted[unknown.name] for unknown in self.unknowns[n_parameters:]}
@@ -73,50 +73,50 @@ class TargetModel:
                 softness[unknown.name] = _SOFT_SHARE * min(*widths, _WIDEST_BEND)
         return softness
 
-    def expected(self, scores: np.ndarray) -> np.ndarray:
+    def expected(self, z_scores: np.ndarray) -> np.ndarray:
         """Return (batch, patterns) shares, for (batch, unknowns) scores."""
-        parameters, errors = self.values(scores)
+        parameters, errors = self.values(z_scores)
         return self._shares(self.patterns.branch_lengths(parameters), errors)
 
     def linearized(
-        self, scores: np.ndarray, observed: np.ndarray
+        self, z_scores: np.ndarray, observed: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the expected shares at (unknowns,) scores, and the deviance residuals of those observed.
 
         The third array is (patterns, unknowns): how fast each residual falls with each score.
         """
-        parameters, errors = self.values(with_small_steps(scores))
+        parameters, errors = self.values(with_finite_steps(z_scores))
         # The steps in the errors leave the history as it is, and need no branch lengths of their own.
         n_histories = 1 + len(self.coordinates.free)
         lengths = self.patterns.branch_lengths({name: row[:n_histories] for name, row in parameters.items()})
         lengths = np.vstack([lengths, np.tile(lengths[0], (len(errors), 1))])
         shares = self._shares(lengths, errors)
-        residuals, by_share = deviance(observed, shares[0])
-        return shares[0], residuals, -by_share[:, None] * derivatives(shares).T
+        residuals, by_share = deviance_residuals(observed, shares[0])
+        return shares[0], residuals, -by_share[:, None] * forward_differences(shares).T
 
     def start(self, observed: np.ndarray) -> np.ndarray:
         """Return the priors' centre, but with the wrong calls that a gross excess of singletons shows.
 
         Singletons from errors can outnumber all other sites, and would lead the first steps astray.
         """
-        scores = np.zeros(len(self.unknowns))
-        is_singleton = np.bitwise_count(self.numbers) == 1
+        z_scores = np.zeros(len(self.unknowns))
+        is_singleton = np.bitwise_count(self.derived_bits) == 1
         if len(self.unknowns) == len(self.coordinates.free) or not is_singleton.any():
-            return scores
-        parameters, errors = self.values(scores[None])
-        by_base = self.errors.observed(self.patterns.branch_lengths(parameters), errors)[0, self.numbers]
+            return z_scores
+        parameters, errors = self.values(z_scores[None])
+        by_base = self.errors.observed(self.patterns.branch_lengths(parameters), errors)[0, self.derived_bits]
         bases = observed[~is_singleton].sum() / by_base[~is_singleton].sum()
         names = [unknown.name for unknown in self.unknowns]
         for bit, population in enumerate(self.errors.populations):
-            (singleton,) = np.flatnonzero(self.numbers == 1 << bit)
+            (singleton,) = np.flatnonzero(self.derived_bits == 1 << bit)
             if observed[singleton] > _GROSS_EXCESS * by_base[singleton] * bases > 0:
-                place = names.index(error_name(population))
+                index = names.index(error_name(population))
                 excess = min(observed[singleton] / bases - by_base[singleton], _MOST_WRONG_CALLS)
-                scores[place] = self.unknowns[place].prior.score(excess)
-        return scores
+                z_scores[index] = self.unknowns[index].prior.z_score(excess)
+        return z_scores
 
     def _shares(self, branch_lengths: np.ndarray, errors: Mapping[str, np.ndarray]) -> np.ndarray:
-        counts = self.errors.observed(branch_lengths, errors)[:, self.numbers]
+        counts = self.errors.observed(branch_lengths, errors)[:, self.derived_bits]
         return counts / counts.sum(axis=1, keepdims=True)
 
 
@@ -126,14 +126,14 @@ def _log_width(low: float, high: float) -> float:
     return math.inf
 
 
-def with_small_steps(scores: np.ndarray) -> np.ndarray:
+def with_finite_steps(z_scores: np.ndarray) -> np.ndarray:
     """Return (1 + unknowns, unknowns) scores: these, and then a finite-difference step in each."""
-    return np.vstack([scores, scores + _SCORE_STEP * np.eye(len(scores))])
+    return np.vstack([z_scores, z_scores + _FINITE_DIFFERENCE_STEP * np.eye(len(z_scores))])
 
 
-def derivatives(results: np.ndarray) -> np.ndarray:
-    """Return the (unknowns, ...) derivatives of whatever was computed from `with_small_steps`."""
-    return (results[1:] - results[0]) / _SCORE_STEP
+def forward_differences(results: np.ndarray) -> np.ndarray:
+    """Return the (unknowns, ...) derivatives of whatever was computed from `with_finite_steps`."""
+    return (results[1:] - results[0]) / _FINITE_DIFFERENCE_STEP
 
 
 def target_models(
@@ -156,15 +156,15 @@ def target_models(
         unknowns = _parameter_unknowns(candidate, target, coordinates.free)
         if candidate.has_errors:
             unknowns += _error_unknowns(candidate, target, errors)
-        models.append(TargetModel(target, unknowns, coordinates, demes, patterns, errors, like.numbers))
+        models.append(TargetModel(target, unknowns, coordinates, demes, patterns, errors, like.derived_bits))
     return models
 
 
-def _free_of(candidate: Candidate, target: str, patterns: PatternModel) -> list[Free]:
+def _free_of(candidate: Candidate, target: str, patterns: PatternModel) -> list[FreeParameter]:
     """Return the parameters to fit, without the sizes and pulses of demes that no lineage can reach."""
     history = candidate.history
     free = candidate.free(target)
-    free += held_parameters(history, free, candidate.ranges)
+    free += fixed_parameters_with_ranges(history, free, candidate.ranges)
     for axis, flow in enumerate(history.flows_of(target)):
         members = members_of_flow(history, flow)
         has_prior = not candidate.priors.keys().isdisjoint(members) or _rate_prior(candidate, target, axis)
@@ -174,7 +174,7 @@ def _free_of(candidate: Candidate, target: str, patterns: PatternModel) -> list[
     return [each for each in free if not can_matter.isdisjoint(map(history.naming.deme_of, each.members))]
 
 
-def _parameter_unknowns(candidate: Candidate, target: str, free: Sequence[Free]) -> list[Unknown]:
+def _parameter_unknowns(candidate: Candidate, target: str, free: Sequence[FreeParameter]) -> list[Unknown]:
     """A target owns its m_N and m_D, and the sizes of its deme and the pulses into it."""
     history = candidate.history
     unknowns = []
@@ -187,20 +187,20 @@ def _parameter_unknowns(candidate: Candidate, target: str, free: Sequence[Free])
             is_own = True
             if parameter.members.keys().isdisjoint(candidate.priors):
                 ends = _rate_prior(candidate, target, axis) or _FLAT_RATE_PRIOR
-                low, high = (max(history.settings_for(flow, end).values(), key=abs) for end in ends)
+                low, high = (max(history.values_for_rate(flow, end).values(), key=abs) for end in ends)
                 prior = Prior(low, high, Scale.LINEAR if low < 0 else scale_of(parameter.kind))
         unknowns.append(Unknown(parameter.name, prior, target if is_own else None))
     return unknowns
 
 
-def _rate_prior(candidate: Candidate, target: str, axis: int) -> Ends | None:
+def _rate_prior(candidate: Candidate, target: str, axis: int) -> PriorInterval | None:
     """Return the prior that is stated for m_N or m_D. Those only fitted beside the targets have none."""
     if target in candidate.history.roles.targets:
         return candidate.priors.get(RATE_NAMES[axis])
     return None
 
 
-def _parameter_prior(candidate: Candidate, parameter: Free) -> Prior:
+def _parameter_prior(candidate: Candidate, parameter: FreeParameter) -> Prior:
     """Return its stated prior, cut to any range; else its range; else a wide prior around its value."""
     scale = scale_of(parameter.kind)
     for name in parameter.members:

@@ -61,7 +61,7 @@ def _with_sample(history: History, target: str, years: float) -> "tuple[GraphHis
     assert isinstance(history, GraphHistory)
     graph = history.graph
     time = years / _years_in_unit(graph)
-    deme = graph[history.lineage(target)]
+    deme = graph[history.target_deme(target)]
     if time <= deme.end_time:
         return history, target
     while time >= deme.start_time:

@@ -26,7 +26,7 @@ class History(Protocol):
     def surface(self, case: Case) -> Surface:
         """Raises NoExpectation if the history cannot give one."""
 
-    def nearby_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
+    def perturbed_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
         """One surface for the histories that these slight changes make; NaN for one that is invalid."""
 
     def overall_share(self, target: str, axis: int, rates: Sequence[float]) -> float:
@@ -35,7 +35,7 @@ class History(Protocol):
     def ancestry(self, target: str, axis: int, rates: Sequence[float]) -> float:
         """The same, less what the African has from that donor."""
 
-    def lineage(self, target: str) -> str:
+    def target_deme(self, target: str) -> str:
         """A name that two targets share if the history treats them alike."""
 
     def graphs(self, statistics: Sequence[str]) -> "dict[str, demes.Graph]":
@@ -54,9 +54,9 @@ def expectations_of(history: History, cases: Sequence[Case]) -> Expectations:
     return expectations
 
 
-def surface_of_each(histories: Sequence[History | None], case: Case, usual: Surface) -> Surface:
+def surface_of_each(histories: Sequence[History | None], case: Case, baseline: Surface) -> Surface:
     """Return one surface for all the histories; NaN for one that is None, or has no expectation."""
-    nothing = replace(usual, numerator=usual.numerator * math.nan, reference_m_d=math.nan)
+    nothing = replace(baseline, numerator=baseline.numerator * math.nan, reference_m_d=math.nan)
     surfaces = []
     for history in histories:
         try:

@@ -64,7 +64,7 @@ def _by_lineage(
     for row, (sample, population) in enumerate(zip(estimates.samples, estimates.populations, strict=True)):
         target = sample if sample in with_demes else population or _NO_POPULATION
         try:
-            target = example_of.setdefault(history.lineage(target), target)
+            target = example_of.setdefault(history.target_deme(target), target)
         except NoExpectation:
             target = _NO_POPULATION
         rows[target].append(row)

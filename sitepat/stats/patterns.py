@@ -17,7 +17,7 @@ class SitePatterns:
     """Bit i of a pattern's number is set if population i is derived. None and all derived are no patterns."""
 
     populations: list[str]
-    numbers: np.ndarray  # (patterns,)
+    derived_bits: np.ndarray  # (patterns,)
     counts: np.ndarray  # (patterns,)
     replicates: np.ndarray  # (replicates, patterns) the counts without each block, or in each bootstrap
     is_from_blocks: bool
@@ -26,7 +26,7 @@ class SitePatterns:
     @property
     def names(self) -> list[str]:
         """As Legofit has them, such as x:y."""
-        return [":".join(self.derived_in(number)) for number in self.numbers.tolist()]
+        return [":".join(self.derived_in(number)) for number in self.derived_bits.tolist()]
 
     @property
     def shares(self) -> np.ndarray:
@@ -53,20 +53,20 @@ class SitePatterns:
 
     @property
     def has_singletons(self) -> bool:
-        return bool((np.bitwise_count(self.numbers) == 1).any())
+        return bool((np.bitwise_count(self.derived_bits) == 1).any())
 
     def among(self, populations: Sequence[str]) -> "SitePatterns":
         """Return the patterns among some of the populations, in that order, summed over the others."""
         assert set(populations) <= set(self.populations)
-        numbers = _pattern_numbers(len(populations))
-        new_numbers = np.array(
-            [_number_of(self.derived_in(old), populations) for old in self.numbers.tolist()]
+        derived_bits = _all_derived_bits(len(populations))
+        new_bits = np.array(
+            [_bits_of(self.derived_in(old), populations) for old in self.derived_bits.tolist()]
         )
-        is_part = (new_numbers[:, None] == numbers).astype(float)
+        is_part = (new_bits[:, None] == derived_bits).astype(float)
         patterns = replace(
             self,
             populations=list(populations),
-            numbers=numbers,
+            derived_bits=derived_bits,
             counts=self.counts @ is_part,
             replicates=self.replicates @ is_part,
         )
@@ -75,12 +75,15 @@ class SitePatterns:
         return patterns.without_singletons()
 
     def without_singletons(self) -> "SitePatterns":
-        kept = np.bitwise_count(self.numbers) > 1
+        kept = np.bitwise_count(self.derived_bits) > 1
         return replace(
-            self, numbers=self.numbers[kept], counts=self.counts[kept], replicates=self.replicates[:, kept]
+            self,
+            derived_bits=self.derived_bits[kept],
+            counts=self.counts[kept],
+            replicates=self.replicates[:, kept],
         )
 
-    def halves(self, n_pairs: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    def cross_validation_pairs(self, n_pairs: int) -> list[tuple[np.ndarray, np.ndarray]]:
         """Pairs of independent data sets, as shares: one to fit, and one to predict.
 
         Blocks are dealt at random into two halves. A bootstrap b of the counts c is paired with 2c - b: the
@@ -129,7 +132,7 @@ def source_of_counts(counts: PatternCounts, bootstraps: Sequence[PatternCounts])
     return patterns_of
 
 
-def on_equal_terms(data: Sequence[SitePatterns]) -> list[SitePatterns]:
+def with_same_patterns(data: Sequence[SitePatterns]) -> list[SitePatterns]:
     """Return several targets' patterns, all without singletons if any of them lacks those."""
     if all(patterns.has_singletons for patterns in data):
         return list(data)
@@ -149,14 +152,14 @@ def patterns_from_blocks(blocks: BlockSums, others: Sequence[str], target: str) 
         derived = [name for bit, name in enumerate([*others, target]) if number >> bit & 1]
         if target in others and number >> len(others):  # its bit among the others is the one that counts
             derived.pop()
-        tables[:, _number_of(derived, populations)] += column
-    numbers = _pattern_numbers(len(populations))
-    counts = tables[:, numbers].sum(axis=0)
+        tables[:, _bits_of(derived, populations)] += column
+    derived_bits = _all_derived_bits(len(populations))
+    counts = tables[:, derived_bits].sum(axis=0)
     return SitePatterns(
         populations,
-        numbers,
+        derived_bits,
         counts,
-        replicates=counts - tables[:, numbers],
+        replicates=counts - tables[:, derived_bits],
         is_from_blocks=True,
         transversions_only=not by_class[:, TRANSITIONS].any(),
     )
@@ -172,25 +175,25 @@ def patterns_from_counts(
     has_singletons = True
     for row, table in enumerate([counts, *bootstraps]):
         for pattern, count in table.items():
-            tables[row, _number_of(pattern, populations)] += count
+            tables[row, _bits_of(pattern, populations)] += count
         has_singletons &= all(table.get(frozenset([name]), 0) > 0 for name in populations)
-    numbers = _pattern_numbers(len(populations))
+    derived_bits = _all_derived_bits(len(populations))
     patterns = SitePatterns(
-        populations, numbers, tables[0, numbers], tables[1:, numbers], is_from_blocks=False
+        populations, derived_bits, tables[0, derived_bits], tables[1:, derived_bits], is_from_blocks=False
     )
     if has_singletons:
         return patterns
     return patterns.without_singletons()
 
 
-def _number_of(derived: Collection[str], populations: Sequence[str]) -> int:
+def _bits_of(derived: Collection[str], populations: Sequence[str]) -> int:
     return sum(1 << bit for bit, name in enumerate(populations) if name in derived)
 
 
-def _pattern_numbers(n_populations: int) -> np.ndarray:
+def _all_derived_bits(n_populations: int) -> np.ndarray:
     """In Legofit's order: singletons first, then pairs, and so on."""
-    numbers = []
+    derived_bits = []
     for size in range(1, n_populations):
         for bits in combinations(range(n_populations), size):
-            numbers.append(sum(1 << bit for bit in bits))
-    return np.array(numbers)
+            derived_bits.append(sum(1 << bit for bit in bits))
+    return np.array(derived_bits)

@@ -107,7 +107,7 @@ def _about_the_fit(
             "error."
         )
     for target in supported:
-        if doubt := contents.findings.details["fitted"][target]["doubt_of_search"]:
+        if doubt := contents.findings.details["fitted"][target]["convergence_note"]:
             grounds.append(f"For {target}, {doubt}.")
     return grounds
 

@@ -106,7 +106,7 @@ def _rate(fit: Row, column: str) -> Measurement:
 
 def ancestry_from_fit(target: str, best: "BestFit", estimators: Row) -> list[Ancestry]:
     """Return a target's two ancestries under its fitted history. `estimators` is its row of fit.tsv."""
-    refusal = [f"unusable: {doubt}" for doubt in best["doubts"]]
+    refusal = [f"unusable: {doubt}" for doubt in best["unusable_reasons"]]
     has_rates = any(math.isfinite(estimators[column]) for column in (*RATE_NAMES, "conditional"))
     # A fit with priors allows for more than the estimators do, and is judged by itself.
     if has_rates and estimators["supported"] == "no" and not best["has_priors"]:

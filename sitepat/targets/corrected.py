@@ -8,7 +8,7 @@ import numpy as np
 from sitepat.correction.correct import correct, primary_axis, why_uncorrected
 from sitepat.correction.elasticities import elasticities
 from sitepat.correction.notes import is_clearly_negative, other_flows_note
-from sitepat.correction.ranges import OtherHistories, Spread
+from sitepat.correction.ranges import AlternativeHistories, HistoryInterval
 from sitepat.files.tsv import Row, Table
 from sitepat.history.interface import History, expectations_of
 from sitepat.history.paper.history import PaperHistory
@@ -24,7 +24,7 @@ from sitepat.targets.raw import case_columns
 GHOST_GRID = np.arange(-60, 151) / 1000  # from below zero, where curves can cross too
 
 
-def interval_columns(rate: Resampled, spread: Spread, prefix: str = "") -> Row:
+def interval_columns(rate: Resampled, spread: HistoryInterval, prefix: str = "") -> Row:
     """The 95% interval, and the wider one that includes what is uncertain in the history."""
     low, high = rate.interval
     return {
@@ -42,7 +42,7 @@ def correction_rows(
     history: History,
     expectation: Surface | str,
     ghosts: Sequence[float],
-    alternatives: OtherHistories | None = None,
+    alternatives: AlternativeHistories | None = None,
     doubts: Sequence[str] = (),
 ) -> Table:
     """One row for each ghost rate. `doubts` are notes that hold for all of them."""
@@ -57,7 +57,7 @@ def correction_rows(
     for ghost in ghosts:
         corrected, note = _correct_one(case, estimate, expectation, ghost)
         notes = [note, *doubts]
-        spread = Spread()
+        spread = HistoryInterval()
         if alternatives and varied_surface and math.isfinite(corrected.value):
             varied = correct(varied_surface, rate, estimate.value, estimate.se, ghost)
             spread = alternatives.spread(corrected, varied.value, varied.se)
@@ -118,7 +118,7 @@ def elasticity_rows(history: History, cases: Sequence[Case]) -> Table:
     example_of = {}
     for case, expectation in expectations_of(history, cases).items():
         if isinstance(expectation, Surface):
-            example_of[case] = examples.setdefault((case.statistic, history.lineage(case.target)), case)
+            example_of[case] = examples.setdefault((case.statistic, history.target_deme(case.target)), case)
     table = elasticities(history, list(examples.values()))
     rows = []
     for case, example in example_of.items():

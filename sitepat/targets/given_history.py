@@ -45,8 +45,10 @@ def check_given_history(
                     f"the answer assumes a history that could not be tested, since {verdict.why_untested}"
                 ],
             )
-        elif verdict and ancestry.axis in verdict.instead:
+        elif verdict and ancestry.axis in verdict.relaxed_ancestry:
             ancestry = ancestry.distrusted()
         checked.append(ancestry)
-    instead = {target: verdict.instead for target, verdict in verdicts.items() if verdict.instead}
+    instead = {
+        target: verdict.relaxed_ancestry for target, verdict in verdicts.items() if verdict.relaxed_ancestry
+    }
     return checked, [misfit_warning(instead)] if instead else []

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sitepat.correction.joint_fit import Fit, fit_rates, refit_alternatives
+from sitepat.correction.joint_fit import JointFit, fit_rates, refit_alternatives
 from sitepat.correction.notes import is_clearly_negative, other_flows_note, reasons_unsupported
-from sitepat.correction.ranges import OtherHistories, Spread
+from sitepat.correction.ranges import AlternativeHistories, HistoryInterval
 from sitepat.files.tsv import Row, Table
 from sitepat.history.interface import Expectations, History
 from sitepat.history.surface import DONOR_NAMES, M_D, RATE_NAMES, other_axis
@@ -30,7 +30,7 @@ def fit_rows(
     history: History,
     expectations: Expectations,
     ghost: float,
-    alternatives: OtherHistories | None = None,
+    alternatives: AlternativeHistories | None = None,
     warnings: Sequence[RunWarning] = (),
 ) -> Table:
     """One row for each target. `estimates` include those of p_D's reference, even if it is no target."""
@@ -43,9 +43,9 @@ def fit_rows(
         own = [estimate for estimate in estimates if estimate.case.target == target]
         fit = fit_rates(own, expectations, ghost, reference_fit)
         spreads = {}
-        if alternatives and fit.free:
+        if alternatives and fit.fitted_axes:
             varied = refit_alternatives(fit, alternatives, reference_m_d)
-            for axis in fit.free:
+            for axis in fit.fitted_axes:
                 spreads[axis] = alternatives.spread(fit.rate(axis), varied[:, axis], fit.se[axis])
             if target == reference:  # a history that it does not fit must not cost the others their intervals
                 reference_m_d = np.nan_to_num(varied[:, M_D], nan=fit.rates[M_D])
@@ -59,18 +59,18 @@ def fit_rows(
             **_overall_columns(history, target, fit),
             **published_columns(own),
             "note": join_notes([*unsupported, *_notes(fit, history)]),
-            "supported": "yes" if fit.free and not unsupported else "no",
+            "supported": "yes" if fit.fitted_axes and not unsupported else "no",
         }
     return [rows[target] for target in roles.targets]
 
 
-def _rate_columns(fit: Fit, spreads: Mapping[int, Spread]) -> Row:
+def _rate_columns(fit: JointFit, spreads: Mapping[int, HistoryInterval]) -> Row:
     """m_N and m_D, or else the conditional rate, with their intervals and the test of agreement."""
     # A rate that rests on an assumed value of the other must not pass for a joint estimate.
-    axis_of: dict[str, int] = {RATE_NAMES[axis]: axis for axis in fit.free}
+    axis_of: dict[str, int] = {RATE_NAMES[axis]: axis for axis in fit.fitted_axes}
     conditional: Row = {"conditional_parameter": None, "conditional_ghost": math.nan}
     if fit.is_inseparable:
-        (axis,) = fit.free
+        (axis,) = fit.fitted_axes
         axis_of = {"conditional": axis}
         conditional = {
             "conditional_parameter": RATE_NAMES[axis],
@@ -81,14 +81,14 @@ def _rate_columns(fit: Fit, spreads: Mapping[int, Spread]) -> Row:
     intervals: Row = {}
     for name in (*RATE_NAMES, "conditional"):
         rate = Resampled(math.nan, math.nan)
-        spread = Spread()
+        spread = HistoryInterval()
         if name in axis_of:
             rate = fit.rate(axis_of[name])
             spread = spreads.get(axis_of[name], spread)
         values |= {name: rate.value, f"{name}_se": rate.se}
         intervals |= interval_columns(rate, spread, prefix=f"{name}_")
     correlation = math.nan
-    if len(fit.free) == 2 and fit.se.prod() > 0:
+    if len(fit.fitted_axes) == 2 and fit.se.prod() > 0:
         correlation = float(fit.covariance[0, 1] / fit.se.prod())
 
     return {
@@ -117,10 +117,10 @@ def _agreement_in_words(p_value: float) -> str:
     return AGREE
 
 
-def _overall_columns(history: History, target: str, fit: Fit) -> Row:
+def _overall_columns(history: History, target: str, fit: JointFit) -> Row:
     """Where other flows add to a pulse or dilute it, its rate must not pass for the target's ancestry."""
     columns = {f"{name}_overall": math.nan for name in RATE_NAMES}
-    for axis in fit.free:
+    for axis in fit.fitted_axes:
         share = history.overall_share(target, axis, fit.rates.tolist())
         if not math.isclose(share, fit.rates[axis], rel_tol=0.02):
             columns[f"{RATE_NAMES[axis]}_overall"] = share
@@ -136,11 +136,11 @@ def published_columns(estimates: Sequence[Estimate]) -> Row:
     return {"published_m_D": value, "published_m_D_se": se}
 
 
-def _reasons_unsupported(fit: Fit, roles: Roles, warnings: Sequence[RunWarning]) -> list[str]:
+def _reasons_unsupported(fit: JointFit, roles: Roles, warnings: Sequence[RunWarning]) -> list[str]:
     reasons = []
     for estimate in fit.estimates:
         reasons += reasons_unsupported(estimate, roles, warnings)
-    for axis in fit.free:
+    for axis in fit.fitted_axes:
         if is_clearly_negative(fit.rates[axis], fit.se[axis]):
             reasons.append(
                 f"{DONOR_NAMES[axis]} ancestry is far below zero, which no admixture gives (negative-rate)"
@@ -148,15 +148,15 @@ def _reasons_unsupported(fit: Fit, roles: Roles, warnings: Sequence[RunWarning])
     return reasons
 
 
-def _notes(fit: Fit, history: History) -> list[str]:
+def _notes(fit: JointFit, history: History) -> list[str]:
     notes = list(fit.notes)
     if fit.is_inseparable:
         notes.append(f"{' and '.join(fit.statistics)} cannot separate Neanderthal from Denisovan ancestry")
-    elif len(fit.free) == 1:
+    elif len(fit.fitted_axes) == 1:
         notes.append(
-            f"the history has no pulse for {DONOR_NAMES[other_axis(fit.free[0])]} ancestry, which is not "
-            "estimated"
+            f"the history has no pulse for {DONOR_NAMES[other_axis(fit.fitted_axes[0])]} ancestry, "
+            "which is not estimated"
         )
-    for axis in fit.free:
+    for axis in fit.fitted_axes:
         notes.append(other_flows_note(history, fit.estimates[0].case, axis))
     return notes

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sitepat.correction.correct import primary_axis
 from sitepat.correction.notes import reasons_unsupported
-from sitepat.correction.ranges import Alternatives, OtherHistories
+from sitepat.correction.ranges import AlternativeHistories, HistoriesInRanges
 from sitepat.files.tsv import Table
 from sitepat.findings import Findings
 from sitepat.fitting.settings import ModelSettings
@@ -59,7 +59,7 @@ def corrected_findings(
     others go into the rows' notes.
     """
     history = load_history(model.history, roles)
-    alternatives = Alternatives(history, model.ranges) if model.ranges else None
+    alternatives = HistoriesInRanges(history, model.ranges) if model.ranges else None
     tables = _tables_under(history, alternatives, roles, estimates, model.ghosts, data_warnings)
     tables["elasticities"] = corrected.elasticity_rows(history, roles.cases)
     ancestries = []
@@ -81,18 +81,18 @@ def corrected_under_fits(
     best_of: Mapping[str, BestFit] = fitted.details["fitted"]
     histories = fitted_histories(roles, model, fitted)
     tables: dict[str, Table] = defaultdict(list)
-    nudged: dict[str, OtherHistories | None] = {}
+    perturbed: dict[str, AlternativeHistories | None] = {}
     ancestries = []
     for target, best in best_of.items():
         first = best["first_of_its_history"]
         if target == first:  # what follows from the history alone is worked out once for all who share it
-            nudged[first] = _nudged_histories(histories[first], best)
+            perturbed[first] = _perturbed_histories(histories[first], best)
             cases = [case for case in roles.cases if best_of[case.target]["first_of_its_history"] == first]
             tables["elasticities"] += corrected.elasticity_rows(histories[first], cases)
         own_roles = roles.with_targets([target])
         own_tables = _tables_under(
             histories[target],
-            nudged[first],
+            perturbed[first],
             own_roles,
             _without_errors(estimates, own_roles, best),
             model.ghosts,
@@ -107,7 +107,9 @@ def corrected_under_fits(
     if any(best["has_priors"] for best in best_of.values()):
         warnings = judge_ancestry(ancestries)
     else:  # the rates under an unusable history say nothing of the roles or the data
-        warnings = judge_fits([row for row in tables["fit"] if not best_of[row["target"]]["doubts"]])
+        warnings = judge_fits(
+            [row for row in tables["fit"] if not best_of[row["target"]]["unusable_reasons"]]
+        )
     return _with_ancestry(dict(tables), warnings, ancestries, estimates)
 
 
@@ -116,7 +118,7 @@ def fitted_histories(roles: Roles, model: ModelSettings, fitted: Findings) -> di
     by_name = {candidate.name: candidate.history for candidate in model.candidates(roles)}
     histories: dict[str, History] = {}
     for target, best in fitted.details["fitted"].items():
-        histories[target] = by_name[best["history"]].changed(best["settings"])
+        histories[target] = by_name[best["history"]].changed(best["parameter_values"])
     return histories
 
 
@@ -131,12 +133,12 @@ def _with_ancestry(
     return Findings(tables, warnings, {"ancestry": [asdict(ancestry) for ancestry in ancestries]})
 
 
-def _nudged_histories(history: History, best: "BestFit") -> OtherHistories | None:
-    from sitepat.fitting.uncertainty import NudgedHistories, Uncertainty
+def _perturbed_histories(history: History, best: "BestFit") -> AlternativeHistories | None:
+    from sitepat.fitting.uncertainty import PerturbedHistories, Uncertainty
 
     if not best["uncertainty"] or not best["uncertainty"]["names"]:
         return None
-    return NudgedHistories(history, Uncertainty.from_dict(best["uncertainty"]))
+    return PerturbedHistories(history, Uncertainty.from_dict(best["uncertainty"]))
 
 
 def _without_errors(estimates: Sequence[Estimate], roles: Roles, best: "BestFit") -> list[Estimate]:
@@ -154,14 +156,14 @@ def _without_errors(estimates: Sequence[Estimate], roles: Roles, best: "BestFit"
 
 def _fitted_rates(best: "BestFit") -> list[float] | None:
     """Return (m_N, m_D) under a history with priors, whose estimators are corrected at these ghost rates."""
-    if not best["has_priors"] or best["doubts"]:
+    if not best["has_priors"] or best["unusable_reasons"]:
         return None
     return [best["rates"][name] for name in RATE_NAMES]
 
 
 def _tables_under(
     history: History,
-    alternatives: OtherHistories | None,
+    alternatives: AlternativeHistories | None,
     roles: Roles,
     estimates: Sequence[Estimate],
     ghosts: Sequence[float],

@@ -88,13 +88,15 @@ def _figures_of_fits(contents: TargetContents) -> dict[str, partial[None]]:
             graph = demes.loads(best["demes"])
             plan[f"history-fitted-{file_name[target]}"] = partial(draw_history, title=title, graph=graph)
         # The patterns of many targets under one history look alike, unless something is wrong.
-        if not (is_first or len(best_of) <= MOST_TARGETS_OPEN or best["doubts"] or best["distrusted"]):
+        if not (
+            is_first or len(best_of) <= MOST_TARGETS_OPEN or best["unusable_reasons"] or best["distrusted"]
+        ):
             continue
         plan[f"patterns-{file_name[target]}"] = partial(
             draw_patterns,
             rows=contents.rows("fitted_patterns", target=target, history=best["history"]),
             populations=best["populations"],
-            numbers=best["numbers"],
+            derived_bits=best["derived_bits"],
         )
     return plan
 

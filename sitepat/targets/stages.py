@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sitepat.correction.ranges import Alternatives
+from sitepat.correction.ranges import HistoriesInRanges
 from sitepat.count.counts import Counts
 from sitepat.errors import SitepatError
 from sitepat.files.tsv import format_table
@@ -121,7 +121,7 @@ def check_model(plan: Plan[Any]) -> list[RunWarning]:
         return []
     history = load_history(model.history, plan.roles)
     if model.ranges:
-        Alternatives(history, model.ranges)
+        HistoriesInRanges(history, model.ranges)
     return judge_settings(history, model.history.parameters, model.ranges)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import NamedTuple
 
-from sitepat.correction.ranges import Alternatives
+from sitepat.correction.ranges import HistoriesInRanges
 from sitepat.errors import SitepatError
 from sitepat.files.tsv import Table
 from sitepat.fitting.settings import ModelSettings
@@ -47,7 +47,7 @@ def correct_typed(values: Sequence[TypedValue], model: ModelSettings) -> Table:
     roles = roles_by_name()
     history = load_history(model.history, roles)
     expectations = expectations_of(history, roles.cases)
-    alternatives = Alternatives(history, model.ranges) if model.ranges else None
+    alternatives = HistoriesInRanges(history, model.ranges) if model.ranges else None
     rows = []
     for statistic, estimate, se in values:
         case = Case(TARGET, statistic)

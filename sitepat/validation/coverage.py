@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from sitepat.correction.ranges import OtherHistories
+from sitepat.correction.ranges import AlternativeHistories
 from sitepat.files.tsv import Row, Table
 from sitepat.history.interface import History, expectations_of
 from sitepat.history.load import HistoryChoice, load_history
@@ -53,7 +53,7 @@ def _of_target(estimates: Sequence[Estimate]) -> list[Estimate]:
 
 
 def corrected_rows(
-    kind: str, estimates: Sequence[Estimate], history: History, others: OtherHistories | None = None
+    kind: str, estimates: Sequence[Estimate], history: History, others: AlternativeHistories | None = None
 ) -> Table:
     """Each estimator at the true ghost rate. With `others`, the interval is the one that includes them."""
     m_n, m_d = truth_of("Mainland").rates

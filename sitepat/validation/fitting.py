@@ -8,7 +8,7 @@ from sitepat.fitting.fit_settings import FitSettings
 from sitepat.fitting.fitted_patterns import pattern_rows
 from sitepat.fitting.likelihood_fit import fit_by_likelihood
 from sitepat.fitting.settings import ModelSettings
-from sitepat.fitting.uncertainty import NudgedHistories
+from sitepat.fitting.uncertainty import PerturbedHistories
 from sitepat.history.interface import expectations_of
 from sitepat.history.load import HistoryChoice
 from sitepat.history.surface import RATE_NAMES
@@ -48,7 +48,7 @@ def under_wrong_history(blocks: BlockSums) -> Table:
 
     patterns = patterns_from_blocks(blocks, PATTERN_POPULATIONS, TARGET).among([*_OTHERS, TARGET])
     with contextlib.redirect_stderr(io.StringIO()):
-        (fit,) = fit_by_likelihood([start], {TARGET: patterns}, Workers(), n_predictions=0)
+        (fit,) = fit_by_likelihood([start], {TARGET: patterns}, Workers(), n_splits=0)
     is_misfit = any(row["note"] for row in pattern_rows(fit))
     fitted = []
     for rate in fit.values:
@@ -56,12 +56,12 @@ def under_wrong_history(blocks: BlockSums) -> Table:
             values = (rate.value.estimate, rate.value.se, rate.value.low, rate.value.high)
             fitted.append(study_row("fitted", "patterns", rate.label, *values) | {"misfit": int(is_misfit)})
 
-    nudged = NudgedHistories(fit.history, fit.uncertainty)
+    perturbed = PerturbedHistories(fit.history, fit.uncertainty)
     (at_end,) = fit_rows(
-        _ROLES, estimates, fit.history, expectations_of(fit.history, _ROLES.cases), 0, nudged
+        _ROLES, estimates, fit.history, expectations_of(fit.history, _ROLES.cases), 0, perturbed
     )
     before = corrected_rows("start", estimates, start.history) + joint_rows("start", at_start)
-    after = corrected_rows("fitted", estimates, fit.history, nudged) + joint_rows(
+    after = corrected_rows("fitted", estimates, fit.history, perturbed) + joint_rows(
         "fitted", at_end, "history_"
     )
     return before + after + fitted

@@ -99,9 +99,9 @@ def test_standard_errors_are_those_of_refitting_without_each_block(tmp_path):
         support.filled(ROLES)
     )
     coordinates = Coordinates(candidate.history, candidate.free("target"))
-    search = Search(candidate.history.pattern_model(DEMES), coordinates, data.numbers)
+    search = Search(candidate.history.pattern_model(DEMES), coordinates, data.derived_bits)
     refits = [
-        coordinates.settings(search.descend(shares, coordinates.start(), 100, 1e-12).point)
+        coordinates.values_at(search.minimize(shares, coordinates.start(), 100, 1e-12).point)
         for shares in data.replicate_shares
     ]
     for label, name in (("m_N", M_N), ("m_D", M_D), ("root.size", "root.size")):
@@ -205,8 +205,10 @@ def test_a_fit_to_biased_data_or_to_wrong_roles_is_unusable(tmp_path):
 def test_few_sites_or_as_many_parameters_as_patterns_do_not_pass_for_a_good_fit(tmp_path):
     few = fit(tmp_path, with_blocks(expected_counts(sites=900)), fit=[])
     data = with_blocks(expected_counts())
-    pairs = np.flatnonzero(np.isin(data.numbers, [3, 5, 6]))
-    three = SitePatterns(DEMES[:3], data.numbers[pairs], data.counts[pairs], data.replicates[:, pairs], True)
+    pairs = np.flatnonzero(np.isin(data.derived_bits, [3, 5, 6]))
+    three = SitePatterns(
+        DEMES[:3], data.derived_bits[pairs], data.counts[pairs], data.replicates[:, pairs], True
+    )
     saturated = fit(tmp_path, three, fit=["root.size"])
     assert [each.tables["fitted_histories"][0]["fits"] for each in (few, saturated)] == ["not tested"] * 2
 
@@ -222,11 +224,11 @@ def test_every_point_of_the_cube_is_a_valid_history():
     free = [name for name in history.parameters if name != "ancestor.end_time"]
     (candidate,) = support.model(history="jacobs2019", fit=free).candidates(roles)
     coordinates = Coordinates(candidate.history, candidate.free("target"))
-    assert coordinates.settings(coordinates.start()) == pytest.approx(
+    assert coordinates.values_at(coordinates.start()) == pytest.approx(
         {name: history.parameters[name] for name in free}
     )
     for point in np.random.default_rng(0).choice([0, 0.3, 1], (30, len(free))):
-        changed = history.changed(coordinates.settings(point))
+        changed = history.changed(coordinates.values_at(point))
         assert None not in changed.flows_of("target")
 
 
@@ -363,5 +365,5 @@ def test_the_published_histories_with_superarchaic_flow_into_denisovans_predict_
         published_history(tmp_path, flows) for flows in ("b", "gd")
     ]  # the worst with it, the best without
     candidates = support.model(history=files, fit=True).candidates(roles)
-    with_flow, without = fit_by_likelihood(candidates, data, Workers(), n_predictions=4)
-    assert (with_flow.prediction_errors < without.prediction_errors).all()
+    with_flow, without = fit_by_likelihood(candidates, data, Workers(), n_splits=4)
+    assert (with_flow.held_out_divergences < without.held_out_divergences).all()

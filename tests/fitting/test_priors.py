@@ -13,10 +13,10 @@ import sitepat
 from sitepat.fitting import posterior as posterior_module
 from sitepat.fitting.admixture import admixture_of
 from sitepat.fitting.data_errors import ErrorModel
+from sitepat.fitting.deviance import deviance_residuals
 from sitepat.fitting.fitted import fitted_findings
 from sitepat.fitting.posterior import find_posterior
 from sitepat.fitting.prior_fit import prior_problem
-from sitepat.fitting.search import deviance
 from sitepat.history.graph.patterns import PatternModel
 from sitepat.parallel import Workers
 from sitepat.sources.opf import format_opf
@@ -110,13 +110,13 @@ def test_the_sampling_error_is_that_of_refitting_without_each_block(tmp_path, mo
     monkeypatch.setattr(
         posterior_module, "sampling_variance", lambda _: posterior.problem.sampling_variances[0]
     )
-    monkeypatch.setattr(posterior_module, "estimate_slack", lambda *_: posterior.slacks[0])
+    monkeypatch.setattr(posterior_module, "estimate_misfit_sd", lambda *_: posterior.misfit_sds[0])
     monkeypatch.setattr(posterior_module, "_CLOSE_ENOUGH", 1e-8)
     refits = []
     for counts in data.replicates:
         refit = find_posterior(prior_problem(candidate, {"target": without_noise(counts)}))
         refits.append(
-            refit.problem.models[0].values(refit.mode.scores[None])[0]["pulse.donor.target.proportion"]
+            refit.problem.models[0].values(refit.mode.z_scores[None])[0]["pulse.donor.target.proportion"]
         )
     found = admixture_of(candidate, posterior, 0)[0].rate
     assert found.se_sampling == pytest.approx(np.std(refits) * math.sqrt(11), rel=0.05)
@@ -125,11 +125,11 @@ def test_the_sampling_error_is_that_of_refitting_without_each_block(tmp_path, mo
 def exact_objective(posterior):
     """-2 log posterior, with no approximation."""
     (model,) = posterior.problem.models
-    variance = posterior.problem.sampling_variances[0] + posterior.slacks[0] ** 2
+    variance = posterior.problem.sampling_variances[0] + posterior.misfit_sds[0] ** 2
 
-    def objective(scores):
-        residuals, _ = deviance(posterior.problem.data[0].shares, model.expected(scores[None])[0])
-        return residuals @ residuals / variance + scores @ scores
+    def objective(z_scores):
+        residuals, _ = deviance_residuals(posterior.problem.data[0].shares, model.expected(z_scores[None])[0])
+        return residuals @ residuals / variance + z_scores @ z_scores
 
     return objective
 
@@ -140,12 +140,12 @@ def test_the_interval_is_that_of_the_exact_profile_where_the_posterior_is_curved
     objective = exact_objective(posterior)
     (model,) = posterior.problem.models
     place = [each.name for each in model.unknowns].index("pulse.donor.target.proportion")
-    least = objective(posterior.mode.scores)
+    least = objective(posterior.mode.z_scores)
 
     def rise(rate):
-        score = model.unknowns[place].prior.score(rate)
-        others = np.delete(posterior.mode.scores, place)
-        return minimize(lambda x: objective(np.insert(x, place, score)), others).fun - least
+        z_score = model.unknowns[place].prior.z_score(rate)
+        others = np.delete(posterior.mode.z_scores, place)
+        return minimize(lambda x: objective(np.insert(x, place, z_score)), others).fun - least
 
     found = admixture_of(candidate, posterior, 0)[0].rate
     ends = [brentq(lambda rate: rise(rate) - 1.96**2, found.estimate, far, xtol=2e-5) for far in (0.01, 0.06)]

@@ -15,8 +15,14 @@ from typing import Any, NamedTuple
 import demes
 import numpy as np
 
-from sitepat.history.graph.flows import Moment, PulseFlow
-from sitepat.history.graph.intervals import Interval, Move, SizeChange, carry, equilibrium
+from sitepat.history.graph.flows import EventOrder, PulseFlow
+from sitepat.history.graph.waiting_times import (
+    Move,
+    SizeChange,
+    TimeSlice,
+    equilibrium,
+    propagate_waiting_times,
+)
 
 _Flowing = tuple[demes.AsymmetricMigration, float]  # a migration, and its rate
 
@@ -24,7 +30,7 @@ _Flowing = tuple[demes.AsymmetricMigration, float]  # a migration, and its rate
 class _Step(NamedTuple):
     end_time: float
     demes: np.ndarray  # the numbers of those that have started
-    interval: Interval
+    time_slice: TimeSlice
 
 
 class Coalescent:
@@ -35,13 +41,13 @@ class Coalescent:
         self.graph = graph
         self.index = {deme.name: number for number, deme in enumerate(graph.demes)}
         times = _event_times(graph)
-        flowing = _migrations_by_interval(graph, migration_rates or {}, times)
+        flowing = _migrations_by_time_slice(graph, migration_rates or {}, times)
         self._steps = [
             self._step(older, younger, own)
             for (older, younger), own in zip(pairwise(times), flowing, strict=True)
         ]
         self._events_at = _events_by_time(graph)
-        self._oldest = equilibrium(self._steps[0].interval)
+        self._oldest = equilibrium(self._steps[0].time_slice)
 
     def mean_times(self, proportions: Mapping[PulseFlow, np.ndarray] | None = None) -> np.ndarray:
         """(batch, demes, demes) generations ago. (batch,) `proportions` replace the pulses'."""
@@ -50,10 +56,10 @@ class Coalescent:
         waiting = np.zeros((batch, len(self.index), len(self.index)))
         for step in self._steps:
             among = (slice(None), step.demes[:, None], step.demes)
-            if math.isinf(step.interval.generations):
+            if math.isinf(step.time_slice.generations):
                 waiting[among] = self._oldest
             else:
-                waiting[among] = carry(waiting[among], step.interval)
+                waiting[among] = propagate_waiting_times(waiting[among], step.time_slice)
             for dest, shares in self._mixtures(step.end_time, proportions):
                 self._mix(waiting, dest, shares)
         return waiting
@@ -68,8 +74,8 @@ class Coalescent:
                 continue
             pulse = self.graph.pulses[event]
             shares = {}
-            for place, source in enumerate(pulse.sources):
-                shares[source] = proportions.get(PulseFlow(event, place), pulse.proportions[place])
+            for position, source in enumerate(pulse.sources):
+                shares[source] = proportions.get(PulseFlow(event, position), pulse.proportions[position])
             shares[pulse.dest] = 1 - sum(shares.values())
             yield pulse.dest, shares
 
@@ -83,12 +89,14 @@ class Coalescent:
 
     def _step(self, older: float, younger: float, flowing: list[_Flowing]) -> _Step:
         started = [deme for deme in self.graph.demes if deme.start_time >= older]
-        place = {deme.name: number for number, deme in enumerate(started)}
-        moves = [Move(place[migration.dest], place[migration.source], rate) for migration, rate in flowing]
+        position = {deme.name: number for number, deme in enumerate(started)}
+        moves = [
+            Move(position[migration.dest], position[migration.source], rate) for migration, rate in flowing
+        ]
         generations = (older - younger) / (self.graph.generation_time or 1)
         sizes = tuple(_size_change(deme, older, younger) for deme in started)
-        numbers = np.array([self.index[name] for name in place])
-        return _Step(younger, numbers, Interval(generations, sizes, tuple(moves)))
+        numbers = np.array([self.index[name] for name in position])
+        return _Step(younger, numbers, TimeSlice(generations, sizes, tuple(moves)))
 
 
 def _event_times(graph: demes.Graph) -> list[float]:
@@ -102,23 +110,27 @@ def _event_times(graph: demes.Graph) -> list[float]:
     return sorted(times, reverse=True)
 
 
-def _migrations_by_interval(
+def _migrations_by_time_slice(
     graph: demes.Graph, rates: Mapping[int, float], times: list[float]
 ) -> list[list[_Flowing]]:
     """Return the migrations that flow between each two neighbouring `times`. `rates` replace their own."""
-    place_of_time = {time: place for place, time in enumerate(times)}
+    position_of_time = {time: position for position, time in enumerate(times)}
     flowing: list[list[_Flowing]] = [[] for _ in times[1:]]
     for number, migration in enumerate(graph.migrations):
         if rate := rates.get(number, migration.rate):
-            for interval in range(place_of_time[migration.start_time], place_of_time[migration.end_time]):
-                flowing[interval].append((migration, rate))
+            for time_slice in range(
+                position_of_time[migration.start_time], position_of_time[migration.end_time]
+            ):
+                flowing[time_slice].append((migration, rate))
     return flowing
 
 
 def _events_by_time(graph: demes.Graph) -> dict[float, list[demes.Deme | int]]:
     """Return the demes that start and the pulses' numbers at each time, in the order of their effect."""
-    events: list[tuple[Moment, demes.Deme | int]] = [(Moment.of_start(deme), deme) for deme in graph.demes]
-    events += [(Moment.of_pulse(graph, number), number) for number in range(len(graph.pulses))]
+    events: list[tuple[EventOrder, demes.Deme | int]] = [
+        (EventOrder.of_start(deme), deme) for deme in graph.demes
+    ]
+    events += [(EventOrder.of_pulse(graph, number), number) for number in range(len(graph.pulses))]
     events_at = defaultdict(list)
     for moment, event in sorted(events, key=lambda pair: pair[0], reverse=True):
         events_at[moment.time].append(event)
@@ -126,10 +138,10 @@ def _events_by_time(graph: demes.Graph) -> dict[float, list[demes.Deme | int]]:
 
 
 def _size_change(deme: demes.Deme, older: float, younger: float) -> SizeChange:
-    place = bisect_left(deme.epochs, -younger, key=lambda epoch: -epoch.end_time)
-    if place == len(deme.epochs):
+    position = bisect_left(deme.epochs, -younger, key=lambda epoch: -epoch.end_time)
+    if position == len(deme.epochs):
         return SizeChange(math.inf, math.inf)
-    epoch = deme.epochs[place]
+    epoch = deme.epochs[position]
     whole = SizeChange(epoch.start_size, epoch.end_size, epoch.size_function == "linear")
     at_older = whole.at((epoch.start_time - older) / epoch.time_span)
     at_younger = whole.at((epoch.start_time - younger) / epoch.time_span)

@@ -38,7 +38,7 @@ class MigrationFlow:
 Flow = PulseFlow | MigrationFlow
 
 
-class Moment(NamedTuple):
+class EventOrder(NamedTuple):
     """When an event happens to a lineage on its way back. Later moments are greater.
 
     Of the events of one time, it first meets the pulses into a deme that starts then, next the starts of
@@ -51,19 +51,19 @@ class Moment(NamedTuple):
     rank: int = 0
 
     @classmethod
-    def of_start(cls, deme: demes.Deme) -> "Moment":
+    def of_start(cls, deme: demes.Deme) -> "EventOrder":
         return cls(deme.start_time, 1)
 
     @classmethod
-    def of_pulse(cls, graph: demes.Graph, number: int) -> "Moment":
+    def of_pulse(cls, graph: demes.Graph, number: int) -> "EventOrder":
         pulse = graph.pulses[number]
         is_at_start = pulse.time == graph[pulse.dest].start_time
         return cls(pulse.time, 0 if is_at_start else 2, -number)
 
 
-_NEVER = Moment(math.inf)
+_NEVER = EventOrder(math.inf)
 
-Link = tuple[Moment, str, str]  # at this moment, a lineage of the first deme may move back to the second
+Link = tuple[EventOrder, str, str]  # at this moment, a lineage of the first deme may move back to the second
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,10 @@ def find_flow(graph: demes.Graph, donor: Donor, kind: str, deme: str, donors: Co
     """The donor's flow into `deme` or its ancestors; else one that reaches them by later pulses."""
     by_descent = _descent_links(graph)
     by_pulses = _pulse_links(graph, donors)
-    ancestries = [_ancestry(graph[deme], by_descent), _ancestry(graph[deme], by_descent + by_pulses)]
+    ancestries = [
+        _reachable_demes(graph[deme], by_descent),
+        _reachable_demes(graph[deme], by_descent + by_pulses),
+    ]
     for ancestry in ancestries:
         if pulse := _find_pulse(graph, donor, kind, deme, ancestry):
             return pulse
@@ -133,12 +136,14 @@ def find_flow(graph: demes.Graph, donor: Donor, kind: str, deme: str, donors: Co
 
 
 def _find_pulse(
-    graph: demes.Graph, donor: Donor, kind: str, deme: str, ancestry: Mapping[str, Moment]
+    graph: demes.Graph, donor: Donor, kind: str, deme: str, ancestry: Mapping[str, EventOrder]
 ) -> PulseFlow | None:
     """The donor's pulse into one of the demes of `ancestry`, from before the lineage leaves that deme."""
     found = {}
     for number, pulse in enumerate(graph.pulses):
-        if donor.deme in pulse.sources and Moment.of_pulse(graph, number) > ancestry.get(pulse.dest, _NEVER):
+        if donor.deme in pulse.sources and EventOrder.of_pulse(graph, number) > ancestry.get(
+            pulse.dest, _NEVER
+        ):
             found[number] = pulse
     if not found:
         return None
@@ -153,7 +158,9 @@ def _find_pulse(
     return PulseFlow(chosen[0], found[chosen[0]].sources.index(donor.deme))
 
 
-def _find_migration(graph: demes.Graph, donor: Donor, ancestry: Mapping[str, Moment]) -> MigrationFlow | None:
+def _find_migration(
+    graph: demes.Graph, donor: Donor, ancestry: Mapping[str, EventOrder]
+) -> MigrationFlow | None:
     """All of the donor's migrations into the demes of `ancestry`, as one flow."""
     generations = {}  # for which each migration reaches the ancestry
     for number, migration in enumerate(graph.migrations):
@@ -176,7 +183,7 @@ def _descent_links(graph: demes.Graph) -> list[Link]:
     links = []
     for child in graph.demes:
         for ancestor in child.ancestors:
-            links.append((Moment.of_start(child), child.name, ancestor))
+            links.append((EventOrder.of_start(child), child.name, ancestor))
     return links
 
 
@@ -186,13 +193,13 @@ def _pulse_links(graph: demes.Graph, donors: Collection[str]) -> list[Link]:
     for number, pulse in enumerate(graph.pulses):
         for source in pulse.sources:
             if source not in donors:
-                links.append((Moment.of_pulse(graph, number), pulse.dest, source))
+                links.append((EventOrder.of_pulse(graph, number), pulse.dest, source))
     return links
 
 
-def _ancestry(deme: demes.Deme, links: Sequence[Link]) -> dict[str, Moment]:
+def _reachable_demes(deme: demes.Deme, links: Sequence[Link]) -> dict[str, EventOrder]:
     """Return the demes that a lineage of `deme` can reach, each with the first moment of its arrival."""
-    reached = {deme.name: Moment(deme.end_time)}
+    reached = {deme.name: EventOrder(deme.end_time)}
     for moment, child, source in sorted(links):
         if reached.get(child, _NEVER) < moment:
             reached.setdefault(source, moment)

@@ -19,10 +19,10 @@ from sitepat.errors import Problems, SitepatError
 from sitepat.history.graph.coalescent import Coalescent
 from sitepat.history.graph.descent import chance_of_descent
 from sitepat.history.graph.flows import Donor, Flow, MigrationFlow, PulseFlow, find_flow
-from sitepat.history.graph.nearby import nearby_surfaces
 from sitepat.history.graph.order import Pair, ordered_times
 from sitepat.history.graph.parameters import FOREVER, GraphParameters, Values
 from sitepat.history.graph.patterns import PatternModel
+from sitepat.history.graph.perturbed import perturbed_surfaces
 from sitepat.history.graph.timeline import Timeline
 from sitepat.history.interface import History, changed_if_valid, surface_of_each
 from sitepat.history.surface import DONOR_KINDS, MIGRATION_NODES, PULSE_NODES, NoExpectation, Number, Surface
@@ -47,14 +47,14 @@ class GraphHistory:
     deme_of: Mapping[str, str] = field(default_factory=dict)  # by population or role
     # Changes are always made to the file's own graph, since Demes reorders pulses whose times cross.
     original: "GraphHistory | None" = None
-    settings: Mapping[str, float] = field(default_factory=dict)
+    overrides: Mapping[str, float] = field(default_factory=dict)
     _times_on_grid: dict[Flows, np.ndarray] = field(default_factory=dict, init=False)
-    _nearby: dict[tuple[tuple[str, float], ...], History | None] = field(default_factory=dict, init=False)
+    _perturbed: dict[tuple[tuple[str, float], ...], History | None] = field(default_factory=dict, init=False)
     _flows_into: dict[str, tuple[Flow | None, Flow | None]] = field(default_factory=dict, init=False)
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        return {**self.naming.values, **self.settings}
+        return {**self.naming.values, **self.overrides}
 
     @property
     def naming(self) -> GraphParameters:
@@ -63,17 +63,17 @@ class GraphHistory:
 
     def changed(self, values: Mapping[str, float]) -> "GraphHistory":
         original = self.original or self
-        settings = {**self.settings, **original._parameters.by_first_name(values)}
-        graph, pulse_times = original._parameters.changed(settings)
+        overrides = {**self.overrides, **original._parameters.by_canonical_name(values)}
+        graph, pulse_times = original._parameters.changed(overrides)
         donors = {
             kind: donor.following(original.graph, pulse_times) for kind, donor in original.donors.items()
         }
-        return replace(original, graph=graph, donors=donors, original=original, settings=settings)
+        return replace(original, graph=graph, donors=donors, original=original, overrides=overrides)
 
     def overall_share(self, target: str, axis: int, rates: Sequence[float]) -> float:
         """The chance that a lineage of the target passes through the donor, by any way."""
         chances = self._descent(axis, self._with_rates(target, rates))
-        return float(chances[self.lineage(target)][0])
+        return float(chances[self.target_deme(target)][0])
 
     def ancestry(self, target: str, axis: int, rates: Sequence[float]) -> float:
         return float(self.ancestries(target, axis, self._with_rates(target, rates))[0])
@@ -82,12 +82,12 @@ class GraphHistory:
         """Return the target's (batch,) ancestry from a donor, less the African's, after these changes."""
         chances = self._descent(axis, changes)
         african = self.find_deme(self.roles.others["african"], "african")
-        return chances[self.lineage(target)] - chances[african]
+        return chances[self.target_deme(target)] - chances[african]
 
     def _descent(self, axis: int, changes: Values) -> dict[str, np.ndarray]:
         """Return, by deme, the (batch,) chance that its lineage passes through one of the donors."""
         timeline = (self.original or self)._timeline
-        values = self.naming.as_batch(self.settings, changes)
+        values = self.naming.as_batch(self.overrides, changes)
         if DONOR_KINDS[axis] not in self.donors:
             return dict.fromkeys(timeline.index, np.zeros(len(values[FOREVER])))
         donor = timeline.index[self.donors[DONOR_KINDS[axis]].deme]
@@ -98,22 +98,22 @@ class GraphHistory:
         """Return the changes of parameters that give the target this m_N and m_D, as a batch of one."""
         changes = {}
         for flow, rate in zip(self.flows_of(target), rates, strict=True):
-            for name, value in self.settings_for(flow, rate).items():
+            for name, value in self.values_for_rate(flow, rate).items():
                 changes[name] = np.array([value])
         return changes
 
-    def settings_for(self, flow: Flow | None, rate: float) -> dict[str, float]:
+    def values_for_rate(self, flow: Flow | None, rate: float) -> dict[str, float]:
         """Return the values of the parameters that give a flow this rate."""
         if flow is None:
             return {}
         if isinstance(flow, PulseFlow):
             return {self.name_of_pulse(flow): rate}
-        settings = {}
+        overrides = {}
         for number, migration_rate in flow.rates(rate).items():
-            settings[self.naming.name_at("migrations", number, "rate")] = migration_rate
-        return settings
+            overrides[self.naming.name_at("migrations", number, "rate")] = migration_rate
+        return overrides
 
-    def lineage(self, target: str) -> str:
+    def target_deme(self, target: str) -> str:
         return self.find_deme(target, "target")
 
     def graphs(self, statistics: Sequence[str]) -> dict[str, demes.Graph]:
@@ -142,23 +142,23 @@ class GraphHistory:
         has_flow = (neanderthal is not None, denisovan is not None)
         return Surface.interpolate(parts, self.proportion(reference), has_flow, nodes)
 
-    def nearby_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
-        usual = self.surface(case)
+    def perturbed_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
+        baseline = self.surface(case)
         if not self.graph.migrations:
             rates = [
                 self.name_of_pulse(flow) if isinstance(flow, PulseFlow) else None
                 for flow in self._flows_for(case)
             ]
             graph = (self.original or self).graph
-            return nearby_surfaces(
-                graph, self.parameters, changes, case.estimator, self._demes_of(case), rates, usual
+            return perturbed_surfaces(
+                graph, self.parameters, changes, case.estimator, self._demes_of(case), rates, baseline
             )
         # A migration's rate stands for the share that it replaces, which each history must work out anew.
         keys = [tuple(change.items()) for change in changes]
         for key in keys:
-            if key not in self._nearby:
-                self._nearby[key] = changed_if_valid(self, dict(key))
-        return surface_of_each([self._nearby[key] for key in keys], case, usual)
+            if key not in self._perturbed:
+                self._perturbed[key] = changed_if_valid(self, dict(key))
+        return surface_of_each([self._perturbed[key] for key in keys], case, baseline)
 
     def _demes_of(self, case: Case) -> dict[str, str]:
         """Return the deme behind each letter of a statistic."""
@@ -190,7 +190,7 @@ class GraphHistory:
 
     def flows_of(self, target: str) -> tuple[Flow | None, Flow | None]:
         """The flows that m_N and m_D replace."""
-        deme = self.lineage(target)
+        deme = self.target_deme(target)
         if deme not in self._flows_into:
             self._flows_into[deme] = self._flow("neanderthal", deme), self._flow("denisovan", deme)
         return self._flows_into[deme]
@@ -205,7 +205,7 @@ class GraphHistory:
 
     def rates_of(self, flow: Flow, changes: Values) -> np.ndarray:
         """Return a flow's (batch,) rate after these changes of the parameters."""
-        values = self.naming.as_batch(self.settings, changes)
+        values = self.naming.as_batch(self.overrides, changes)
         if isinstance(flow, PulseFlow):
             return values[self.name_of_pulse(flow)]
         # Σ rate × generations, for the generations that each migration has in the graph as it is.
@@ -226,8 +226,10 @@ class GraphHistory:
         """For each pulse, the parameters that are its sources' proportions."""
         names = []
         for number, pulse in enumerate((self.original or self).graph.pulses):
-            places = range(len(pulse.sources))
-            names.append([self.naming.name_at("pulses", number, "proportions", place) for place in places])
+            positions = range(len(pulse.sources))
+            names.append(
+                [self.naming.name_at("pulses", number, "proportions", position) for position in positions]
+            )
         return names
 
     def ordered_times(self) -> list[Pair]:
@@ -236,7 +238,7 @@ class GraphHistory:
 
     def pattern_model(self, sampled: Sequence[str]) -> PatternModel:
         """For one lineage from each of these demes."""
-        return PatternModel((self.original or self).graph, sampled, self.settings)
+        return PatternModel((self.original or self).graph, sampled, self.overrides)
 
     def validate(self) -> None:
         """Raise SitepatError for what makes the graph useless to this analysis."""

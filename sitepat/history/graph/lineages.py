@@ -12,9 +12,9 @@ import numpy as np
 
 from sitepat.errors import SitepatError
 from sitepat.history.graph import magnus
-from sitepat.history.graph.intervals import Interval, Move, SizeChange
 from sitepat.history.graph.parameters import FOREVER, Values
 from sitepat.history.graph.timeline import Epoch, Period, Step, Transfer
+from sitepat.history.graph.waiting_times import Move, SizeChange, TimeSlice
 
 MOST_CONFIGURATIONS = 1000  # the time of a matrix exponential grows with the cube of this
 _TOLERANCE = 1e-8
@@ -39,7 +39,7 @@ class LineageChain:
             )
         self.number = {configuration: number for number, configuration in enumerate(self.configurations)}
         self._counts = np.array(self.configurations)
-        self._last_matrices: dict[Interval, np.ndarray] = {}
+        self._last_matrices: dict[TimeSlice, np.ndarray] = {}
 
     def can_reach(self) -> np.ndarray:
         """(configurations, configurations): whether the step can lead from the one to the other."""
@@ -88,35 +88,35 @@ class LineageChain:
         self, step: Period, values: Values, generation_time: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """For migration and growth. Most of a batch is alike in any one stretch."""
-        intervals = _intervals(step, values, generation_time)
-        matrices = self._propagators(list(dict.fromkeys(intervals)))
-        stacked = np.stack([matrices[interval] for interval in intervals], axis=-1)
+        time_slices = _time_slices(step, values, generation_time)
+        matrices = self._propagators(list(dict.fromkeys(time_slices)))
+        stacked = np.stack([matrices[time_slice] for time_slice in time_slices], axis=-1)
         time_alone = stacked[:-1, -1]
         if step.older == FOREVER:
             time_alone = time_alone - values[step.younger] / generation_time
         return stacked[:-1, :-1], time_alone
 
-    def _propagators(self, intervals: list[Interval]) -> dict[Interval, np.ndarray]:
+    def _propagators(self, time_slices: list[TimeSlice]) -> dict[TimeSlice, np.ndarray]:
         """For each, the matrix that takes (time alone, 1) from the older edge to the younger."""
         from scipy.linalg import expm
 
         matrices = {}
         n_steps = 0  # the same for the whole batch, whose differences are derivatives
-        for interval in intervals:
-            generator = partial(self._generator, interval)
-            if math.isinf(interval.generations):
-                matrices[interval] = self._until_common_ancestor(generator(0))
-            elif all(size.older == size.younger for size in interval.sizes):
-                known = self._last_matrices.get(interval)
-                matrices[interval] = expm(generator(0) * interval.generations) if known is None else known
+        for time_slice in time_slices:
+            generator = partial(self._generator, time_slice)
+            if math.isinf(time_slice.generations):
+                matrices[time_slice] = self._until_common_ancestor(generator(0))
+            elif all(size.older == size.younger for size in time_slice.sizes):
+                known = self._last_matrices.get(time_slice)
+                matrices[time_slice] = expm(generator(0) * time_slice.generations) if known is None else known
             elif n_steps:
-                matrices[interval] = magnus.propagate(generator, interval.generations, n_steps)
+                matrices[time_slice] = magnus.propagate(generator, time_slice.generations, n_steps)
             else:
-                matrices[interval], n_steps = magnus.propagate_within(
-                    generator, interval.generations, _TOLERANCE
+                matrices[time_slice], n_steps = magnus.propagate_within(
+                    generator, time_slice.generations, _TOLERANCE
                 )
         self._last_matrices = {
-            intervals[0]: matrices[intervals[0]]
+            time_slices[0]: matrices[time_slices[0]]
         }  # a fit leaves most stretches as they are
         return matrices
 
@@ -127,10 +127,10 @@ class LineageChain:
         matrix[several, -1] = np.linalg.solve(generator[np.ix_(several, several)], np.ones(len(several)))
         return matrix
 
-    def _generator(self, interval: Interval, elapsed: float) -> np.ndarray:
+    def _generator(self, time_slice: TimeSlice, elapsed: float) -> np.ndarray:
         """n lineages in a deme coalesce at the rate n (n - 1) / 4N, and one of them migrates at n m."""
-        rates = [1 / (2 * size.at(elapsed)) for size in interval.sizes]
-        rates += [move.rate for move in interval.moves]
+        rates = [1 / (2 * size.at(elapsed)) for size in time_slice.sizes]
+        rates += [move.rate for move in time_slice.moves]
         generator = np.zeros((len(self.number) + 1, len(self.number) + 1))
         generator[:-1, -1] = self._counts.sum(axis=1) == 1
         event, before, after, ways = self._events
@@ -227,15 +227,15 @@ def _binomials(most: int) -> np.ndarray:
     return np.array([[math.comb(n, k) for k in range(most + 1)] for n in range(most + 1)])
 
 
-def _intervals(step: Period, values: Values, generation_time: float) -> list[Interval]:
+def _time_slices(step: Period, values: Values, generation_time: float) -> list[TimeSlice]:
     """The stretch in numbers, for each history of the batch."""
     generations = (values[step.older] - values[step.younger]) / generation_time
-    intervals = []
+    time_slices = []
     for member, length in enumerate(generations.tolist()):
         sizes = tuple(_size_change(epoch, step, values, member) for epoch in step.epochs)
         moves = tuple(Move(*each[:2], values[each.rate][member]) for each in step.migrations)
-        intervals.append(Interval(length, sizes, moves))
-    return intervals
+        time_slices.append(TimeSlice(length, sizes, moves))
+    return time_slices
 
 
 def _size_change(epoch: Epoch, step: Period, values: Values, member: int) -> SizeChange:

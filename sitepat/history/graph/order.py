@@ -26,7 +26,9 @@ def _rules_of_demes(graph: demes.Graph, parameters: GraphParameters) -> Iterator
     life = {}
     for number, deme in enumerate(graph.demes):
         edges = [name_at("demes", number, "start_time")]
-        edges += [name_at("demes", number, "epochs", place, "end_time") for place in range(len(deme.epochs))]
+        edges += [
+            name_at("demes", number, "epochs", position, "end_time") for position in range(len(deme.epochs))
+        ]
         yield from pairwise(edges)
         life[deme.name] = (edges[0], edges[-1])
 
@@ -58,8 +60,8 @@ def _reach_of_donors(
         if set(pulse.sources).isdisjoint(donors):
             continue
         time = parameters.name_at("pulses", number, "time")
-        for place, child in enumerate(graph.demes):
-            start = parameters.name_at("demes", place, "start_time")
+        for position, child in enumerate(graph.demes):
+            start = parameters.name_at("demes", position, "start_time")
             if pulse.dest in child.ancestors and child.start_time <= pulse.time:
                 yield time, start
             elif pulse.dest in child.ancestors:

@@ -61,7 +61,7 @@ class GraphParameters:
             return PRESENT
         return FOREVER
 
-    def first_name(self, name: str) -> str:
+    def canonical_name(self, name: str) -> str:
         """The one name that results use for an event."""
         if name not in self._by_name:
             raise SitepatError(f"the history has no parameter '{name}'. {suggest(name, self._by_name)}")
@@ -74,20 +74,20 @@ class GraphParameters:
             return "proportion"
         return address[-1].rpartition("_")[2]
 
-    def by_first_name(self, values: Mapping[str, float]) -> dict[str, float]:
+    def by_canonical_name(self, values: Mapping[str, float]) -> dict[str, float]:
         """The same values, under the one name that results use for each event."""
         renamed = {}
         for name, value in values.items():
-            first = self.first_name(name)
+            first = self.canonical_name(name)
             if first in renamed:
                 raise SitepatError(f"{name} is the same event as {first}, which is given twice. Keep one.")
             renamed[first] = value
         return renamed
 
-    def as_batch(self, settings: Mapping[str, float], changes: Values) -> dict[str, np.ndarray]:
-        """Return (batch,) values of all parameters: the graph's, replaced by `settings`, then `changes`."""
+    def as_batch(self, overrides: Mapping[str, float], changes: Values) -> dict[str, np.ndarray]:
+        """Return (batch,) values of all parameters: the graph's, replaced by `overrides`, then `changes`."""
         batch = max((len(values) for values in changes.values()), default=1)
-        constant = {**self.values, **settings, PRESENT: 0.0, FOREVER: math.inf}
+        constant = {**self.values, **overrides, PRESENT: 0.0, FOREVER: math.inf}
         table = np.outer(list(constant.values()), np.ones(batch))
         return {**dict(zip(constant, table, strict=True)), **changes}
 
@@ -135,11 +135,11 @@ def _times(graph: demes.Graph) -> Iterator[_Parameter]:
         yield _Parameter(
             [f"{deme.name}.start_time"], deme.start_time, [address], {deme.name, *deme.ancestors}
         )
-        for place, epoch in enumerate(deme.epochs):
+        for position, epoch in enumerate(deme.epochs):
             name = deme.name
             if epoch is not deme.epochs[-1]:
-                name += f".epoch{place + 1}"
-            address = ("demes", number, "epochs", place, "end_time")
+                name += f".epoch{position + 1}"
+            address = ("demes", number, "epochs", position, "end_time")
             yield _Parameter([f"{name}.end_time"], epoch.end_time, [address], {deme.name})
     for number, pulse in enumerate(graph.pulses):
         name = f"pulse.{pulse.sources[0]}.{pulse.dest}.time"
@@ -173,12 +173,12 @@ def _tie_events(times: Iterable[_Parameter]) -> list[_Parameter]:
 
 def _sizes(graph: demes.Graph) -> Iterator[_Parameter]:
     for number, deme in enumerate(graph.demes):
-        for place, epoch in enumerate(deme.epochs):
+        for position, epoch in enumerate(deme.epochs):
             name = deme.name
             if len(deme.epochs) > 1:
-                name += f".epoch{place + 1}"
-            start = ("demes", number, "epochs", place, "start_size")
-            end = ("demes", number, "epochs", place, "end_size")
+                name += f".epoch{position + 1}"
+            start = ("demes", number, "epochs", position, "start_size")
+            end = ("demes", number, "epochs", position, "end_size")
             if epoch.start_size == epoch.end_size:
                 yield _Parameter([f"{name}.size"], epoch.start_size, [start, end])
             else:
@@ -188,9 +188,11 @@ def _sizes(graph: demes.Graph) -> Iterator[_Parameter]:
 
 def _rates(graph: demes.Graph) -> Iterator[_Parameter]:
     for number, pulse in enumerate(graph.pulses):
-        for place, source in enumerate(pulse.sources):
+        for position, source in enumerate(pulse.sources):
             name = f"pulse.{source}.{pulse.dest}.proportion"
-            yield _Parameter([name], pulse.proportions[place], [("pulses", number, "proportions", place)])
+            yield _Parameter(
+                [name], pulse.proportions[position], [("pulses", number, "proportions", position)]
+            )
     for number, migration in enumerate(graph.migrations):
         name = f"migration.{migration.source}.{migration.dest}.rate"
         yield _Parameter([name], migration.rate, [("migrations", number, "rate")])

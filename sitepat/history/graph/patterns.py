@@ -23,7 +23,7 @@ from sitepat.history.graph.timeline import Period, Step, Timeline
 
 
 @dataclass(frozen=True)
-class _Link:
+class _StepMatrix:
     """One step, as a sparse matrix from the states at its older edge to those at its younger.
 
     A state is the number of lineages in every deme. The matrix's entries are in the order of its rows.
@@ -41,15 +41,15 @@ class AncestorModel:
     """The mean time for which each of some sets of lineages has one ancestor alone, less a constant."""
 
     def __init__(
-        self, graph: demes.Graph, sets: Sequence[Sequence[str]], settings: Mapping[str, float]
+        self, graph: demes.Graph, sets: Sequence[Sequence[str]], overrides: Mapping[str, float]
     ) -> None:
-        """Each set names the deme of each of its lineages. `settings` replace the graph's own values."""
+        """Each set names the deme of each of its lineages. `overrides` replace the graph's own values."""
         self._parameters = GraphParameters(graph)
-        self._settings = settings
+        self._overrides = overrides
         self._timeline = Timeline(graph, self._parameters)
         self._generation_time = graph.generation_time or 1
         self._sets = tuple(tuple(self._timeline.index[deme] for deme in lineages) for lineages in sets)
-        self._links_of: dict[frozenset[Step], list[_Link]] = {}
+        self._matrices_of: dict[frozenset[Step], list[_StepMatrix]] = {}
 
     def times_alone(self, changes: Values) -> np.ndarray:
         """Return (sets, batch) generations.
@@ -57,41 +57,41 @@ class AncestorModel:
         `changes` has (batch,) values by parameter. The events of the whole batch are taken in the order that
         they have in its first history, so the others must differ from that only slightly.
         """
-        values = self._parameters.as_batch(self._settings, changes)
-        links = self._links(values)
+        values = self._parameters.as_batch(self._overrides, changes)
+        matrices = self._step_matrices(values)
 
-        time_alone = np.zeros((links[-1].older_state.max() + 1, len(values[FOREVER])))
-        for link in reversed(links):
-            chances, alone_here = link.chain.evaluate(values, self._generation_time)
-            terms = chances[link.before, link.after] * time_alone[link.older_state]
-            time_alone = np.add.reduceat(terms, link.first_entry)
-            time_alone[link.all_here] += alone_here[link.before[link.first_entry[link.all_here]]]
+        time_alone = np.zeros((matrices[-1].older_state.max() + 1, len(values[FOREVER])))
+        for matrix in reversed(matrices):
+            chances, alone_here = matrix.chain.evaluate(values, self._generation_time)
+            terms = chances[matrix.before, matrix.after] * time_alone[matrix.older_state]
+            time_alone = np.add.reduceat(terms, matrix.first_entry)
+            time_alone[matrix.all_here] += alone_here[matrix.before[matrix.first_entry[matrix.all_here]]]
         return time_alone
 
     def demes_reached(self) -> set[str]:
         """Return the demes that can hold one of the lineages. The times do not depend on any other."""
         numbers: set[int] = set()
-        for link in self._links(self._parameters.as_batch(self._settings, {})):
-            numbers.update(link.chain.step.demes)
+        for matrix in self._step_matrices(self._parameters.as_batch(self._overrides, {})):
+            numbers.update(matrix.chain.step.demes)
         return {deme for deme, number in self._timeline.index.items() if number in numbers}
 
-    def _links(self, values: Values) -> list[_Link]:
+    def _step_matrices(self, values: Values) -> list[_StepMatrix]:
         steps = self._timeline.steps({name: float(column[0]) for name, column in values.items()})
         key = frozenset(steps)  # the order of steps in different demes does not matter
-        if key not in self._links_of:
-            self._links_of[key] = _link_steps(tuple(steps), self._sets, len(self._timeline.index))
-        return self._links_of[key]
+        if key not in self._matrices_of:
+            self._matrices_of[key] = _build_step_matrices(tuple(steps), self._sets, len(self._timeline.index))
+        return self._matrices_of[key]
 
 
 class PatternModel(AncestorModel):
     """The patterns among lineages from the demes `sampled`, for any values of a graph's parameters."""
 
-    def __init__(self, graph: demes.Graph, sampled: Sequence[str], settings: Mapping[str, float]) -> None:
+    def __init__(self, graph: demes.Graph, sampled: Sequence[str], overrides: Mapping[str, float]) -> None:
         # Each set of populations but the empty one. Bit i of a set's number is population i.
         sets = []
         for number in range(1, 2 ** len(sampled)):
             sets.append([deme for bit, deme in enumerate(sampled) if number >> bit & 1])
-        super().__init__(graph, sets, settings)
+        super().__init__(graph, sets, overrides)
         self._n_sampled = len(sampled)
 
     def branch_lengths(self, changes: Values) -> np.ndarray:
@@ -100,15 +100,17 @@ class PatternModel(AncestorModel):
 
 
 @lru_cache(maxsize=32)  # the links hold no values, so all histories of one shape share them
-def _link_steps(steps: tuple[Step, ...], sets: tuple[tuple[int, ...], ...], n_demes: int) -> list[_Link]:
+def _build_step_matrices(
+    steps: tuple[Step, ...], sets: tuple[tuple[int, ...], ...], n_demes: int
+) -> list[_StepMatrix]:
     """Return the link of each step that a lineage of one of these sets can go through."""
     states = np.array([np.bincount(lineages, minlength=n_demes) for lineages in sets], dtype=np.int8)
-    links = []
+    matrices = []
     for step in steps:
         if _can_matter(step, states):
-            link, states = _follow(step, states)
-            links.append(link)
-    return links
+            matrix, states = _follow(step, states)
+            matrices.append(matrix)
+    return matrices
 
 
 def _can_matter(step: Step, states: np.ndarray) -> bool:
@@ -117,7 +119,7 @@ def _can_matter(step: Step, states: np.ndarray) -> bool:
     return bool(states[:, step.demes[0]].any())
 
 
-def _follow(step: Step, states: np.ndarray) -> tuple[_Link, np.ndarray]:
+def _follow(step: Step, states: np.ndarray) -> tuple[_StepMatrix, np.ndarray]:
     """The link of a step, and the (states, demes) counts that it can lead to."""
     own_counts = [tuple(counts) for counts in states[:, step.demes].tolist()]
     chain = LineageChain(step, own_counts)
@@ -128,7 +130,7 @@ def _follow(step: Step, states: np.ndarray) -> tuple[_Link, np.ndarray]:
     reached[:, step.demes] = np.array(chain.configurations)[after]
     as_bytes = reached.view(f"V{reached.shape[1]}").ravel()  # np.unique is slow on rows
     _, first, older_state = np.unique(as_bytes, return_index=True, return_inverse=True)
-    link = _Link(
+    matrix = _StepMatrix(
         chain=chain,
         first_entry=np.searchsorted(younger_state, np.arange(len(states))),
         before=configuration[younger_state],
@@ -136,7 +138,7 @@ def _follow(step: Step, states: np.ndarray) -> tuple[_Link, np.ndarray]:
         older_state=older_state,
         all_here=np.flatnonzero(states[:, step.demes].sum(axis=1) == states.sum(axis=1)),
     )
-    return link, reached[first]
+    return matrix, reached[first]
 
 
 def _exclusive(at_least: np.ndarray, n_populations: int) -> np.ndarray:

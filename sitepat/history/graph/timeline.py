@@ -60,7 +60,7 @@ Step = Period | Transfer
 
 
 class _Kind(IntEnum):
-    """Events of one time happen in this order, as seen from the present. `flows.Moment` says why."""
+    """Events of one time happen in this order, as seen from the present. `flows.EventOrder` says why."""
 
     MIGRATION_STOPS = 0
     EPOCH = 1
@@ -133,9 +133,9 @@ class Timeline:
                 transfers = _transfers(number, sources[:-1], list(deme.proportions[:-1]))
                 rest = Transfer((number, sources[-1]), 1.0, ())
                 yield _Event(start_time, _Kind.DEME_STARTS, (number, *sources), transfers=(*transfers, rest))
-            for place, epoch in enumerate(deme.epochs):
+            for position, epoch in enumerate(deme.epochs):
                 end_time, start_size, end_size = (
-                    self._name_at("demes", number, "epochs", place, key)
+                    self._name_at("demes", number, "epochs", position, key)
                     for key in ("end_time", "start_size", "end_size")
                 )
                 named = Epoch(start_time, end_time, start_size, end_size, epoch.size_function == "linear")
@@ -146,7 +146,9 @@ class Timeline:
         for number, pulse in enumerate(graph.pulses):
             dest = self.index[pulse.dest]
             sources = [self.index[name] for name in pulse.sources]
-            shares = [self._name_at("pulses", number, "proportions", place) for place in range(len(sources))]
+            shares = [
+                self._name_at("pulses", number, "proportions", position) for position in range(len(sources))
+            ]
             time = self._name_at("pulses", number, "time")
             yield _Event(time, _Kind.PULSE, (dest, *sources), transfers=_transfers(dest, sources, [*shares]))
 
@@ -164,8 +166,8 @@ class Timeline:
 def _transfers(dest: int, sources: list[int], shares: list[str | float]) -> tuple[Transfer, ...]:
     """A choice among several sources, as one choice after another."""
     transfers = []
-    for place, source in enumerate(sources):
-        transfers.append(Transfer((dest, source), shares[place], tuple(shares[:place])))
+    for position, source in enumerate(sources):
+        transfers.append(Transfer((dest, source), shares[position], tuple(shares[:position])))
     return tuple(transfers)
 
 

@@ -19,24 +19,24 @@ Ratio = tuple[Number, Number]  # a numerator and a denominator
 
 @dataclass(frozen=True)
 class PaperHistory:
-    """The paper's tables, with any of their values replaced by `settings`."""
+    """The paper's tables, with any of their values replaced by `overrides`."""
 
-    settings: Mapping[str, float] = field(default_factory=dict)
+    overrides: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        require_history(self.settings)
+        require_history(self.overrides)
 
     @cached_property
     def parameters(self) -> dict[str, float]:
-        return {**DEFAULTS, **self.settings}
+        return {**DEFAULTS, **self.overrides}
 
     def changed(self, values: Mapping[str, float]) -> "PaperHistory":
-        return PaperHistory({**self.settings, **values})
+        return PaperHistory({**self.overrides, **values})
 
     def surface(self, case: Case) -> Surface:
         return Surface.interpolate(partial(self.parts, case.statistic), self.parameters["m_D_reference"])
 
-    def nearby_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
+    def perturbed_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
         return surface_of_each(
             [changed_if_valid(self, change) for change in changes], case, self.surface(case)
         )
@@ -52,7 +52,7 @@ class PaperHistory:
         """In the paper's trees the African has no archaic ancestry."""
         return self.overall_share(target, axis, rates)
 
-    def lineage(self, target: str) -> str:
+    def target_deme(self, target: str) -> str:
         return "target"
 
     def graphs(self, statistics: Sequence[str]) -> "dict[str, demes.Graph]":
@@ -134,8 +134,8 @@ class PaperHistory:
 
     def _p_d(self, m_n: Number, m_d: Number, reference_m_d: Number) -> Ratio:
         """Equation 8, with Neanderthal ancestry m_X in the Eurasian, where the paper has none."""
-        eurasian_m_n = self.settings.get("m_X", m_n)
-        reference_m_n = self.settings.get("m_N_reference", m_n)
+        eurasian_m_n = self.overrides.get("m_X", m_n)
+        reference_m_n = self.overrides.get("m_N_reference", m_n)
         in_moderns = self.excess(("zeta", "WXY"))
         per_neanderthal = in_moderns + self.excess(("kappa", "ND"))
 

@@ -64,18 +64,18 @@ _ORDER = [
 _FOLLOWERS = {*WITHOUT_EFFECT, "alpha_prime"}
 
 
-def require_history(settings: Mapping[str, float]) -> None:
+def require_history(overrides: Mapping[str, float]) -> None:
     """Raise SitepatError unless the defaults, with these values in their place, make a history."""
     problems = Problems()
-    for name, value in settings.items():
+    for name, value in overrides.items():
         with problems.gather():
             _require_sensible(name, value)
     problems.raise_any()
 
-    time = {**TIMES, **settings}
+    time = {**TIMES, **overrides}
     for pair in _STRICT_ORDER + _ORDER:
         younger, older = pair
-        if any(name in _FOLLOWERS and name not in settings for name in pair):
+        if any(name in _FOLLOWERS and name not in overrides for name in pair):
             continue
         if time[younger] > time[older] or (time[younger] == time[older] and pair in _STRICT_ORDER):
             problems.add(

@@ -10,18 +10,19 @@ from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.graph.scenarios import scenario_graphs
 
 
-def moves_under_scenarios(candidate: Candidate, posterior: Posterior) -> dict[str, np.ndarray]:
+def shifts_under_scenarios(candidate: Candidate, posterior: Posterior) -> dict[str, np.ndarray]:
     """Return, by scenario, how far it would move the (unknowns,) fitted scores, were it true."""
     moves = {}
     for name, graph in scenario_graphs(candidate.history).items():
         by_demes: dict[tuple[str, ...], PatternModel] = {}
         changes = np.zeros_like(posterior.mode.expected)
-        for row, model in enumerate(posterior.problem.models):
+        for target_index, model in enumerate(posterior.problem.models):
             if model.demes not in by_demes:
-                by_demes[model.demes] = PatternModel(graph, model.demes, candidate.history.settings)
+                by_demes[model.demes] = PatternModel(graph, model.demes, candidate.history.overrides)
             with_scenario = replace(model, patterns=by_demes[model.demes])
-            changes[row] = (
-                with_scenario.expected(posterior.scores_of(row)[None])[0] - posterior.mode.expected[row]
+            changes[target_index] = (
+                with_scenario.expected(posterior.z_scores_of(target_index)[None])[0]
+                - posterior.mode.expected[target_index]
             )
-        moves[name] = posterior.move(changes)
+        moves[name] = posterior.shift_from(changes)
     return moves

@@ -14,19 +14,19 @@ from sitepat.history.surface import PULSE_NODES, Surface
 from sitepat.stats.estimators import Estimator, expand_products
 
 
-def nearby_surfaces(
+def perturbed_surfaces(
     graph: demes.Graph,
     values: Mapping[str, float],
     changes: Sequence[Mapping[str, float]],
     estimator: Estimator,
     sampled: Mapping[str, str],
     rates: Sequence[str | None],
-    usual: Surface,
+    baseline: Surface,
 ) -> Surface:
     """Return one surface for the histories that `changes` make of the graph with these `values`.
 
     `sampled` has the deme of each of the estimator's letters. `rates` names the pulse's proportion behind
-    each of a surface's three rates, where there is one. `usual` is the surface without any change.
+    each of a surface's three rates, where there is one. `baseline` is the surface without any change.
     """
     histories = [{}, *changes]
     nodes = [PULSE_NODES if name else (0.0,) for name in rates]
@@ -51,13 +51,13 @@ def nearby_surfaces(
     )
 
     # Only the ratio of the two matters, so they are brought to the usual surface's scale.
-    scale = np.sum(usual.denominator * denominator[0]) / np.sum(denominator[0] ** 2)
-    reference_m_d = np.full(len(changes), usual.reference_m_d)
+    scale = np.sum(baseline.denominator * denominator[0]) / np.sum(denominator[0] ** 2)
+    reference_m_d = np.full(len(changes), baseline.reference_m_d)
     if rates[2]:
         reference_m_d = np.array([change.get(rates[2], values[rates[2]]) for change in changes])
     return Surface(
-        usual.numerator + scale * (numerator[1:] - numerator[0]),
-        usual.denominator + scale * (denominator[1:] - denominator[0]),
+        baseline.numerator + scale * (numerator[1:] - numerator[0]),
+        baseline.denominator + scale * (denominator[1:] - denominator[0]),
         reference_m_d,
-        usual.has_flow,
+        baseline.has_flow,
     )

@@ -45,38 +45,40 @@ class Move(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Interval:
+class TimeSlice:
     generations: float
     sizes: tuple[SizeChange, ...]  # of the demes that can hold a lineage
     moves: tuple[Move, ...] = ()
 
 
-def carry(waiting: np.ndarray, interval: Interval) -> np.ndarray:
+def propagate_waiting_times(waiting: np.ndarray, time_slice: TimeSlice) -> np.ndarray:
     """From (batch, demes, demes) waiting times at the older edge of an interval, to those at the younger."""
-    n_demes = len(interval.sizes)
-    if interval.moves:
+    n_demes = len(time_slice.sizes)
+    if time_slice.moves:
         rows, columns = _pairs_of(n_demes)
-        step = _propagator(interval)
+        step = _propagator(time_slice)
         by_pair = waiting[:, rows, columns] @ step[:-1, :-1].T + step[:-1, -1]
         carried = np.empty_like(waiting)
         carried[:, rows, columns] = carried[:, columns, rows] = by_pair
         return carried
-    survival, time_spent = np.array([_in_isolation(interval.generations, size) for size in interval.sizes]).T
+    survival, time_spent = np.array(
+        [_in_isolation(time_slice.generations, size) for size in time_slice.sizes]
+    ).T
     diagonal = np.arange(n_demes)
-    carried = waiting + interval.generations
+    carried = waiting + time_slice.generations
     carried[:, diagonal, diagonal] = survival * waiting[:, diagonal, diagonal] + time_spent
     return carried
 
 
-def equilibrium(interval: Interval) -> np.ndarray:
+def equilibrium(time_slice: TimeSlice) -> np.ndarray:
     """(demes, demes) waiting times in an interval that has no beginning, where dR/dt = 0."""
-    generator = _generator(interval, 0)
+    generator = _generator(time_slice, 0)
     system = generator[:-1, :-1]
     if np.linalg.matrix_rank(system) < len(system):
         raise SitepatError(
             "it has several roots whose lineages never meet. Give them a common ancestor, or migration."
         )
-    n_demes = len(interval.sizes)
+    n_demes = len(time_slice.sizes)
     rows, columns = _pairs_of(n_demes)
     waiting = np.zeros((n_demes, n_demes))
     waiting[rows, columns] = waiting[columns, rows] = np.linalg.solve(system, -generator[:-1, -1])
@@ -90,22 +92,22 @@ def _in_isolation(generations: float, size: SizeChange) -> tuple[float, float]:
     if size.older == size.younger:
         scaled = generations / (2 * size.older)
         return math.exp(-scaled), -2 * size.older * math.expm1(-scaled)
-    survival, time_spent = _propagator(Interval(generations, (size,)))[0]
+    survival, time_spent = _propagator(TimeSlice(generations, (size,)))[0]
     return survival, time_spent
 
 
-def _generator(interval: Interval, elapsed: float) -> np.ndarray:
+def _generator(time_slice: TimeSlice, elapsed: float) -> np.ndarray:
     """G in d(R, 1)/dt = G (R, 1), where R is a vector over the unordered pairs of demes."""
-    n_demes = len(interval.sizes)
+    n_demes = len(time_slice.sizes)
     rows, columns = _pairs_of(n_demes)
     pair = np.zeros((n_demes, n_demes), dtype=int)
     pair[rows, columns] = pair[columns, rows] = np.arange(len(rows))
 
     generator = np.zeros((len(rows) + 1, len(rows) + 1))
     generator[:-1, -1] = 1
-    sizes = np.array([size.at(elapsed) for size in interval.sizes])
+    sizes = np.array([size.at(elapsed) for size in time_slice.sizes])
     generator[pair.diagonal(), pair.diagonal()] -= 1 / (2 * sizes)
-    for move in interval.moves:
+    for move in time_slice.moves:
         rates = np.full(n_demes, move.rate)  # by the deme of the other lineage
         rates[move.origin] *= 2  # either of two lineages in one deme may move
         generator[pair[move.origin], pair[move.origin]] -= rates
@@ -114,13 +116,15 @@ def _generator(interval: Interval, elapsed: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=512)
-def _propagator(interval: Interval) -> np.ndarray:
+def _propagator(time_slice: TimeSlice) -> np.ndarray:
     """The matrix that takes (R, 1) across an interval. With growth, steps are halved until they agree."""
     from scipy.linalg import expm
 
-    if all(size.older == size.younger for size in interval.sizes):
-        return expm(_generator(interval, 0) * interval.generations)
-    matrix, n_steps = magnus.propagate_within(partial(_generator, interval), interval.generations, _TOLERANCE)
+    if all(size.older == size.younger for size in time_slice.sizes):
+        return expm(_generator(time_slice, 0) * time_slice.generations)
+    matrix, n_steps = magnus.propagate_within(
+        partial(_generator, time_slice), time_slice.generations, _TOLERANCE
+    )
     if n_steps > magnus.MOST_STEPS:
         raise SitepatError("a deme's size changes too steeply to integrate. Split that epoch in several.")
     return matrix

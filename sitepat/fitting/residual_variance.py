@@ -12,9 +12,11 @@ from sitepat.stats.patterns import SitePatterns
 
 # The variance of a pattern's count over its mean. The bootstraps of whole human genomes give 3 to 5.
 ASSUMED_OVERDISPERSION = 4.0
-USUAL_SLACK = 7e-4  # the centre of its log-normal prior. Whole human genomes under `hominins` have this much
-_LOG_SLACK_SD = 1.0
-_SLACK_GRID = np.geomspace(1e-5, 1, 120)
+TYPICAL_MISFIT_SD = (
+    7e-4  # the centre of its log-normal prior. Whole human genomes under `hominins` have this much
+)
+_LOG_MISFIT_PRIOR_SD = 1.0
+_MISFIT_GRID = np.geomspace(1e-5, 1, 120)
 # Targets are compared with the same references, and so share much of their residuals. This only sets the
 # weights: the sampling error comes from the replicates, with whatever correlation they have.
 _CORRELATION_OF_TARGETS = 0.5
@@ -30,22 +32,24 @@ def sampling_variance(data: SitePatterns) -> float:
     return ASSUMED_OVERDISPERSION / data.counts.sum()
 
 
-def estimate_slack(residuals: np.ndarray, slopes: np.ndarray, scores: np.ndarray, sampling: float) -> float:
+def estimate_misfit_sd(
+    residuals: np.ndarray, jacobian: np.ndarray, z_scores: np.ndarray, sampling: float
+) -> float:
     """Return one target's mean slack, from the likelihood of its data with all the unknowns integrated out.
 
-    `slopes` is J, the (patterns, unknowns) derivatives of the expectation by the scores z. To first order,
+    `jacobian` is J, the (patterns, unknowns) derivatives of the expectation by the scores z. To first order,
     the residuals at the priors' centre are r + J z, and are normal with the covariance J J' + (sampling +
     slack²) I. So data that need values far outside the priors get more slack too.
     """
-    from_priors, directions = np.linalg.eigh(slopes @ slopes.T)
-    at_centre = directions.T @ (residuals + slopes @ scores)
-    variance = np.maximum(from_priors, 0) + sampling + _SLACK_GRID[:, None] ** 2
+    from_priors, directions = np.linalg.eigh(jacobian @ jacobian.T)
+    at_centre = directions.T @ (residuals + jacobian @ z_scores)
+    variance = np.maximum(from_priors, 0) + sampling + _MISFIT_GRID[:, None] ** 2
     log_likelihood = -np.sum(np.log(variance) + at_centre**2 / variance, axis=1) / 2
-    log_prior = -((np.log(_SLACK_GRID / USUAL_SLACK) / _LOG_SLACK_SD) ** 2) / 2
+    log_prior = -((np.log(_MISFIT_GRID / TYPICAL_MISFIT_SD) / _LOG_MISFIT_PRIOR_SD) ** 2) / 2
 
     log_posterior = log_likelihood + log_prior
     posterior = np.exp(log_posterior - log_posterior.max())
-    return float(posterior @ _SLACK_GRID / posterior.sum())
+    return float(posterior @ _MISFIT_GRID / posterior.sum())
 
 
 def covariance_of_targets(variances: np.ndarray) -> np.ndarray:

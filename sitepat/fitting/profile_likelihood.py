@@ -7,20 +7,20 @@ from sitepat.stats.patterns import SitePatterns
 from sitepat.stats.resample import Z_95
 
 _BEYOND = 1.3  # the first step, over the reach of the linear interval
-_FIRST_LOOSE_STEP = 0.05  # in the unit cube, for a coordinate that has no such interval
+_FIRST_WEAK_STEP = 0.05  # in the unit cube, for a coordinate that has no such interval
 _STRIDE = 1.5  # each further step, over the one before
 _MOST_STRIDES = 8
 _ALONG_A_PROFILE = (15, 1e-3)  # the most steps of a refit, and its tolerance
 _ROUNDING = 1e-6
 
 
-def find_as_good(
+def points_within_tolerance(
     search: Search,
     data: SitePatterns,
     point: np.ndarray,
     inverse: np.ndarray,
     sd: np.ndarray,
-    is_loose: np.ndarray,
+    is_weak: np.ndarray,
 ) -> list[np.ndarray]:
     """Points beyond some coordinate's linear interval that do as well, as they would on a ridge that bends.
 
@@ -35,8 +35,8 @@ def find_as_good(
         allowed = (Z_95 * sd) ** 2 / (2 * variance)
     found = []
     for held in np.flatnonzero(variance > _ROUNDING).tolist():
-        if is_loose[held]:
-            step = np.eye(len(point))[held] * _FIRST_LOOSE_STEP
+        if is_weak[held]:
+            step = np.eye(len(point))[held] * _FIRST_WEAK_STEP
         elif sd[held] > 0:
             step = covariance[held] / variance[held] * _BEYOND * Z_95 * sd[held]
         else:
@@ -60,7 +60,7 @@ def _walk_profile(
         start = np.clip(point + step, 0, 1)
         if abs(start[held] - point[held]) < _ROUNDING:  # it is at its bound
             break
-        reached = search.descend(observed, start, *_ALONG_A_PROFILE, held=held)
+        reached = search.minimize(observed, start, *_ALONG_A_PROFILE, held=held)
         if reached.divergence > limit:
             break
         found = [reached.point]
