@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
-from sitepat.individuals.statistics import find_outliers
+from sitepat.individuals.statistics import Columns
 from sitepat.individuals.sums import CountedIndividuals
 from sitepat.stats.estimate import WEAK_DENOMINATOR_Z
 from sitepat.stats.estimators import ESTIMATORS
@@ -17,7 +18,9 @@ FEW_SITES = 1000  # there, the standard error of f_hat is about twice a Eurasian
 ARCHAIC_SHARE = 0.5
 DENISOVAN_F_HAT = 0.1  # half of Denisova 3's on the AADR's chromosome 9
 
-_LEADING = ("f_hat", "p_N")  # the field's "direct" ratios
+_LEAST_OUTLYING_Z = 3
+_FEWEST_FOR_SPREAD = 10
+_SD_PER_MAD = 1.4826
 _HIGHEST_MODERN_Q = 2
 
 
@@ -28,6 +31,7 @@ class IndividualEstimates:
     samples: list[str]
     populations: list[str]
     statistics: list[str]
+    leading: list[str]  # the one or two statistics that the page shows
     age: np.ndarray  # (individuals,) in years; NaN if unknown
     calls: np.ndarray  # (individuals,)
     heterozygous: np.ndarray  # (individuals,) of those calls
@@ -44,14 +48,6 @@ class IndividualEstimates:
     def is_trusted(self) -> np.ndarray:
         has_sound_denominator = ~self.has_weak_denominator & ~self.has_negative_denominator
         return (self.sites >= FEW_SITES) & np.isfinite(self.se) & has_sound_denominator
-
-    @property
-    def leading(self) -> list[str]:
-        """The one or two statistics that the page shows."""
-        if "f_hat" in self.statistics:
-            return [name for name in _LEADING if name in self.statistics]
-        rates = [name for name in self.statistics if ESTIMATORS[name].rate]
-        return sorted(rates, key=lambda name: name != "R_N")[:2]
 
     @property
     def lead_column(self) -> int:
@@ -97,9 +93,25 @@ class IndividualEstimates:
         return stands_out
 
 
+def find_outliers(estimate: np.ndarray, se: np.ndarray) -> np.ndarray:
+    """Whether each individual has far more ancestry than most.
+
+    It must be above the median by z of its own standard errors, and by z times the spread of all. z is 3, or
+    with over 740 individuals so high that chance would take one of them there.
+    """
+    if len(estimate) == 0:
+        return np.zeros(0, bool)
+    excess = estimate - np.quantile(estimate, 0.5, method="lower")
+    spread = 0.0
+    if len(estimate) >= _FEWEST_FOR_SPREAD:
+        spread = _SD_PER_MAD * float(np.median(np.abs(excess)))
+    z = max(_LEAST_OUTLYING_Z, NormalDist().inv_cdf(1 - 1 / (len(estimate) + 1)))
+    return excess > z * np.maximum(se, spread)
+
+
 def estimate_individuals(
     counted: CountedIndividuals,
-    roles: Roles,
+    columns: Columns,
     outgroup: str | None,
     members: Mapping[str, Sequence[str]],
     ages: Mapping[str, float],
@@ -107,13 +119,13 @@ def estimate_individuals(
 ) -> IndividualEstimates:
     """`members` has the samples of the roles' populations. The last array is (individuals,)."""
     samples = list(counted.populations)
-    statistics = roles.possible_statistics
+    statistics = columns.statistics
     shape = (len(samples), len(statistics))
     value, se, denominator, denominator_se = np.zeros((4, *shape))
     sites, n_blocks = np.zeros((2, *shape), int)
     for some, sums in counted.batches():
-        for column in range(len(statistics)):
-            ratios = jackknife_ratios(sums[:, :, column])
+        for column, name in enumerate(statistics):
+            ratios = jackknife_ratios(sums[:, :, columns.of_statistic(name)])
             value[some, column] = ratios.value
             se[some, column] = ratios.se
             sites[some, column] = ratios.sites
@@ -121,7 +133,7 @@ def estimate_individuals(
             denominator[some, column] = ratios.denominator
             denominator_se[some, column] = ratios.denominator_se
 
-    left_out = _used_twice(samples, statistics, roles, outgroup, members)
+    left_out = _used_twice(samples, statistics, columns.roles, outgroup, members)
     for cell in left_out:
         value[cell] = se[cell] = np.nan
         sites[cell] = 0
@@ -130,6 +142,7 @@ def estimate_individuals(
         samples=samples,
         populations=list(counted.populations.values()),
         statistics=statistics,
+        leading=columns.leading,
         age=np.array([ages.get(sample, np.nan) for sample in samples]),
         calls=calls,
         heterozygous=heterozygous,

@@ -2,24 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
 
-from sitepat.individuals.statistics import SUMS, site_sums
+from sitepat.individuals.statistics import Columns
 from sitepat.phrases import distinct
 from sitepat.sites.grid import BlockGrid
-from sitepat.sites.join import Sites, polarized
+from sitepat.sites.join import Sites
 from sitepat.sites.regions import JoinedRegion, Region
 from sitepat.sources.bases import NO_BASE
 from sitepat.sources.inputs import AncestralRule
 from sitepat.sources.packed.matrix import MISSING, Matrix, Tile, as_slice, pack
 from sitepat.sources.packed.source import PackedChunk
 from sitepat.sources.records import USED
-from sitepat.stats.estimators import ESTIMATORS
+from sitepat.stats.polarize import polarize
 from sitepat.stats.roles import Roles
-from sitepat.stats.terms import sum_terms
+from sitepat.stats.substitutions import substitution_between
 from sitepat.store.catalog import StoredSource
 
 _SITES_AT_ONCE = 4096  # keeps the intermediate arrays in the CPU's cache
@@ -36,6 +36,10 @@ class IndividualSettings:
     grid: BlockGrid
     transversions_only: bool
 
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns(self.roles, self.transversions_only)
+
     @property
     def populations(self) -> list[str]:
         """Those of the roles, and then the outgroup."""
@@ -45,7 +49,7 @@ class IndividualSettings:
 @dataclass(frozen=True)
 class IndividualSums:
     index: np.ndarray  # (blocks,)
-    sums: np.ndarray  # (individuals, blocks, statistics, SUMS)
+    sums: np.ndarray  # (individuals, blocks, columns)
     calls: np.ndarray  # (individuals, 2) all calls, and the heterozygous ones; zero if the store has them
 
 
@@ -68,8 +72,7 @@ def sum_packed(
         settings.grid.blocks(chunk.chromosome, chunk.position[usable]), return_inverse=True
     )
     first_row, slot, tiles = _tiles_of(matrix, chunk.row[usable], columns)
-    n_statistics = len(settings.roles.possible_statistics)
-    n_sums = n_statistics * len(SUMS)
+    n_sums = len(settings.columns)
     weights = np.zeros((4 * (slot.max() // 4 + 1), MISSING + 1, 4 * (n_sums // 4 + 1)))
     weights[slot, :MISSING, n_sums] = [1, 1 + _PER_HETEROZYGOTE, 1]
     joined = JoinedRegion(region, settings.populations, settings.ancestral)
@@ -93,7 +96,7 @@ def sum_packed(
             add_weights(tile.quads[first:last], own_weights, total[number, tile.columns])
 
     heterozygous, called = np.divmod(total[:, :, n_sums].sum(axis=0).astype(np.int64), _PER_HETEROZYGOTE)
-    sums = total[:, :, :n_sums].transpose(1, 0, 2).reshape(len(columns), len(index), n_statistics, len(SUMS))
+    sums = total[:, :, :n_sums].transpose(1, 0, 2)
     return IndividualSums(index, sums, np.column_stack([called, heterozygous]))
 
 
@@ -120,7 +123,7 @@ def _genotype_weights(
     snps: np.ndarray,
     settings: IndividualSettings,
 ) -> np.ndarray:
-    """(SNPs, 3 genotypes, statistics × SUMS). Each genotype is joined and polarized as a target would be."""
+    """(SNPs, 3 genotypes, columns). Each genotype is joined and polarized as a target would be."""
     populations = settings.populations
     listed = sites.calls[source_number].listed
     assert listed is not None
@@ -128,12 +131,10 @@ def _genotype_weights(
     first = np.where(is_masked, NO_BASE, chunk.first[snps])
     second = np.where(is_masked, NO_BASE, chunk.second[snps])
     counts = np.concatenate([sites.counts, _counts_of_genotypes()[first, second]], axis=2)
-    derived = polarized(counts, sites.ancestral, settings.transversions_only)
+    derived = polarize(counts, sites.ancestral)
     frequency = dict(zip(populations, derived.frequency, strict=False))
-    by_statistic = []
-    for statistic in settings.roles.possible_statistics:
-        by_statistic.append(site_sums(settings.roles, statistic, frequency, derived.frequency[-3:]))
-    of_row = np.concatenate(by_statistic, axis=1).transpose(2, 0, 1)
+    substitution = substitution_between(sites.ancestral[derived.site], derived.allele)
+    of_row = settings.columns.site_values(frequency, derived.frequency[-3:], substitution).transpose(2, 0, 1)
 
     weights = np.zeros((len(snps), *of_row.shape[1:]))
     is_repeat = np.diff(derived.site, prepend=-1) == 0  # a site has a row for each derived allele
@@ -164,23 +165,21 @@ def sum_stored(region: Region, individuals: StoredSource, settings: IndividualSe
     joined = JoinedRegion(
         replace(region, sources=[*region.sources, renamed]), populations, settings.ancestral
     )
-    roles = settings.roles.with_targets(names)
-    statistics = settings.roles.possible_statistics
 
     position = joined.variant_positions()
     index = np.unique(settings.grid.blocks(region.chromosome, position))
-    sums = np.zeros((len(names), len(index), len(statistics), len(SUMS)))
+    sums = np.zeros((len(names), len(index), len(settings.columns)))
     for sites in joined.sites(position):
-        derived = polarized(sites.counts, sites.ancestral, settings.transversions_only)
-        if not len(derived.site):
-            continue
+        derived = polarize(sites.counts, sites.ancestral)
         block = settings.grid.blocks(region.chromosome, sites.position[derived.site])
-        own_index, group = np.unique(block, return_inverse=True)
-        order = np.argsort(group, kind="stable")
-        frequency = dict(zip(populations, derived.frequency[:, order], strict=True))
-        by_statistic = sum_terms(roles, frequency, group[order], len(own_index))
-        for number, statistic in enumerate(statistics):
-            terms = by_statistic[statistic]
-            parts = np.stack([*ESTIMATORS[statistic].ratio_parts(terms), terms[..., -1]], axis=2)
-            sums[:, np.searchsorted(index, own_index), number] += parts.transpose(1, 0, 2)
+        frequency = dict(zip(settings.populations, derived.frequency, strict=False))
+        own = derived.frequency[len(settings.populations) :]
+        substitution = substitution_between(sites.ancestral[derived.site], derived.allele)
+        genotypes = np.unique(own[np.isfinite(own)])
+        target = np.repeat(genotypes[:, None], len(block), axis=1)
+        values = settings.columns.site_values(frequency, target, substitution)
+        for number in np.unique(block).tolist():
+            rows = block == number
+            for genotype, own_values in zip(genotypes, values, strict=True):
+                sums[:, np.searchsorted(index, number)] += (own[:, rows] == genotype) @ own_values[:, rows].T
     return IndividualSums(index, sums, np.zeros((len(names), 2), np.int64))

@@ -72,7 +72,12 @@ def run(plan: Plan[IndividualsConfig], cores: int) -> None:
         catalog, plan.work, folder, sources, settings, Workers(cores, config.scheduler)
     )
     estimates = estimate_individuals(
-        counted, plan.roles, ancestral.population, catalog.members(), ages, _detects_ploidy(survey, catalog)
+        counted,
+        settings.columns,
+        ancestral.population,
+        catalog.members(),
+        ages,
+        _detects_ploidy(survey, catalog),
     )
     ghost = config.history_settings.ghosts[0]
     corrections = correct_individuals(estimates, final_history(plan), ghost, config.model.demes)
@@ -88,7 +93,7 @@ def run(plan: Plan[IndividualsConfig], cores: int) -> None:
     findings = Findings(
         rows.page_tables(estimates, corrections), rows.judge_individuals(estimates, config.ages)
     )
-    if trend := trend_rows(estimates, counted):
+    if trend := trend_rows(estimates, counted, settings.columns):
         findings.tables["age_trend"] = trend
         results["age_trend.tsv"] = format_table(trend)
     publish_files(plan, "individuals", findings, results)

@@ -1,25 +1,126 @@
-"""What single genotypes add to each statistic, and a straight line through many individuals' estimates."""
+"""What each site adds to the sums of one individual.
 
-from collections.abc import Sequence
-from statistics import NormalDist
+All that is known of an individual is a few sums over sites, by jackknife block. `Columns` defines them, and
+says where each is along the last axis of an array of sums.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sitepat.stats.estimators import ESTIMATORS
 from sitepat.stats.roles import Roles
+from sitepat.stats.substitutions import SUBSTITUTIONS, TRANSVERSION
 from sitepat.stats.terms import Frequencies, term_values
 
 SUMS = ("numerator", "denominator", "sites")
+CONTRASTS = ("neanderthal alone", "denisovan alone", "both archaics")
 
-_LEAST_OUTLYING_Z = 3
-_FEWEST_FOR_SPREAD = 10
-_SD_PER_MAD = 1.4826
+_DIRECT_RATIOS = ("f_hat", "p_N")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The sums of one individual, in this order.
+
+    With y the individual's derived-allele frequency, x the African's, n the mean of the Neanderthals' and d
+    the Denisovan's:
+
+    - the SUMS of each statistic;
+    - the numerator and denominator of the first leading statistic, on transversions alone;
+    - the excess of derived alleles, Σ (y - x), for each of SUBSTITUTIONS, which measures wrong calls;
+    - the divergence of the references, Σ x (1 - n) + n (1 - x), which measures how much is called;
+    - the CONTRASTS Σ (y - x) n (1 - d), Σ (y - x) (1 - n) d and Σ (y - x) n d, which measure ancestry.
+
+    The last three groups use the sites at which the individual, the African and all archaics are called.
+    """
+
+    roles: Roles  # its targets play no part
+    transversions_only: bool  # the excess of derived alleles counts transitions even so
+
+    def __len__(self) -> int:
+        return self.contrasts.stop
+
+    @property
+    def statistics(self) -> list[str]:
+        return self.roles.possible_statistics
+
+    @cached_property
+    def leading(self) -> list[str]:
+        """The one or two statistics that the page shows. Individuals are judged by the first."""
+        if "f_hat" in self.statistics:
+            return [name for name in _DIRECT_RATIOS if name in self.statistics]
+        rates = [name for name in self.statistics if ESTIMATORS[name].rate]
+        return sorted(rates, key=lambda name: name != "R_N")[:2]
+
+    def of_statistic(self, name: str) -> slice:
+        start = len(SUMS) * self.statistics.index(name)
+        return slice(start, start + len(SUMS))
+
+    @property
+    def lead_on_transversions(self) -> slice:
+        start = len(SUMS) * len(self.statistics)
+        return slice(start, start + 2)
+
+    @property
+    def excess(self) -> slice:
+        start = self.lead_on_transversions.stop
+        return slice(start, start + len(SUBSTITUTIONS))
+
+    @property
+    def divergence(self) -> int:
+        return self.excess.stop
+
+    @property
+    def contrasts(self) -> slice:
+        return slice(self.divergence + 1, self.divergence + 1 + len(CONTRASTS))
+
+    def site_values(self, frequency: Frequencies, target: np.ndarray, substitution: np.ndarray) -> np.ndarray:
+        """Return what each site adds to each column, as (genotypes, columns, sites).
+
+        `frequency` has the (sites,) derived frequencies of the roles' populations, and `target` the
+        (genotypes, sites) frequencies that an individual could have. `substitution` is (sites,), and numbers
+        the change from the ancestral to the derived base as in SUBSTITUTIONS. Pass transitions too, even
+        under `transversions_only`. A site adds nothing where all, the individual included, have one allele.
+        """
+        values = np.zeros((len(target), len(self), target.shape[1]))
+        for name in self.statistics:
+            values[:, self.of_statistic(name)] = site_sums(self.roles, name, frequency, target)
+        is_transversion = substitution == TRANSVERSION
+        lead = values[:, self.of_statistic(self.leading[0])]
+        values[:, self.lead_on_transversions] = lead[:, :2] * is_transversion
+
+        african, neanderthal, denisovan = self._references(frequency)
+        difference = target - african
+        is_called = np.isfinite(difference + neanderthal + denisovan)
+        difference = np.where(is_called, difference, 0)
+        african, neanderthal, denisovan = np.nan_to_num([african, neanderthal, denisovan])
+        values[:, self.divergence] = is_called * (african * (1 - neanderthal) + neanderthal * (1 - african))
+        classes = np.stack(
+            [neanderthal * (1 - denisovan), (1 - neanderthal) * denisovan, neanderthal * denisovan]
+        )
+        values[:, self.contrasts] = difference[:, None] * classes
+
+        if self.transversions_only:
+            values *= is_transversion
+        is_of_kind = substitution == np.arange(len(SUBSTITUTIONS))[:, None]
+        values[:, self.excess] = difference[:, None] * is_of_kind
+        return values
+
+    def _references(self, frequency: Frequencies) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return x, n and d. Where only one kind of archaic is sampled, it stands for both."""
+        of_role = {role: frequency[population] for role, population in self.roles.others.items()}
+        neanderthals = [of_role[role] for role in ("neanderthal", "neanderthal2") if role in of_role]
+        neanderthal = np.mean(neanderthals or [of_role["denisovan"]], axis=0)
+        return of_role["african"], neanderthal, of_role.get("denisovan", neanderthal)
 
 
 def site_sums(roles: Roles, statistic: str, frequency: Frequencies, target: np.ndarray) -> np.ndarray:
-    """(genotypes, SUMS, sites): what each site adds to a statistic, for each (genotypes, sites) `target`.
+    """Return what each site adds to one statistic, as (genotypes, SUMS, sites).
 
-    As in `sum_terms`, a site is used if all of the statistic's populations are called, and they differ.
+    `target` is (genotypes, sites). As in `sum_terms`, a site is used if all of the statistic's populations
+    are called, and they differ.
     """
     estimator = ESTIMATORS[statistic]
     others = {}
@@ -36,37 +137,3 @@ def site_sums(roles: Roles, statistic: str, frequency: Frequencies, target: np.n
     sums[:, :2] = at_0 * is_used[:, None] + (at_1 - at_0) * derived[:, None]
     sums[:, 2] = is_used
     return sums
-
-
-def find_outliers(estimate: np.ndarray, se: np.ndarray) -> np.ndarray:
-    """Whether each individual has far more ancestry than most.
-
-    It must be above the median by z of its own standard errors, and by z times the spread of all. z is 3, or
-    with over 740 individuals so high that chance would take one of them there.
-    """
-    if len(estimate) == 0:
-        return np.zeros(0, bool)
-    excess = estimate - np.quantile(estimate, 0.5, method="lower")
-    spread = 0.0
-    if len(estimate) >= _FEWEST_FOR_SPREAD:
-        spread = _SD_PER_MAD * float(np.median(np.abs(excess)))
-    z = max(_LEAST_OUTLYING_Z, NormalDist().inv_cdf(1 - 1 / (len(estimate) + 1)))
-    return excess > z * np.maximum(se, spread)
-
-
-def line_coefficients(age: np.ndarray, weight: Sequence[float] | np.ndarray) -> np.ndarray:
-    """(2, individuals) c, such that c @ estimates is the intercept and slope of weighted least squares.
-
-    With w the weights scaled to add up to 1, and m = Σ w t the mean age:
-
-        slope = Σ w (t - m) estimate / Σ w (t - m)²
-        intercept = Σ w estimate - m slope
-
-    They are the same for every jackknife replicate. NaN if all ages are one.
-    """
-    share = np.asarray(weight) / np.sum(weight)
-    if np.ptp(age) == 0:
-        return np.full((2, len(age)), np.nan)
-    mean_age = share @ age
-    of_slope = share * (age - mean_age) / (share @ (age - mean_age) ** 2)
-    return np.stack([share - mean_age * of_slope, of_slope])

@@ -16,7 +16,6 @@ from sitepat.files.digests import DIGEST_PATTERN, Fingerprint, fingerprint, requ
 from sitepat.files.text import MEGABYTE
 from sitepat.files.versioned import read_arrays, read_slice, write_arrays
 from sitepat.individuals.region_sums import IndividualSettings, IndividualSums, sum_packed, sum_stored
-from sitepat.individuals.statistics import SUMS
 from sitepat.parallel import Task, Workers
 from sitepat.sites.regions import plan_regions, region_between
 from sitepat.sources import records
@@ -52,19 +51,19 @@ class CountedIndividuals:
 
     populations: dict[str, str]  # by sample
     calls: np.ndarray  # (individuals, 2) all calls, and the heterozygous ones
-    n_statistics: int
+    n_columns: int
     n_blocks: int
     # By source: its number of individuals, and each part's file of sums with the numbers of its blocks.
     _files: list[tuple[int, list[tuple[Path, np.ndarray]]]]
 
     def batches(self) -> Iterator[tuple[slice, np.ndarray]]:
-        """Consecutive individuals, and their (individuals, blocks, statistics, SUMS) sums."""
+        """Consecutive individuals, and their (individuals, blocks, columns) sums."""
         step = _BATCH_CELLS // max(self.n_blocks, 1) + 1
         before = 0
         for n_individuals, files in self._files:
             for start in range(0, n_individuals, step):
                 stop = min(start + step, n_individuals)
-                sums = np.zeros((stop - start, self.n_blocks, self.n_statistics, len(SUMS)))
+                sums = np.zeros((stop - start, self.n_blocks, self.n_columns))
                 for path, blocks in files:
                     own = read_slice(path, start, stop, (len(blocks), *sums.shape[2:]))
                     sums[:, as_slice(blocks)] += own
@@ -101,7 +100,7 @@ def count_individuals(
             if not (part.path.exists() and part.sums_path.exists()):
                 tasks.append(Task(partial(_save, work, part, expected)))
     workers.run(tasks, "Counting the individuals")
-    return _gather(catalog.individuals, parts, len(settings.roles.possible_statistics))
+    return _gather(catalog.individuals, parts, len(settings.columns))
 
 
 def _plan_packed(
@@ -152,7 +151,7 @@ def _save(work: Work, part: Part, expected: Fingerprint | None) -> None:
 
 
 def _gather(
-    sources: Sequence[StoredIndividuals], parts: Sequence[Sequence[Part]], n_statistics: int
+    sources: Sequence[StoredIndividuals], parts: Sequence[Sequence[Part]], n_columns: int
 ) -> CountedIndividuals:
     number_of_block: dict[tuple[str, int], int] = {}
     populations: dict[str, str] = {}
@@ -172,7 +171,7 @@ def _gather(
         populations |= individuals.populations
         calls.append(own_calls)
         files.append((len(individuals.populations), own_files))
-    return CountedIndividuals(populations, np.concatenate(calls), n_statistics, len(number_of_block), files)
+    return CountedIndividuals(populations, np.concatenate(calls), n_columns, len(number_of_block), files)
 
 
 def _stored_calls(individuals: StoredIndividuals) -> np.ndarray:

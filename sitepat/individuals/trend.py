@@ -4,11 +4,13 @@ Individuals share their genealogies, and so their errors. A regression that took
 be far too sure. Here each jackknife replicate drops one block from all of them at once, and fits again.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sitepat.files.tsv import Table
 from sitepat.individuals.estimates import IndividualEstimates
-from sitepat.individuals.statistics import SUMS, line_coefficients
+from sitepat.individuals.statistics import SUMS, Columns
 from sitepat.individuals.sums import CountedIndividuals
 from sitepat.stats.ratios import jackknife_ratios
 from sitepat.stats.resample import Resampling
@@ -19,7 +21,7 @@ WITHOUT_OUTLIERS = "without outliers"
 _FEWEST_INDIVIDUALS = 2
 
 
-def trend_rows(estimates: IndividualEstimates, counted: CountedIndividuals) -> Table:
+def trend_rows(estimates: IndividualEstimates, counted: CountedIndividuals, columns: Columns) -> Table:
     """Of the dated modern humans whose estimate can be trusted, each weighted by its sites."""
     # Without the leading statistic nothing shows who is archaic, as for the sample that is neanderthal2.
     is_modern = estimates.has_enough_sites & ~estimates.is_archaic
@@ -42,9 +44,10 @@ def trend_rows(estimates: IndividualEstimates, counted: CountedIndividuals) -> T
     block_sites = {key: np.zeros(counted.n_blocks) for key in coefficients}
     for some, sums in counted.batches():
         for column in {column for column, _ in coefficients}:
+            own_sums = sums[:, :, columns.of_statistic(estimates.statistics[column])]
             # (individuals, blocks). Those who have no estimate are left out by their coefficients of 0.
-            without_block = np.nan_to_num(jackknife_ratios(sums[:, :, column]).without_block)
-            sites = sums[:, :, column, SUMS.index("sites")]
+            without_block = np.nan_to_num(jackknife_ratios(own_sums).without_block)
+            sites = own_sums[:, :, SUMS.index("sites")]
             for name, is_chosen in choices.items():
                 if (column, name) in coefficients:
                     replicates[column, name] += coefficients[column, name][:, some] @ without_block
@@ -70,3 +73,21 @@ def trend_rows(estimates: IndividualEstimates, counted: CountedIndividuals) -> T
             }
         )
     return rows
+
+
+def line_coefficients(age: np.ndarray, weight: Sequence[float] | np.ndarray) -> np.ndarray:
+    """(2, individuals) c, such that c @ estimates is the intercept and slope of weighted least squares.
+
+    With w the weights scaled to add up to 1, and m = Σ w t the mean age:
+
+        slope = Σ w (t - m) estimate / Σ w (t - m)²
+        intercept = Σ w estimate - m slope
+
+    They are the same for every jackknife replicate. NaN if all ages are one.
+    """
+    share = np.asarray(weight) / np.sum(weight)
+    if np.ptp(age) == 0:
+        return np.full((2, len(age)), np.nan)
+    mean_age = share @ age
+    of_slope = share * (age - mean_age) / (share @ (age - mean_age) ** 2)
+    return np.stack([share - mean_age * of_slope, of_slope])
