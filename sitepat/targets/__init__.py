@@ -1,1 +1,1 @@
-"""The analysis of the target populations: their estimates, and their archaic ancestry."""
+"""The analysis of the target populations: their raw and corrected estimates, and their archaic ancestry."""

@@ -1,4 +1,4 @@
-"""The declaration of the analysis of the targets."""
+"""The three stages of the analysis of the targets, with the inputs and outputs of each."""
 
 from functools import partial
 from pathlib import Path
@@ -39,7 +39,7 @@ _CORRECT_HEADERS = {
     "expected_counts.tsv": "target statistic term count expected",
     "fit.tsv": "target m_N m_N_se m_D m_D_se agreement_statistic",
 }
-_MINUTES_TO_FIT = 10  # for each target and history; a history with migration can take as long
+_MINUTES_TO_FIT = 10  # per target and history; a history with migration can take this long
 
 
 def _has_targets(plan: Plan[ModelConfig]) -> bool:
@@ -51,7 +51,7 @@ def _is_fitted(plan: Plan[ModelConfig]) -> bool:
 
 
 def _is_quick(plan: Plan[ModelConfig]) -> bool:
-    """Only a fit without priors is slow: it searches from many starts."""
+    """Return False only for a fit without priors, which is slow because it has many starting points."""
     fit = plan.config.history_settings.fit
     return fit is None or fit.has_priors
 
@@ -61,6 +61,7 @@ def _counts_and_histories(plan: Plan[ModelConfig]) -> list[Path]:
 
 
 def _estimate_results(plan: Plan[ModelConfig]) -> list[str]:
+    """Return the names of the tables that the stage `estimate` always writes for this config."""
     names = []
     if plan.roles.targets:
         names += ["estimates.tsv", "counts.tsv"]
@@ -72,6 +73,7 @@ def _estimate_results(plan: Plan[ModelConfig]) -> list[str]:
 
 
 def _recognize_estimates(folder: Path) -> list[str]:
+    """Return the files in `folder` whose headers show that the stage `estimate` wrote them."""
     names = tables_in(folder, _ESTIMATE_HEADERS)
     for path in folder.glob("patterns/*.opf"):
         if OPF_SIGNATURE in start_of(path):
@@ -80,7 +82,11 @@ def _recognize_estimates(folder: Path) -> list[str]:
 
 
 def _fit_settings(plan: Plan[ModelConfig]) -> dict[str, Any]:
-    """A ghost rate matters to a fit only under priors, where it stands in for an unsampled archaic."""
+    """Return the settings on which the stage `fit` depends.
+
+    `model.ghost` is among them only for a history with priors, where it gives the assumed ancestry from an
+    archaic that was not sampled.
+    """
     fit = plan.config.history_settings.fit
     ghost = fit.ghost if fit and fit.has_priors else None
     return {"model": plan.config.model.model_dump(exclude={"ghost"}), "ghost": ghost}
@@ -99,17 +105,18 @@ def _page_section(plan: Plan[ModelConfig], contents: Contents) -> PageSection:
 
     truth = {}
     if plan.config.simulate:
-        truth = {target: truth_of(target, plan.config.simulate.history) for target in plan.roles.targets}
+        for target in plan.roles.targets:
+            truth[target] = truth_of(target, plan.config.simulate.history)
     model = plan.config.history_settings
     history = stages.final_history(plan)
     return page_section(TargetContents(plan.roles, contents.findings, contents.config, model, history, truth))
 
 
-# It is needed without targets too, since it writes the tables that judge the data.
+# This stage also runs without targets, because it writes the tables on data quality.
 _ESTIMATE = Stage(
     name="estimate",
     rule="estimate",
-    summary="The statistics and their errors.",
+    summary="Compute the raw estimates and their standard errors.",
     run=stages.estimate,
     needs=["count"],
     keys=["roles", "patterns"],
@@ -122,7 +129,7 @@ _ESTIMATE = Stage(
 _FIT = Stage(
     name="fit",
     rule="fit_history",
-    summary="The history that best predicts the site patterns.",
+    summary="Fit the history to the counts of site patterns.",
     run=stages.fit,
     is_needed=_is_fitted,
     needs=["count"],
@@ -138,7 +145,7 @@ _FIT = Stage(
 _CORRECT = Stage(
     name="correct",
     rule="correct",
-    summary="The ancestry, and the corrected estimators.",
+    summary="Estimate the ancestry, and correct each estimator.",
     run=stages.correct,
     is_needed=_has_targets,
     needs=["count", "fit"],

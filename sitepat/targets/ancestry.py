@@ -1,4 +1,4 @@
-"""The answer, as in ancestry.tsv: each target's ancestry from each donor, under whichever history."""
+"""The rows of ancestry.tsv: each target's Neanderthal and Denisovan ancestry, under any kind of history."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -16,26 +16,31 @@ if TYPE_CHECKING:
     from sitepat.fitting.best_fit import BestFit
 
 ASSUMES_PAPER = (
-    "the answer assumes the history paper, which cannot be tested against the data, while "
-    "'model: {history: hominins}' learns the history from human genomes"
+    "the answer assumes the history paper, which is idealized and cannot be tested against the data; for "
+    "human genomes, write 'model: {history: hominins}' to fit the history instead"
 )
-DOES_NOT_FIT = "the history does not explain the site patterns (history-misfit)"
-_NO_INTERVAL = "no interval: the data have too few blocks or bootstraps for one"
-_ASSUMES_SAMPLING = "without bootstraps, the sampling error is taken to be that of usual whole genomes"
+DOES_NOT_FIT = "the history does not fit the counts of site patterns (history-misfit)"
+_NO_INTERVAL = "there is no interval, because the data have too few blocks or bootstrap replicates"
+_ASSUMES_SAMPLING = (
+    "there are no bootstrap replicates, so the intervals assume the sampling error of whole human genomes"
+)
 
 
 @dataclass(frozen=True)
 class Ancestry:
-    """One target's whole ancestry from one donor, beyond the African's."""
+    """The proportion of one target's ancestry that comes from one archaic, in excess of the African's.
+
+    `axis` is 0 for the Neanderthal and 1 for the Denisovan.
+    """
 
     target: str
     axis: int
     value: Measurement = Measurement()
     is_refused: bool = False  # the data or the fit are unusable, so no value is given
-    is_distrusted: bool = False  # there is a value, but the patterns do not bear out its history
-    assumed: float = math.nan  # the other donor's rate, where that had to be assumed
-    notes: Sequence[str] = ()  # about this value
-    history_notes: Sequence[str] = ()  # which hold for every value under this history
+    is_distrusted: bool = False  # there is a value, but its history does not fit the site patterns
+    assumed: float = math.nan  # the rate from the other archaic, if it was assumed and not estimated
+    notes: Sequence[str] = ()  # remarks about this value alone
+    history_notes: Sequence[str] = ()  # remarks that hold for every value under this history
 
     @property
     def has_value(self) -> bool:
@@ -46,12 +51,15 @@ class Ancestry:
         return self.has_value and not self.is_distrusted
 
     def distrusted(self) -> "Ancestry":
+        """Return a copy that is marked as unsupported, because the history does not fit the data."""
         return replace(self, is_distrusted=True, notes=[DOES_NOT_FIT, *self.notes])
 
     def as_row(self) -> Row:
         notes = list(self.notes)
         if math.isfinite(self.assumed):
-            notes.append(f"it assumes {self.assumed:.2%} {DONOR_NAMES[other_axis(self.axis)]} ancestry")
+            notes.append(
+                f"the estimate assumes {self.assumed:.2%} {DONOR_NAMES[other_axis(self.axis)]} ancestry"
+            )
         if self.has_value and math.isnan(self.value.se_sampling) and math.isnan(self.value.low):
             notes.append(_NO_INTERVAL)
         if self.has_value:
@@ -66,14 +74,17 @@ class Ancestry:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Ancestry":
-        """The inverse of `dataclasses.asdict`."""
+        """Rebuild an Ancestry from the output of `dataclasses.asdict`."""
         return cls(**{**stored, "value": Measurement(**stored["value"])})
 
 
 def ancestry_from_estimators(fit: Row, history: History) -> list[Ancestry]:
-    """Return a target's two ancestries under a history that is not fitted, from its row of fit.tsv."""
+    """Return a target's two ancestries under a fixed history, from its row of fit.tsv."""
     target = fit["target"]
-    column_of = {axis: name for axis, name in enumerate(RATE_NAMES) if math.isfinite(fit[name])}
+    column_of = {}  # by axis, the column of fit.tsv that holds the estimated rate
+    for axis, name in enumerate(RATE_NAMES):
+        if math.isfinite(fit[name]):
+            column_of[axis] = name
     rates = [0.0, 0.0]
     if fit["conditional_parameter"]:
         column_of = {RATE_NAMES.index(fit["conditional_parameter"]): "conditional"}
@@ -93,7 +104,11 @@ def ancestry_from_estimators(fit: Row, history: History) -> list[Ancestry]:
 
 
 def _rate(fit: Row, column: str) -> Measurement:
-    """Return a rate of fit.tsv, with the wider interval if the history has ranges."""
+    """Return one admixture rate from a row of fit.tsv.
+
+    If the history has ranges, the interval is the wider one that includes them. `se_history` is then the
+    standard error that, added in quadrature to the sampling error, gives that width.
+    """
     rate = Measurement(fit[column], fit[f"{column}_low"], fit[f"{column}_high"], fit[f"{column}_se"])
     low = fit[f"{column}_history_low"]
     high = fit[f"{column}_history_high"]
@@ -108,7 +123,7 @@ def ancestry_from_fit(target: str, best: "BestFit", estimators: Row) -> list[Anc
     """Return a target's two ancestries under its fitted history. `estimators` is its row of fit.tsv."""
     refusal = [f"unusable: {doubt}" for doubt in best["unusable_reasons"]]
     has_rates = any(math.isfinite(estimators[column]) for column in (*RATE_NAMES, "conditional"))
-    # A fit with priors allows for more than the estimators do, and is judged by itself.
+    # A fit with priors also models errors in the data, so it can be valid where the estimators are not.
     if has_rates and estimators["supported"] == "no" and not best["has_priors"]:
         refusal = [estimators["note"]]
     ancestries = []
@@ -134,7 +149,7 @@ def ancestry_from_fit(target: str, best: "BestFit", estimators: Row) -> list[Anc
 
 def _why_not_fitted(axis: int, best: "BestFit") -> str:
     if RATE_NAMES[axis] in best["undetermined"]:
-        return f"as for its {DONOR_NAMES[axis]} ancestry, {best['undetermined'][RATE_NAMES[axis]]}"
+        return f"for {DONOR_NAMES[axis]} ancestry, {best['undetermined'][RATE_NAMES[axis]]}"
     if RATE_NAMES[axis] in best["assumed"]:
-        return f"{DONOR_NAMES[axis]} ancestry is not estimated without the role {DONOR_KINDS[axis]}"
+        return f"{DONOR_NAMES[axis]} ancestry is not estimated, because roles.{DONOR_KINDS[axis]} is not set"
     return f"the history has no pulse for {DONOR_NAMES[axis]} ancestry, which is not estimated"

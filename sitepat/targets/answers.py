@@ -1,4 +1,4 @@
-"""The rows of ancestry.tsv in words, as the page and the terminal give them."""
+"""Each target's ancestry in words, for the report and the terminal."""
 
 import math
 from collections.abc import Mapping
@@ -13,43 +13,49 @@ from sitepat.targets.ancestry import Ancestry
 
 @dataclass(frozen=True)
 class Answer:
-    """One target's two ancestries."""
+    """One target's Neanderthal and Denisovan ancestry."""
 
     target: str
     ancestries: Mapping[str, Ancestry]  # by m_N and m_D
 
     @property
     def with_values(self) -> dict[str, Ancestry]:
+        """The ancestries that have an estimate, by 'm_N' and 'm_D'."""
         return {rate: ancestry for rate, ancestry in self.ancestries.items() if ancestry.has_value}
 
     @property
     def is_refused(self) -> bool:
+        """Whether both estimates are withheld, because the data or the fit are unusable."""
         return all(ancestry.is_refused for ancestry in self.ancestries.values())
 
     @property
     def is_supported(self) -> bool:
-        """Whether either ancestry is."""
+        """Whether at least one of the two ancestries has an estimate that can be trusted."""
         return any(ancestry.is_supported for ancestry in self.ancestries.values())
 
     @property
     def note(self) -> str:
-        """What limits the values, or why there is none."""
-        return join_notes(note for ancestry in self.ancestries.values() for note in ancestry.notes)
+        """The notes of both ancestries: caveats on the estimates, or the reason why there is none."""
+        notes: list[str] = []
+        for ancestry in self.ancestries.values():
+            notes += ancestry.notes
+        return join_notes(notes)
 
     @property
     def sentence(self) -> str:
-        """What follows the target's name."""
+        """The sentence that follows the target's name in the report: 'has 2.25% Neanderthal ancestry ...'."""
         if self.is_refused:
             return f"has no estimate of ancestry that can be trusted: {self.note}."
         if not self.with_values:
             return f"has no estimate of ancestry: {self.note}."
-        text = f"has {in_words([_in_full(ancestry) for ancestry in self.with_values.values()])}."
+        phrases = [_in_full(ancestry) for ancestry in self.with_values.values()]
+        text = f"has {in_words(phrases)}."
         if self.note:
             text += f" Note: {self.note}."
         return text
 
     def in_short(self, rate: str) -> str:
-        """Return one cell of a table of targets."""
+        """Return one ancestry as a table cell, such as '2.25% (1.60% to 2.90%)'."""
         ancestry = self.ancestries[rate]
         if ancestry.is_refused:
             return "not supported"
@@ -65,6 +71,7 @@ class Answer:
 
 
 def answers_of(findings: Findings) -> list[Answer]:
+    """Return one Answer for each target, in the order of the config."""
     by_target: dict[str, dict[str, Ancestry]] = {}
     for stored in findings.details.get("ancestry", []):
         ancestry = Ancestry.from_dict(stored)
@@ -85,6 +92,7 @@ def _in_full(ancestry: Ancestry) -> str:
 
 
 def _condition(ancestry: Ancestry) -> str:
+    """Return the clause that states the assumed ancestry from the other archaic, if one was assumed."""
     if math.isnan(ancestry.assumed):
         return ""
     return f", if its {DONOR_NAMES[other_axis(ancestry.axis)]} ancestry is {percent(ancestry.assumed)}"

@@ -1,4 +1,4 @@
-"""The estimators beside the answer: each one corrected at the answer's rate from the other archaic."""
+"""The corrected estimators that the report and the terminal show next to the estimated ancestry."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,19 +7,20 @@ from sitepat.files.tsv import Row, Table
 from sitepat.history.surface import RATE_NAMES, other_axis
 from sitepat.targets.answers import Answer
 
-_ON_THE_GRID = 0.0005  # half the step of the curves' ghost rates
+_HALF_GRID_STEP = 0.0005  # the ghost rates in curves.tsv are 0.001 apart
 
 
 def ghost_rate_of(row: Row) -> str:
-    """Return m_D for a row about an estimator of m_N, and m_N for any other."""
+    """Return the name of a row's ghost rate: 'm_D' for an estimator of m_N, and otherwise 'm_N'."""
     return RATE_NAMES[other_axis(primary_axis(row["parameter"]))]
 
 
-def at_answers_ghosts(tables: Mapping[str, Table], answers: Sequence[Answer]) -> Table:
-    """Return a corrected row for each estimator of each target, at the answer's rate from the other archaic.
+def corrected_at_estimated_ghosts(tables: Mapping[str, Table], answers: Sequence[Answer]) -> Table:
+    """Return one row for each target and estimator, corrected at the target's estimated ghost rate.
 
-    That is the first row of corrected.tsv if it is at that rate, and else the nearest point of the
-    estimator's curve. Where there is no answer, it is the first row.
+    The ghost rate is the target's ancestry from the archaic that the estimator does not measure. The
+    estimator's first row in corrected.tsv is used if it is at that rate, or if the rate has no estimate.
+    Otherwise the row is the nearest point in curves.tsv.
     """
     first_rows: dict[tuple[str, str], Row] = {}
     for row in tables.get("corrected", []):
@@ -33,7 +34,7 @@ def at_answers_ghosts(tables: Mapping[str, Table], answers: Sequence[Answer]) ->
     rows = []
     for key, row in first_rows.items():
         ghost = values_of[row["target"]].get(ghost_rate_of(row))
-        if ghost and key in curves and abs(row["ghost"] - ghost.value.estimate) > _ON_THE_GRID:
+        if ghost and key in curves and abs(row["ghost"] - ghost.value.estimate) > _HALF_GRID_STEP:
             distances = [abs(point["ghost"] - ghost.value.estimate) for point in curves[key]]
             row = curves[key][distances.index(min(distances))]
         rows.append(row)

@@ -1,4 +1,4 @@
-"""What the targets' part of the report is made from."""
+"""The inputs of the targets' sections of the report."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,4 +13,4 @@ from sitepat.simulate.demo import Truth
 class TargetContents(Contents):
     model: ModelSettings
     history: History
-    truth: Mapping[str, Truth]  # of simulated data: by target
+    truth: Mapping[str, Truth]  # the true values by target; empty unless the data are simulated

@@ -1,4 +1,4 @@
-"""The tables of single estimators under a history: corrections, curves, elasticities and expected counts."""
+"""The rows of corrected.tsv, curves.tsv, elasticities.tsv and expected_counts.tsv."""
 
 import math
 from collections.abc import Sequence
@@ -21,11 +21,12 @@ from sitepat.stats.resample import Resampled
 from sitepat.stats.roles import Case
 from sitepat.targets.raw import case_columns
 
-GHOST_GRID = np.arange(-60, 151) / 1000  # from below zero, where curves can cross too
+# The grid starts below zero, because the curves of two estimators can cross there.
+GHOST_GRID = np.arange(-60, 151) / 1000
 
 
 def interval_columns(rate: Resampled, spread: HistoryInterval, prefix: str = "") -> Row:
-    """The 95% interval, and the wider one that includes what is uncertain in the history."""
+    """Return the columns of two 95% intervals: from sampling alone, and with the history's uncertainty."""
     low, high = rate.interval
     return {
         f"{prefix}low": low,
@@ -45,7 +46,12 @@ def correction_rows(
     alternatives: AlternativeHistories | None = None,
     doubts: Sequence[str] = (),
 ) -> Table:
-    """One row for each ghost rate. `doubts` are notes that hold for all of them."""
+    """Return one estimator's rows of corrected.tsv, one for each ghost rate in `ghosts`.
+
+    `expectation` is the estimator's expected value as a function of (m_N, m_D), or the reason why the
+    history gives none. `alternatives` are the histories that describe the history's uncertainty. `doubts`
+    are notes to add to every row.
+    """
     rate = case.estimator.rate
     varied_surface = None
     if isinstance(expectation, Surface):
@@ -80,7 +86,7 @@ def correction_rows(
 def _correct_one(
     case: Case, estimate: Resampled, expectation: Surface | str, ghost: float
 ) -> tuple[Resampled, str]:
-    """The corrected rate, and a note."""
+    """Return the corrected rate at one ghost rate, and a note if it is missing or implausible."""
     rate = case.estimator.rate
     nothing = Resampled(math.nan, math.nan)
     if isinstance(expectation, str):
@@ -92,15 +98,15 @@ def _correct_one(
     if math.isnan(corrected.value):
         return nothing, why_uncorrected(expectation, rate, estimate.value, ghost)
     if is_clearly_negative(corrected.value, corrected.se):
-        return corrected, "it is far below zero, so this ghost rate or this history does not fit the data"
+        return corrected, "the corrected value is far below zero, so the ghost rate or the history is wrong"
     return corrected, ""
 
 
 def curve_rows(estimate: Estimate, surface: Surface, doubts: Sequence[str]) -> Table:
-    """The corrected rate along a grid of ghost rates."""
+    """Return one estimator's rows of curves.tsv: its corrected rate at each ghost rate of GHOST_GRID."""
     rate = estimate.case.estimator.rate
     curve = correct(surface, rate, estimate.value, estimate.se, GHOST_GRID)
-    # Where the rate falls as the estimate rises, the interval's two sides change places.
+    # A negative slope swaps the two ends of the interval, so they are sorted below.
     below, above = estimate.resampled.margins
     ends = curve.value + np.outer([-below, above], curve.slope) * estimate.se
     columns = np.vstack([GHOST_GRID, curve.value, curve.se, np.sort(ends, axis=0)])
@@ -113,22 +119,32 @@ def curve_rows(estimate: Estimate, surface: Surface, doubts: Sequence[str]) -> T
 
 
 def elasticity_rows(history: History, cases: Sequence[Case]) -> Table:
-    """Targets that the history treats alike share their elasticities, which are worked out once."""
-    examples: dict[tuple[str, str], Case] = {}
-    example_of = {}
+    """Return the rows of elasticities.tsv.
+
+    Targets with the same deme in the history have the same elasticities, so these are computed for the
+    first such target and reused.
+    """
+    first_cases: dict[tuple[str, str], Case] = {}
+    first_case_of = {}
     for case, expectation in expectations_of(history, cases).items():
         if isinstance(expectation, Surface):
-            example_of[case] = examples.setdefault((case.statistic, history.target_deme(case.target)), case)
-    table = elasticities(history, list(examples.values()))
+            first_case_of[case] = first_cases.setdefault(
+                (case.statistic, history.target_deme(case.target)), case
+            )
+    table = elasticities(history, list(first_cases.values()))
     rows = []
-    for case, example in example_of.items():
-        for parameter, elasticity in table[example].items():
+    for case, first_case in first_case_of.items():
+        for parameter, elasticity in table[first_case].items():
             rows.append({**case_columns(case), "parameter": parameter, "elasticity": elasticity})
     return rows
 
 
 def expected_count_rows(history: PaperHistory, estimate: Estimate, ghost: float) -> Table:
-    """At the estimator's own corrected rate, and scaled so that its denominator is the observed one."""
+    """Return the observed and expected count of each term of an estimator, under the history `paper`.
+
+    The expectations are taken at the estimator's own corrected rate. They are scaled so that the expected
+    denominator equals the observed one.
+    """
     estimator = estimate.case.estimator
     if estimator.name not in PAPER_ESTIMATORS:
         return []

@@ -1,4 +1,8 @@
-"""The figure of m_N against m_D: one curve for each estimator, which cross at the rates that fit them all."""
+"""The figure of m_N against m_D, with one curve for each estimator.
+
+A curve joins the pairs of rates at which the estimator's expectation equals its observed value. If the
+history is right, all curves cross at the true rates.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,14 +14,18 @@ from sitepat.files.tsv import Row, Table
 from sitepat.phrases import distinct
 from sitepat.report.style import AXIS_TITLES, GREY, as_percent, line_style, shared_legend, short_label
 
-_REGION_RADIUS = math.sqrt(-2 * math.log(0.05))  # holds 95% of a normal distribution in two dimensions
+# The radius of the circle that holds 95% of a standard bivariate normal distribution.
+_REGION_RADIUS = math.sqrt(-2 * math.log(0.05))
 
 
 def draw_curves(figure: Figure, curves: Table, fit: Row | None = None, truth: Sequence[float] = ()) -> None:
-    """`curves` are one target's. That of p_D is left out: it gives a ratio, not a rate."""
+    """Draw one target's rows of curves.tsv, with its joint fit and its true (m_N, m_D) if they are given.
+
+    p_D has no curve, because it estimates a ratio and not a rate.
+    """
     figure.set_size_inches(4.6, 4.3)
     panel = figure.subplots()
-    in_view = {"m_D": [0.0, 0.04], "m_N": [0.0, 0.04]}
+    in_view = {"m_D": [0.0, 0.04], "m_N": [0.0, 0.04]}  # the values that each axis must include
     for statistic in distinct(row["statistic"] for row in curves if row["parameter"] in in_view):
         rows = [row for row in curves if row["statistic"] == statistic]
         ghost = np.array([row["ghost"] for row in rows])
@@ -57,7 +65,10 @@ def draw_curves(figure: Figure, curves: Table, fit: Row | None = None, truth: Se
 
 
 def _confidence_region(fit: Row) -> tuple[np.ndarray, np.ndarray]:
-    """The m_D and m_N of an ellipse: two cosines, of which one lags by arccos(correlation)."""
+    """Return the m_D and m_N coordinates of the joint fit's 95% confidence ellipse.
+
+    The two coordinates are cosines whose phases differ by arccos(correlation).
+    """
     angle = np.linspace(0, 2 * np.pi, 81)
     lag = np.arccos(np.clip(fit["correlation"], -1, 1))
     m_d = fit["m_D"] + _REGION_RADIUS * fit["m_D_se"] * np.cos(angle)

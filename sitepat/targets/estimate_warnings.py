@@ -1,4 +1,4 @@
-"""Warnings drawn from the estimates: too little data, damage, and populations that do not fit their roles."""
+"""Warnings based on the raw estimates: too little data, DNA damage, and populations in the wrong roles."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,15 +10,16 @@ from sitepat.stats.resample import Resampling, critical_t
 from sitepat.stats.roles import Roles
 from sitepat.warnings import RunWarning
 
-_LEVEL = 0.005  # of each one-sided test, over all statistics and targets together
+# The level of each one-sided test, before the Bonferroni correction for statistics and targets.
+_LEVEL = 0.005
 _FEWEST_REPLICATES = 5
-# In real genomes and on arrays, the pattern of two sisters is 2.1 to 3.4 times as common as a discordant one.
-# With a San in an archaic's place it is at most 1.3 times.
+# In real genomes and on arrays, the pattern shared by two sister populations is 2.1 to 3.4 times as common as
+# a discordant pattern. With a San genome in an archaic's role, the ratio is at most 1.3.
 _LEAST_EXCESS_OF_SISTERS = 1.5
 
 
-def judge_estimates(estimates: Sequence[Estimate], roles: Roles) -> list[RunWarning]:
-    """The warnings that the raw estimates give cause for, whatever the history."""
+def estimate_warnings(estimates: Sequence[Estimate], roles: Roles) -> list[RunWarning]:
+    """Return the warnings about the raw estimates. None of them depends on the history."""
     return [
         *_negative_d(estimates, roles),
         *_sisters_not_closest(estimates, roles),
@@ -27,8 +28,11 @@ def judge_estimates(estimates: Sequence[Estimate], roles: Roles) -> list[RunWarn
     ]
 
 
-def compare_substitutions(roles: Roles, blocks: BlockSums) -> list[RunWarning]:
-    """Damage adds transitions, so results that differ between the two classes betray it."""
+def damage_warnings(roles: Roles, blocks: BlockSums) -> list[RunWarning]:
+    """Return a warning if an estimate from transitions differs significantly from that from transversions.
+
+    Post-mortem damage adds only transitions, so such a difference is a sign of damage.
+    """
     transitions = estimate_from_blocks(roles, blocks, TRANSITIONS)
     transversions = estimate_from_blocks(roles, blocks, TRANSVERSIONS)
     differing = []
@@ -45,7 +49,8 @@ def compare_substitutions(roles: Roles, blocks: BlockSums) -> list[RunWarning]:
         return []
     message = (
         f"Transitions and transversions give different results for {_cases(differing)}. Damage in ancient "
-        "DNA inflates transitions: run again with 'transversions_only: true'."
+        "DNA inflates transitions, and so may bias these estimates. Run again with "
+        "'transversions_only: true'."
     )
     return [RunWarning("transitions-differ", _targets(differing), message)]
 
@@ -69,16 +74,21 @@ def _negative_d(estimates: Sequence[Estimate], roles: Roles) -> Iterator[RunWarn
         targets = [estimate.case.target for estimate in negative]
         message = (
             f"D is clearly negative for {listed(targets)}: {roles.others['african']}, in the role african, "
-            f"shares more with {roles.others['neanderthal']} than the target does. Check under roles "
-            "whether african and the target are swapped, or the Neanderthal and the outgroup; and check "
-            "the ancestral bases. A single locus can do this by chance."
+            f"shares more derived alleles with {roles.others['neanderthal']} than the target does. No "
+            "estimate of ancestry can then be trusted. Check under roles whether the African and the target "
+            "are swapped, or the Neanderthal and the outgroup. Check the ancestral bases too. If the data "
+            "cover a single locus, D can be negative by chance."
         )
         yield RunWarning("negative-d", _targets(negative), message, tuple(targets))
 
 
 def _sisters_not_closest(estimates: Sequence[Estimate], roles: Roles) -> Iterator[RunWarning]:
-    """A denominator of two patterns is the sisters' less a discordant one, and should be far above 0."""
-    misfits: dict[tuple[str, Pattern], list[Estimate]] = {}
+    """Yield a warning for each pair of sister populations that share too few derived alleles.
+
+    The denominator of most estimators is the count of the pattern shared by two sister populations, minus
+    that of a pattern which contradicts the tree. It should therefore be far above zero.
+    """
+    failures: dict[tuple[str, Pattern], list[Estimate]] = {}
     for estimate in estimates:
         patterns = estimate.case.estimator.sisters_and_discordant
         if patterns is None or estimate.n_replicates < _FEWEST_REPLICATES:
@@ -87,26 +97,30 @@ def _sisters_not_closest(estimates: Sequence[Estimate], roles: Roles) -> Iterato
         count = estimate.terms[estimate.case.estimator.terms.index(discordant)]
         margin = estimate.denominator_se * critical_t(estimate.n_replicates, _LEVEL / len(roles.cases))
         if estimate.denominator + margin < (_LEAST_EXCESS_OF_SISTERS - 1) * count:
-            misfits.setdefault((estimate.case.statistic, sisters), []).append(estimate)
+            failures.setdefault((estimate.case.statistic, sisters), []).append(estimate)
 
-    for (statistic, sisters), own in misfits.items():
-        estimator = own[0].case.estimator
-        population_of = roles.letters(own[0].case) | {estimator.target_letter: _targets(own)}
-        one, other, third = (
-            f"{population_of[letter]} ({estimator.roles[letter]})"
-            for letter in (sisters.a, sisters.b, sisters.c)
-        )
+    for (statistic, sisters), failing in failures.items():
+        estimator = failing[0].case.estimator
+        population_of = roles.letters(failing[0].case) | {estimator.target_letter: _targets(failing)}
+        names = []
+        for letter in (sisters.a, sisters.b, sisters.c):
+            names.append(f"{population_of[letter]} ({estimator.roles[letter]})")
+        one, other, third = names
         message = (
             f"{one} and {other} should share far more derived alleles with each other than with {third}, "
-            f"and they do not, so {statistic} means nothing. One of them, or the outgroup, is mislabelled, "
-            "or the roles are swapped: check them under roles, populations and ancestral."
+            f"but they do not, so {statistic} means nothing. Either one of these populations or the outgroup "
+            "is mislabelled, or two roles are swapped. Check the keys roles, populations and ancestral."
         )
-        suspects = _suspects(own, sisters, roles)
+        suspects = _suspects(failing, sisters, roles)
         yield RunWarning("roles-do-not-fit", in_words(suspects), message, tuple(suspects))
 
 
 def _suspects(estimates: Sequence[Estimate], sisters: Pattern, roles: Roles) -> list[str]:
-    """Q tests the African, the Neanderthal and the targets. Any other tests the roles that it adds."""
+    """Return the populations that may be mislabelled, given that this estimator failed the test of sisters.
+
+    If the three populations include the target, the targets are returned. Otherwise the African and the
+    Neanderthal are left out, because the test of Q already covers them.
+    """
     estimator = estimates[0].case.estimator
     letters = (sisters.a, sisters.b, sisters.c)
     if estimator.target_letter in letters:
@@ -116,23 +130,21 @@ def _suspects(estimates: Sequence[Estimate], sisters: Pattern, roles: Roles) -> 
 
 
 def _few_replicates(estimates: Sequence[Estimate]) -> Iterator[RunWarning]:
-    valued = [estimate for estimate in estimates if estimate.denominator]
-    fewest = min((estimate.n_replicates for estimate in valued), default=FEW_REPLICATES)
+    usable = [estimate for estimate in estimates if estimate.denominator]
+    fewest = min((estimate.n_replicates for estimate in usable), default=FEW_REPLICATES)
     if fewest >= FEW_REPLICATES:
         return
     subject = "block_size"
-    advice = "Add data, or lower block_size, keeping it well above the reach of linkage."
-    if valued[0].sites is None:
+    advice = "Add data, or lower block_size, but keep the blocks much longer than the range of linkage."
+    if usable[0].sites is None:
         subject = "patterns.bootstrap"
-        advice = "Give more under patterns.bootstrap."
-    effect = (
-        "the estimators have no standard errors"
-        if fewest < 2
-        else "the standard errors are themselves uncertain"
-    )
-    yield RunWarning(
-        "few-blocks", subject, f"Too few {valued[0].replicate_unit}: only {fewest}, so {effect}. {advice}"
-    )
+        advice = f"Give at least {FEW_REPLICATES} replicate files under patterns.bootstrap."
+    effect = "the standard errors are themselves uncertain"
+    if fewest < 2:
+        effect = "the estimators have no standard errors"
+    amount = f"only {fewest}" if fewest else "none"
+    message = f"Too few {usable[0].replicate_unit}: the data have {amount}, so {effect}. {advice}"
+    yield RunWarning("few-blocks", subject, message)
 
 
 def _poor_denominators(estimates: Sequence[Estimate]) -> Iterator[RunWarning]:
@@ -149,8 +161,8 @@ def _poor_denominators(estimates: Sequence[Estimate]) -> Iterator[RunWarning]:
     if weak:
         message = (
             f"Weak denominator in {_cases(weak)}: it is within {WEAK_DENOMINATOR_Z} standard errors of "
-            "zero, so the estimate can be far off and its interval too narrow. Check that the populations "
-            "fit their roles."
+            "zero, so the estimate can be far off and its interval too narrow. Check that each population is "
+            "in the right role, or add data."
         )
         yield RunWarning("weak-denominator", _targets(weak), message)
     if negative:
@@ -160,5 +172,9 @@ def _poor_denominators(estimates: Sequence[Estimate]) -> Iterator[RunWarning]:
         )
         yield RunWarning("negative-denominator", _targets(negative), message)
     if zero:
-        message = f"No estimate of {_cases(zero)}: there is no usable site, or the denominator is zero."
+        message = (
+            f"No estimate of {_cases(zero)}: there is no usable site, or the denominator is zero. Check that "
+            "these populations have calls at the same sites. For genotype files, sites.tsv shows why sites "
+            "were dropped."
+        )
         yield RunWarning("no-estimate", _targets(zero), message)

@@ -1,4 +1,4 @@
-"""The report's figures, each drawn from rows of the result tables."""
+"""The figures of ancestry, corrections, elasticities and chromosomes, drawn from the result tables."""
 
 import math
 from collections import Counter
@@ -29,14 +29,18 @@ from sitepat.targets.words import RATE_IN_WORDS
 
 _DONOR_OF = dict(zip(RATE_NAMES, DONOR_KINDS, strict=True))
 _ROW_HEIGHT = 0.24  # inches
-_MOST_UNRULED_ROWS = 8
+_MOST_UNSHADED_ROWS = 8
 _MOST_CHROMOSOMES = 40
 _MOST_PARAMETERS = 20
 _LEAST_ELASTICITY = 0.01
 
 
 def draw_ancestry(figure: Figure, rows: Table, truth: Mapping[str, Sequence[float]]) -> None:
-    """Draw a panel for each archaic, and a line for each target. `rows` are `Ancestry`s as dictionaries."""
+    """Draw the estimated ancestry, with one panel for each archaic and one row for each target.
+
+    `rows` are Ancestry objects as dictionaries. `truth` has each target's true Neanderthal and Denisovan
+    ancestry, and is empty unless the data are simulated.
+    """
     targets = distinct(row["target"] for row in rows)
     figure.set_size_inches(WIDTH, 1.25 + _ROW_HEIGHT * len(targets))
     for axis, panel in enumerate(figure.subplots(1, 2)):
@@ -55,7 +59,7 @@ def draw_ancestry(figure: Figure, rows: Table, truth: Mapping[str, Sequence[floa
 
 
 def _draw_ancestries(panel: Axes, ancestries: Sequence[Ancestry]) -> None:
-    by_look: dict[tuple[str, str, str], list[int]] = {}  # the lines of each label, colour and fill
+    rows_by_style: dict[tuple[str, str, str], list[int]] = {}  # the rows for each (label, colour, fill)
     for y, ancestry in enumerate(ancestries):
         if not ancestry.has_value:
             text = "not supported" if ancestry.is_refused else "not estimated"
@@ -63,20 +67,22 @@ def _draw_ancestries(panel: Axes, ancestries: Sequence[Ancestry]) -> None:
                 0.5, y, text, transform=panel.get_yaxis_transform(), ha="center", va="center", color=GREY
             )
         elif ancestry.is_distrusted:
-            by_look.setdefault(("not supported", GREY, "white"), []).append(y)
+            rows_by_style.setdefault(("not supported", GREY, "white"), []).append(y)
         elif math.isfinite(ancestry.assumed):
-            by_look.setdefault(("if the other rate is as assumed", BLUE, "white"), []).append(y)
+            rows_by_style.setdefault(("estimate, with the other ancestry assumed", BLUE, "white"), []).append(
+                y
+            )
         else:
-            by_look.setdefault(("estimate, 95% interval", BLUE, BLUE), []).append(y)
-    for (label, colour, fill), lines in by_look.items():
+            rows_by_style.setdefault(("estimate, 95% interval", BLUE, BLUE), []).append(y)
+    for (label, colour, fill), lines in rows_by_style.items():
         values = [asdict(ancestries[y].value) for y in lines]
         _draw_points(panel, values, "estimate", lines, label=label, color=colour, mfc=fill)
 
 
 def draw_corrections(figure: Figure, estimates: Table, corrected: Table, ancestry: Table) -> None:
-    """Draw raw and corrected values over the answer, in a panel for each estimator.
+    """Draw each estimator's raw and corrected values, over the interval of the estimated ancestry.
 
-    `corrected` has one row for each case, and `ancestry` is the rows of ancestry.tsv.
+    `corrected` has one row for each target and estimator. `ancestry` has the rows of ancestry.tsv.
     """
     targets = distinct(row["target"] for row in estimates)
     rate_of = {row["statistic"]: row["parameter"] for row in corrected}
@@ -91,22 +97,8 @@ def draw_corrections(figure: Figure, estimates: Table, corrected: Table, ancestr
     for number, (statistic, rate) in enumerate(rate_of.items()):
         panel = figure.add_subplot(grid[number])
         _label_rows(panel, targets, shows_names=number % n_columns == 0)
-        answers = [
-            row for row in ancestry if row["donor"] == _DONOR_OF.get(rate) and math.isfinite(row["low"])
-        ]
-        if answers:
-            y = [targets.index(row["target"]) for row in answers]
-            low, high = ([row[end] for row in answers] for end in ("low", "high"))
-            panel.barh(
-                y,
-                np.subtract(high, low),
-                0.8,
-                low,
-                color=VERMILION,
-                alpha=0.25,
-                label="the answer's interval",
-            )
-            panel.use_sticky_edges = False
+        of_donor = [row for row in ancestry if row["donor"] == _DONOR_OF.get(rate)]
+        _draw_interval_bands(panel, of_donor, targets)
         for table, column, shift, style in series:
             rows = [row for row in table if row["statistic"] == statistic]
             places = [targets.index(row["target"]) + shift for row in rows]
@@ -116,14 +108,24 @@ def draw_corrections(figure: Figure, estimates: Table, corrected: Table, ancestr
     shared_legend(figure)
 
 
+def _draw_interval_bands(panel: Axes, ancestry: Table, targets: Sequence[str]) -> None:
+    rows = [row for row in ancestry if math.isfinite(row["low"])]
+    if not rows:
+        return
+    y = [targets.index(row["target"]) for row in rows]
+    low = np.array([row["low"] for row in rows])
+    high = np.array([row["high"] for row in rows])
+    panel.barh(y, high - low, 0.8, low, color=VERMILION, alpha=0.25, label="95% interval of the ancestry")
+    panel.use_sticky_edges = False
+
+
 def draw_elasticities(figure: Figure, rows: Table) -> None:
-    """A heat map of one target's rows. Parameters that move nothing much are left to the table."""
+    """Draw a heat map of one target's elasticities, for the parameters with the largest effects."""
     statistics = distinct(row["statistic"] for row in rows)
     ranked = sorted(rows, key=lambda row: -abs(row["elasticity"]))
     least = min(_LEAST_ELASTICITY, abs(ranked[0]["elasticity"]))
-    parameters = distinct(row["parameter"] for row in ranked if abs(row["elasticity"]) >= least)[
-        :_MOST_PARAMETERS
-    ]
+    large = [row for row in ranked if abs(row["elasticity"]) >= least]
+    parameters = distinct(row["parameter"] for row in large)[:_MOST_PARAMETERS]
     figure.set_size_inches(WIDTH, 0.5 + _ROW_HEIGHT * len(parameters))
     panel = figure.subplots()
 
@@ -133,7 +135,8 @@ def draw_elasticities(figure: Figure, rows: Table) -> None:
             y = parameters.index(row["parameter"])
             x = statistics.index(row["statistic"])
             values[y, x] = row["elasticity"]
-            text = f"{round(row['elasticity'], 3) + 0:.3f}".replace("-", "−")
+            rounded = round(row["elasticity"], 3) + 0  # adding 0 turns -0.0 into 0.0
+            text = f"{rounded:.3f}".replace("-", "−")
             colour = "white" if abs(row["elasticity"]) > 0.9 else "black"
             panel.text(x, y, text, ha="center", va="center", color=colour, in_layout=False)
     x_edges = np.arange(len(statistics) + 1) - 0.5
@@ -146,7 +149,10 @@ def draw_elasticities(figure: Figure, rows: Table) -> None:
 
 
 def draw_chromosomes(figure: Figure, rows: Table, overall: Table) -> None:
-    """One statistic by chromosome: a panel for each target, with its genome-wide estimate as a line."""
+    """Draw one statistic by chromosome, with a panel for each target.
+
+    `overall` has each target's genome-wide estimate, which is drawn as a horizontal line.
+    """
     sites: Counter[str] = Counter()
     for row in rows:
         sites[row["chromosome"]] += row["sites"]
@@ -179,6 +185,7 @@ def draw_chromosomes(figure: Figure, rows: Table, overall: Table) -> None:
 
 
 def _label_rows(panel: Axes, targets: Sequence[str], shows_names: bool = True) -> None:
+    """Set up the vertical axis with one row for each target, and shade alternate rows if there are many."""
     if shows_names:
         panel.set_yticks(range(len(targets)), map(short_label, targets))
     else:
@@ -187,7 +194,7 @@ def _label_rows(panel: Axes, targets: Sequence[str], shows_names: bool = True) -
     panel.axvline(0, color=GREY, lw=0.6)
     panel.tick_params(axis="y", length=0)
     panel.spines["left"].set_visible(False)
-    if len(targets) > _MOST_UNRULED_ROWS:
+    if len(targets) > _MOST_UNSHADED_ROWS:
         stripes = range(0, len(targets), 2)
         panel.hlines(
             stripes,
@@ -201,7 +208,9 @@ def _label_rows(panel: Axes, targets: Sequence[str], shows_names: bool = True) -
 
 
 def _draw_points(panel: Axes, rows: Table, column: str, y: Sequence[float], **style: Any) -> None:
-    """The rows' values in `column`, with their intervals."""
-    values, low, high = (np.array([row[key] for row in rows]) for key in (column, "low", "high"))
-    usual: dict[str, Any] = {"marker": "o", "ls": "", "ms": 4.5, "lw": 1.2}
-    panel.errorbar(values, y, xerr=np.abs([values - low, high - values]), **(usual | style))
+    """Draw the values in `column` at the heights `y`, with error bars from the columns low and high."""
+    values = np.array([row[column] for row in rows])
+    low = np.array([row["low"] for row in rows])
+    high = np.array([row["high"] for row in rows])
+    defaults: dict[str, Any] = {"marker": "o", "ls": "", "ms": 4.5, "lw": 1.2}
+    panel.errorbar(values, y, xerr=np.abs([values - low, high - values]), **(defaults | style))

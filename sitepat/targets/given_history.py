@@ -1,4 +1,4 @@
-"""How far the answer under a history that is given, and not fitted, can be trusted."""
+"""Testing a fixed history against the site patterns, to decide whether its answer can be trusted."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,11 @@ from sitepat.warnings import RunWarning
 def check_given_history(
     history: History, ancestries: Sequence[Ancestry], patterns_of: PatternSource | None
 ) -> tuple[list[Ancestry], list[RunWarning]]:
-    """Return the ancestries with the outcome of testing the history against the patterns, and any warning."""
+    """Return the ancestries with the outcome of the test, and the warning `history-misfit` if it applies.
+
+    An ancestry is marked as unsupported if the history fails the test, and gets a note if the history could
+    not be tested.
+    """
     if isinstance(history, PaperHistory):
         return [replace(ancestry, history_notes=[ASSUMES_PAPER]) for ancestry in ancestries], []
     answers: dict[str, dict[int, Measurement]] = {}
@@ -24,7 +28,7 @@ def check_given_history(
     if patterns_of is None or not answers:
         return list(ancestries), []
 
-    # Demes is slow to import, and the history paper does without it.
+    # These modules import demes, which is slow to load and which the history `paper` does not need.
     from sitepat.fitting.candidates import reference_populations
     from sitepat.fitting.fit_warnings import misfit_warning
     from sitepat.fitting.history_check import check_history
@@ -32,23 +36,21 @@ def check_given_history(
 
     assert isinstance(history, GraphHistory)
     references = reference_populations([history], history.roles)
-    verdicts = check_history(
-        history, {target: patterns_of(target, references) for target in answers}, answers
-    )
+    patterns = {target: patterns_of(target, references) for target in answers}
+    verdicts = check_history(history, patterns, answers)
     checked = []
     for ancestry in ancestries:
         verdict = verdicts.get(ancestry.target)
         if verdict and verdict.why_untested:
-            ancestry = replace(
-                ancestry,
-                history_notes=[
-                    f"the answer assumes a history that could not be tested, since {verdict.why_untested}"
-                ],
-            )
+            note = f"the answer assumes a history that could not be tested, since {verdict.why_untested}"
+            ancestry = replace(ancestry, history_notes=[note])
         elif verdict and ancestry.axis in verdict.relaxed_ancestry:
             ancestry = ancestry.distrusted()
         checked.append(ancestry)
-    instead = {
-        target: verdict.relaxed_ancestry for target, verdict in verdicts.items() if verdict.relaxed_ancestry
-    }
-    return checked, [misfit_warning(instead)] if instead else []
+    misfits = {}
+    for target, verdict in verdicts.items():
+        if verdict.relaxed_ancestry:
+            misfits[target] = verdict.relaxed_ancestry
+    if not misfits:
+        return checked, []
+    return checked, [misfit_warning(misfits)]

@@ -1,4 +1,4 @@
-"""The figure of a history, drawn by demesdraw."""
+"""The figure of a demographic history, drawn with demesdraw."""
 
 import itertools
 import math
@@ -27,8 +27,8 @@ def draw_history(figure: Figure, title: str, graph: demes.Graph) -> None:
     panel = figure.subplots()
     bottom, top = _time_limits(graph)
     x = _positions(graph)
-    look: dict[str, Any] = {"colours": BLUE, "labels": None, "seed": 1}
-    demesdraw.tubes(graph, ax=panel, positions=x, max_time=top, **look)
+    style: dict[str, Any] = {"colours": BLUE, "labels": None, "seed": 1}
+    demesdraw.tubes(graph, ax=panel, positions=x, max_time=top, **style)
     for patch in panel.patches:
         if isinstance(patch, FancyArrowPatch):
             patch.set(color=GREY, linewidth=0.8)
@@ -47,7 +47,10 @@ def draw_history(figure: Figure, title: str, graph: demes.Graph) -> None:
 
 
 def _with_drawable_sizes(graph: demes.Graph) -> demes.Graph:
-    """A size that a fit could not pin down may be in the millions, and would leave the others as lines."""
+    """Return the graph with its population sizes capped at _WIDEST_TUBE times their median.
+
+    A poorly determined size can be in the millions, and would shrink all other tubes to lines.
+    """
     data: Any = graph.asdict()
     epochs = [epoch for deme in data["demes"] for epoch in deme["epochs"]]
     widest = _WIDEST_TUBE * statistics.median(epoch["start_size"] for epoch in epochs)
@@ -58,7 +61,7 @@ def _with_drawable_sizes(graph: demes.Graph) -> demes.Graph:
 
 
 def _time_limits(graph: demes.Graph) -> tuple[float, float]:
-    """A log scale has no room for the present or for infinity."""
+    """Return the limits of the time axis. They are positive and finite, because the axis is logarithmic."""
     times = [pulse.time for pulse in graph.pulses]
     for deme in graph.demes:
         times += [deme.start_time, deme.end_time]
@@ -67,7 +70,7 @@ def _time_limits(graph: demes.Graph) -> tuple[float, float]:
 
 
 def _label_demes(panel: Axes, graph: demes.Graph, x: dict[str, float], top: float) -> None:
-    """Living demes are named on the axis, ancestors in their middle, and extinct ones below their end."""
+    """Label living demes on the x axis, ancestral demes at their middle, and extinct ones below their end."""
     living = [deme.name for deme in graph.demes if deme.end_time == 0]
     panel.set_xticks(
         [x[name] for name in living],
@@ -96,16 +99,19 @@ def _label_demes(panel: Axes, graph: demes.Graph, x: dict[str, float], top: floa
 
 
 def _positions(graph: demes.Graph) -> dict[str, float]:
-    """As a tree is drawn. demesdraw's own layout interleaves the archaic and modern lines."""
+    """Return the x position of each deme, laid out as a tree with each ancestor between its successors.
+
+    demesdraw's own layout is not used, because it interleaves the archaic and the modern lineages.
+    """
     widest = max(max(epoch.start_size, epoch.end_size) for deme in graph.demes for epoch in deme.epochs)
     slots = itertools.count()
     x: dict[str, float] = {}
 
     def place(deme: demes.Deme) -> float:
         children = [child for child in graph.demes if child.ancestors[:1] == [deme.name]]
-        heirs = [place(child) for child in children if child.start_time == deme.end_time]
-        if heirs:
-            x[deme.name] = sum(heirs) / len(heirs)
+        successors = [place(child) for child in children if child.start_time == deme.end_time]
+        if successors:
+            x[deme.name] = sum(successors) / len(successors)
         else:
             x[deme.name] = 1.8 * widest * next(slots)
         for child in sorted(children, key=lambda child: child.start_time):

@@ -1,4 +1,4 @@
-"""The table of the joint fit."""
+"""The rows of fit.tsv: the joint least-squares fit of m_N and m_D to a target's estimators."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -33,12 +33,16 @@ def fit_rows(
     alternatives: AlternativeHistories | None = None,
     warnings: Sequence[RunWarning] = (),
 ) -> Table:
-    """One row for each target. `estimates` include those of p_D's reference, even if it is no target."""
+    """Return one row of fit.tsv for each target.
+
+    `estimates` must include those of p_D's reference population (the role `melanesian`), even if that is not
+    a target. `ghost` is the rate to assume for one archaic if the estimators cannot separate the two.
+    """
     reference = roles.others.get("melanesian")
     reference_fit = None
     reference_m_d = None  # under each alternative history
     rows = {}
-    # The reference comes first, since the others' p_D needs its m_D.
+    # The reference is fitted first, because the other targets' p_D is a ratio to its m_D.
     for target in sorted(roles.with_reference_as_target().targets, key=lambda name: name != reference):
         own = [estimate for estimate in estimates if estimate.case.target == target]
         fit = fit_rates(own, expectations, ghost, reference_fit)
@@ -47,7 +51,9 @@ def fit_rows(
             varied = refit_alternatives(fit, alternatives, reference_m_d)
             for axis in fit.fitted_axes:
                 spreads[axis] = alternatives.spread(fit.rate(axis), varied[:, axis], fit.se[axis])
-            if target == reference:  # a history that it does not fit must not cost the others their intervals
+            if target == reference:
+                # Where an alternative history gives no m_D, the fitted one is used, so that the other
+                # targets still get intervals.
                 reference_m_d = np.nan_to_num(varied[:, M_D], nan=fit.rates[M_D])
         if target == reference:
             reference_fit = fit
@@ -65,8 +71,11 @@ def fit_rows(
 
 
 def _rate_columns(fit: JointFit, spreads: Mapping[int, HistoryInterval]) -> Row:
-    """m_N and m_D, or else the conditional rate, with their intervals and the test of agreement."""
-    # A rate that rests on an assumed value of the other must not pass for a joint estimate.
+    """Return the columns of the fitted rates, their intervals and the test of agreement.
+
+    If the estimators cannot separate m_N from m_D, one rate is fitted at an assumed value of the other. It
+    goes in the columns `conditional*`, so that it is not mistaken for a joint estimate.
+    """
     axis_of: dict[str, int] = {RATE_NAMES[axis]: axis for axis in fit.fitted_axes}
     conditional: Row = {"conditional_parameter": None, "conditional_ghost": math.nan}
     if fit.is_inseparable:
@@ -118,7 +127,11 @@ def _agreement_in_words(p_value: float) -> str:
 
 
 def _overall_columns(history: History, target: str, fit: JointFit) -> Row:
-    """Where other flows add to a pulse or dilute it, its rate must not pass for the target's ancestry."""
+    """Return m_N_overall and m_D_overall, the target's total ancestry from each archaic.
+
+    Other gene flow can add to a pulse or dilute it. A column is NaN unless it differs from the pulse's rate
+    by more than 2% of its value.
+    """
     columns = {f"{name}_overall": math.nan for name in RATE_NAMES}
     for axis in fit.fitted_axes:
         share = history.overall_share(target, axis, fit.rates.tolist())
@@ -128,7 +141,7 @@ def _overall_columns(history: History, target: str, fit: JointFit) -> Row:
 
 
 def published_columns(estimates: Sequence[Estimate]) -> Row:
-    """Return R_D / (1 - R_N) with its standard error, from one target's raw estimates."""
+    """Return the columns for R_D / (1 - R_N), the uncorrected m_D of Reich et al. (2010), for one target."""
     by_name = {estimate.case.statistic: estimate for estimate in estimates}
     value = se = math.nan
     if "R_D" in by_name and "R_N" in by_name:
@@ -142,8 +155,9 @@ def _reasons_unsupported(fit: JointFit, roles: Roles, warnings: Sequence[RunWarn
         reasons += reasons_unsupported(estimate, roles, warnings)
     for axis in fit.fitted_axes:
         if is_clearly_negative(fit.rates[axis], fit.se[axis]):
+            donor = DONOR_NAMES[axis]
             reasons.append(
-                f"{DONOR_NAMES[axis]} ancestry is far below zero, which no admixture gives (negative-rate)"
+                f"{donor} ancestry is far below zero, which no admixture can cause (negative-rate)"
             )
     return reasons
 

@@ -1,4 +1,4 @@
-"""Legofit's pattern counts: as the input, and as an output."""
+"""Reading and writing Legofit's .opf files of site-pattern counts."""
 
 import glob
 import re
@@ -20,7 +20,7 @@ _LONGEST_LABEL = 29  # Legofit's limit
 
 
 def bootstrap_files(path: Path, wildcards: Sequence[str]) -> list[Path]:
-    """The data's own file is left out, should a wildcard match it."""
+    """Return the files that match the wildcards, except for the main data file at `path`."""
     found = {Path(match) for wildcard in wildcards for match in glob.glob(wildcard)}
     return sorted(found - {path})
 
@@ -28,7 +28,7 @@ def bootstrap_files(path: Path, wildcards: Sequence[str]) -> list[Path]:
 def read_with_bootstraps(
     path: Path, bootstrap_wildcards: Sequence[str], roles: Roles
 ) -> tuple[PatternCounts, Sequence[PatternCounts]]:
-    """Read an .opf file and its bootstraps, whose labels must include every population of `roles`."""
+    """Read an .opf file and its bootstrap replicates, which must have every population in `roles`."""
     counts = read_opf(path)
     labels = labels_of(counts)
     problems = Problems()
@@ -48,16 +48,22 @@ def read_with_bootstraps(
             if labels_of(bootstraps[-1]) != labels:
                 problems.add(
                     f"{file}: its labels are not those of {path}, {listed(sorted(labels))}. "
-                    "Give replicates of the same data."
+                    "Give bootstrap replicates of the same data under patterns.bootstrap."
                 )
     problems.raise_any()
     if not any(count for pattern, count in counts.items() if len(pattern) > 1):
-        raise SitepatError(f"{path}: there is no usable site: every count is zero. Check the file.")
+        raise SitepatError(
+            f"{path}: there is no usable site, because every count is zero for the patterns that two or more "
+            "populations share. Check the file."
+        )
     return counts, bootstraps
 
 
 def safe_names(names: Sequence[str], longest: int = _LONGEST_FILE_NAME) -> dict[str, str]:
-    """Distinct words, fit for file names and for Legofit's labels."""
+    """Map each name to one that is safe as a file name and as a Legofit label.
+
+    The results have at most `longest` characters, and are distinct even if case is ignored.
+    """
     safe: dict[str, str] = {}
     for name in names:
         stem = re.sub(r"[^A-Za-z0-9_.]+", "_", name).strip(".")[:longest] or "_"
@@ -74,7 +80,11 @@ def safe_names(names: Sequence[str], longest: int = _LONGEST_FILE_NAME) -> dict[
 
 
 def opf_texts(roles: Roles, exclusive: np.ndarray) -> dict[str, str]:
-    """By file name, each target's patterns among itself and the populations of all other roles."""
+    """Return the text of an .opf file for each target, by file name.
+
+    Each file has the site patterns among the target and the populations in all other roles. `exclusive` has
+    the shape (targets, 2, 2**populations), as `sum_exclusive_patterns` returns it.
+    """
     file_name = safe_names(roles.populations)
     label = safe_names(roles.populations, _LONGEST_LABEL)
     others = distinct(roles.others.values())
@@ -90,8 +100,9 @@ def opf_texts(roles: Roles, exclusive: np.ndarray) -> dict[str, str]:
             f"{OPF_SIGNATURE}, format version {FORMAT_VERSION}.",
             "Counted at the sites where all of these populations are called.",
         ]
-        comments += [f"{label[name]} is {name}" for name in populations if label[name] != name]
-        texts[f"{file_name[target]}.opf"] = format_opf(
-            [label[name] for name in populations], counts.tolist(), comments
-        )
+        for name in populations:
+            if label[name] != name:
+                comments.append(f"{label[name]} is {name}")
+        labels = [label[name] for name in populations]
+        texts[f"{file_name[target]}.opf"] = format_opf(labels, counts.tolist(), comments)
     return texts

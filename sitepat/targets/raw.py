@@ -1,4 +1,4 @@
-"""The tables that need no history: estimates, their terms, and their spread along the genome."""
+"""The tables that need no history: the raw estimates, their terms, and their values along the genome."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ def case_columns(case: Case) -> Row:
 
 
 def estimate_rows(estimates: Sequence[Estimate], roles: Roles, warnings: Sequence[RunWarning]) -> Table:
-    """The rows of estimates.tsv."""
+    """Return the rows of estimates.tsv."""
     rows = []
     for estimate in estimates:
         notes = estimate_notes(estimate) + reasons_unsupported(estimate, roles, warnings)
@@ -45,6 +45,7 @@ def estimate_rows(estimates: Sequence[Estimate], roles: Roles, warnings: Sequenc
 
 
 def count_rows(estimates: Sequence[Estimate]) -> Table:
+    """Return the rows of counts.tsv: the sum over sites of each term of each estimator."""
     rows = []
     for estimate in estimates:
         for term, count in zip(estimate.case.estimator.terms, estimate.terms.tolist(), strict=True):
@@ -53,7 +54,10 @@ def count_rows(estimates: Sequence[Estimate]) -> Table:
 
 
 def block_rows(cases: Sequence[Case], blocks: BlockSums, bounds: np.ndarray) -> Iterator[Row]:
-    """There can be millions, so they are made one at a time."""
+    """Yield the rows of blocks.tsv one at a time, because there can be millions.
+
+    `bounds` has the shape (blocks, 2), with the start and end of each jackknife block.
+    """
     places = [_block_columns(blocks, block, bounds) for block in range(len(blocks.index))]
     for case in cases:
         sites = blocks.n_sites(case).tolist()
@@ -72,7 +76,7 @@ def block_rows(cases: Sequence[Case], blocks: BlockSums, bounds: np.ndarray) -> 
 
 
 def chromosome_rows(cases: Sequence[Case], blocks: BlockSums) -> Table:
-    """Each statistic on each chromosome alone, with a jackknife over that chromosome's blocks."""
+    """Return the rows of chromosomes.tsv. Each standard error is from a jackknife within the chromosome."""
     blocks_of = {name: blocks.chromosome == name for name in distinct(blocks.chromosome.tolist())}
     rows = []
     for case in cases:
@@ -85,9 +89,10 @@ def chromosome_rows(cases: Sequence[Case], blocks: BlockSums) -> Table:
 
 
 def outlier_rows(estimates: Sequence[Estimate], blocks: BlockSums, bounds: np.ndarray) -> Table:
-    """The blocks whose pull on an estimate is far beyond that of the others, strongest first.
+    """Return the rows of outliers.tsv: the blocks with the most influence on an estimate, strongest first.
 
-    A block's score is its jackknife deviation over the root mean square of them all.
+    A block's score is its jackknife deviation, divided by the root mean square of all blocks' deviations.
+    The block is an outlier if the absolute score exceeds OUTLYING_Z.
     """
     rows = []
     for estimate in estimates:

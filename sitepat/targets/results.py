@@ -1,4 +1,8 @@
-"""From estimates to all the tables and warnings: the raw ones, and those under a history."""
+"""Assembling the targets' tables and warnings from their raw estimates.
+
+Throughout this module, `estimates` are those of `roles.with_reference_as_target()`. They include the
+estimates of p_D's reference population, even if that is not a target.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -20,11 +24,11 @@ from sitepat.stats.patterns import PatternSource
 from sitepat.stats.roles import Roles
 from sitepat.targets import corrected, raw
 from sitepat.targets.ancestry import Ancestry, ancestry_from_estimators, ancestry_from_fit
-from sitepat.targets.estimate_warnings import judge_estimates
+from sitepat.targets.estimate_warnings import estimate_warnings
 from sitepat.targets.given_history import check_given_history
 from sitepat.targets.joint import fit_rows, published_columns
-from sitepat.targets.model_warnings import judge_ancestry, judge_fits, judge_settings
-from sitepat.targets.structure import with_sign_of_structure
+from sitepat.targets.model_warnings import ancestry_warnings, joint_fit_warnings, settings_warnings
+from sitepat.targets.structure import with_structure_note
 from sitepat.warnings import RunWarning
 
 if TYPE_CHECKING:
@@ -32,16 +36,16 @@ if TYPE_CHECKING:
 
 
 def of_targets(estimates: Sequence[Estimate], roles: Roles) -> list[Estimate]:
-    """Without those of p_D's reference, unless that is a target too."""
+    """Return the targets' own estimates, leaving out p_D's reference population unless it is a target."""
     return [estimate for estimate in estimates if estimate.case.target in roles.targets]
 
 
 def raw_findings(
     roles: Roles, estimates: Sequence[Estimate], data_warnings: Sequence[RunWarning] = ()
 ) -> Findings:
-    """`estimates` are those of `roles.with_reference_as_target()`, here and below."""
+    """Return the tables estimates and counts, with the warnings about the data and the estimates."""
     shown = of_targets(estimates, roles)
-    warnings = [*data_warnings, *judge_estimates(shown, roles)]
+    warnings = [*data_warnings, *estimate_warnings(shown, roles)]
     tables = {"estimates": raw.estimate_rows(shown, roles, warnings), "counts": raw.count_rows(shown)}
     return Findings(tables, warnings)
 
@@ -53,10 +57,10 @@ def corrected_findings(
     data_warnings: Sequence[RunWarning] = (),
     patterns_of: PatternSource | None = None,
 ) -> Findings:
-    """Return the tables under a history that is given: ancestry, corrected, curves, fit and so on.
+    """Return the ancestry, the corrected estimators and their related tables under a fixed history.
 
-    The history is tested against `patterns_of`. Only the warnings about the history are returned, and the
-    others go into the rows' notes.
+    If `patterns_of` is given, the history is tested against those site patterns. Only warnings about the
+    history are returned. `data_warnings` are used for the `note` columns.
     """
     history = load_history(model.history, roles)
     alternatives = HistoriesInRanges(history, model.ranges) if model.ranges else None
@@ -65,9 +69,11 @@ def corrected_findings(
     ancestries = []
     for fit in tables["fit"]:
         ancestries += ancestry_from_estimators(fit, history)
-    ancestries, of_history = check_given_history(history, ancestries, patterns_of)
-    warnings = judge_fits(tables["fit"]) + judge_settings(history, model.history.parameters, model.ranges)
-    return _with_ancestry(tables, of_history + warnings, ancestries, estimates)
+    ancestries, misfit_warnings = check_given_history(history, ancestries, patterns_of)
+    warnings = joint_fit_warnings(tables["fit"]) + settings_warnings(
+        history, model.history.parameters, model.ranges
+    )
+    return _with_ancestry(tables, misfit_warnings + warnings, ancestries, estimates)
 
 
 def corrected_under_fits(
@@ -77,7 +83,10 @@ def corrected_under_fits(
     fitted: Findings,
     data_warnings: Sequence[RunWarning] = (),
 ) -> Findings:
-    """Return the same, with each target under the history that was fitted for it."""
+    """Return the tables of `corrected_findings`, with each target under its own fitted history.
+
+    `fitted` holds the findings of the stage `fit`.
+    """
     best_of: Mapping[str, BestFit] = fitted.details["fitted"]
     histories = fitted_histories(roles, model, fitted)
     tables: dict[str, Table] = defaultdict(list)
@@ -85,7 +94,8 @@ def corrected_under_fits(
     ancestries = []
     for target, best in best_of.items():
         first = best["first_of_its_history"]
-        if target == first:  # what follows from the history alone is worked out once for all who share it
+        if target == first:
+            # These depend only on the history, so they are computed once for all targets that share it.
             perturbed[first] = _perturbed_histories(histories[first], best)
             cases = [case for case in roles.cases if best_of[case.target]["first_of_its_history"] == first]
             tables["elasticities"] += corrected.elasticity_rows(histories[first], cases)
@@ -105,11 +115,11 @@ def corrected_under_fits(
         ancestries += ancestry_from_fit(target, best, own_tables["fit"][0])
 
     if any(best["has_priors"] for best in best_of.values()):
-        warnings = judge_ancestry(ancestries)
-    else:  # the rates under an unusable history say nothing of the roles or the data
-        warnings = judge_fits(
-            [row for row in tables["fit"] if not best_of[row["target"]]["unusable_reasons"]]
-        )
+        warnings = ancestry_warnings(ancestries)
+    else:
+        # Rates under an unusable history are no evidence about the roles or the data.
+        usable = [row for row in tables["fit"] if not best_of[row["target"]]["unusable_reasons"]]
+        warnings = joint_fit_warnings(usable)
     return _with_ancestry(dict(tables), warnings, ancestries, estimates)
 
 
@@ -128,12 +138,14 @@ def _with_ancestry(
     ancestries: list[Ancestry],
     estimates: Sequence[Estimate],
 ) -> Findings:
-    ancestries = with_sign_of_structure(ancestries, estimates)
+    """Return the findings with the table ancestry added, and the same values as details for the report."""
+    ancestries = with_structure_note(ancestries, estimates)
     tables["ancestry"] = [ancestry.as_row() for ancestry in ancestries]
     return Findings(tables, warnings, {"ancestry": [asdict(ancestry) for ancestry in ancestries]})
 
 
 def _perturbed_histories(history: History, best: "BestFit") -> AlternativeHistories | None:
+    """Return the histories that carry the fit's uncertainty into the corrections, or None if it has none."""
     from sitepat.fitting.uncertainty import PerturbedHistories, Uncertainty
 
     if not best["uncertainty"] or not best["uncertainty"]["names"]:
@@ -142,7 +154,7 @@ def _perturbed_histories(history: History, best: "BestFit") -> AlternativeHistor
 
 
 def _without_errors(estimates: Sequence[Estimate], roles: Roles, best: "BestFit") -> list[Estimate]:
-    """Return one target's estimates and its reference's, less what the fitted errors of the data make."""
+    """Return the estimates of one target and of p_D's reference, minus the bias from fitted data errors."""
     cases = roles.with_reference_as_target().cases
     own = []
     for estimate in estimates:
@@ -155,7 +167,7 @@ def _without_errors(estimates: Sequence[Estimate], roles: Roles, best: "BestFit"
 
 
 def _fitted_rates(best: "BestFit") -> list[float] | None:
-    """Return (m_N, m_D) under a history with priors, whose estimators are corrected at these ghost rates."""
+    """Return the fitted [m_N, m_D] to use as ghost rates, or None unless the fit has priors and is usable."""
     if not best["has_priors"] or best["unusable_reasons"]:
         return None
     return [best["rates"][name] for name in RATE_NAMES]
@@ -170,13 +182,13 @@ def _tables_under(
     data_warnings: Sequence[RunWarning],
     fitted_rates: Sequence[float] | None = None,
 ) -> dict[str, Table]:
-    """Return the tables corrected, curves, expected_counts and fit.
+    """Return the tables corrected, curves, expected_counts and fit under one history.
 
-    With `fitted_rates`, each estimator is first corrected at the other archaic's. That replaces the default
-    ghost rate of zero.
+    If `fitted_rates` is given, each estimator's first row is corrected at the fitted rate from the other
+    archaic. The rows for `ghosts` follow, unless `ghosts` is just the default of zero.
     """
     shown = of_targets(estimates, roles)
-    warnings = [*data_warnings, *judge_estimates(shown, roles)]
+    warnings = [*data_warnings, *estimate_warnings(shown, roles)]
     expectations = expectations_of(history, [estimate.case for estimate in estimates])
     tables: dict[str, Table] = {"corrected": [], "curves": [], "expected_counts": []}
     for estimate in shown:

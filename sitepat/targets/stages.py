@@ -1,4 +1,4 @@
-"""The stages of the targets: estimating, fitting a history, and correcting under it."""
+"""The functions that run and check the stages `estimate`, `fit` and `correct`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,9 +20,9 @@ from sitepat.stats.estimate import Estimate, PatternCounts, estimate_from_blocks
 from sitepat.stats.patterns import PatternSource, source_of_blocks, source_of_counts
 from sitepat.stats.roles import Roles
 from sitepat.targets import raw
-from sitepat.targets.estimate_warnings import compare_substitutions
+from sitepat.targets.estimate_warnings import damage_warnings
 from sitepat.targets.legofit import bootstrap_files, opf_texts, read_with_bootstraps, safe_names
-from sitepat.targets.model_warnings import judge_settings
+from sitepat.targets.model_warnings import settings_warnings
 from sitepat.targets.results import (
     corrected_findings,
     corrected_under_fits,
@@ -43,7 +43,7 @@ class LegofitCounts(NamedTuple):
 
 
 def legofit_files(plan: Plan[ModelConfig]) -> list[Path]:
-    """Return the user's .opf files; none if the input is genomes."""
+    """Return the user's .opf files, or an empty list if the input is genotypes."""
     patterns = plan.config.patterns
     if not patterns:
         return []
@@ -51,7 +51,7 @@ def legofit_files(plan: Plan[ModelConfig]) -> list[Path]:
 
 
 def load_counts(plan: Plan[ModelConfig]) -> Counts | LegofitCounts:
-    """Return what the stage `count` found in the genomes, or else what Legofit counted."""
+    """Return the counts from the stage `count`, or from the user's .opf files if those are the input."""
     patterns = plan.config.patterns
     if not patterns:
         return Counts.load(plan.file("count"))
@@ -60,21 +60,22 @@ def load_counts(plan: Plan[ModelConfig]) -> Counts | LegofitCounts:
 
 
 def estimate_all(roles: Roles, counts: Counts | LegofitCounts) -> tuple[list[Estimate], list[RunWarning]]:
-    """Return the estimates of the targets and of p_D's reference, and the warnings about the data."""
+    """Return the estimates of the targets and of p_D's reference population, and warnings about the data."""
     counted = roles.with_reference_as_target()
     if isinstance(counts, LegofitCounts):
         return estimate_from_patterns(counted, counts.table, counts.bootstraps), []
-    warnings = counts.warnings + compare_substitutions(roles, counts.blocks)
+    warnings = counts.warnings + damage_warnings(roles, counts.blocks)
     return estimate_from_blocks(counted, counts.blocks), warnings
 
 
 def check_legofit_counts(plan: Plan[ModelConfig]) -> None:
+    """Raise SitepatError if the input is .opf files and they cannot be used."""
     if plan.config.patterns:
         estimate_all(plan.roles, load_counts(plan))
 
 
 def estimate(plan: Plan[ModelConfig], cores: int) -> None:
-    """Write the tables that need no history, and the patterns for Legofit."""
+    """Write the tables that need no history, and each target's site patterns as an .opf file."""
     roles = plan.roles
     counts = load_counts(plan)
     estimates, data_warnings = estimate_all(roles, counts)
@@ -110,28 +111,33 @@ def describe(plan: Plan[ModelConfig]) -> list[str]:
             if case.target == target and isinstance(expectation, str):
                 lines.append(f"  {case.statistic} is not corrected: {expectation}")
     if choice.name == "paper" and not plan.config.simulate:
-        lines.append("The history paper is idealized. For human genomes, write 'model: {history: hominins}'.")
+        lines.append(
+            "The corrections will assume the history paper, which is idealized. For human genomes, write "
+            "'model: {history: hominins}'."
+        )
     return lines
 
 
 def check_model(plan: Plan[Any]) -> list[RunWarning]:
-    """Raise SitepatError for what is wrong with a history that is not fitted, and return its warnings."""
+    """Return the warnings about the settings of a fixed history, or raise SitepatError if it is invalid."""
     model = plan.config.history_settings
-    if model.fit:  # the stage fit checks it, and gives its own warnings when it runs
+    if model.fit:  # the stage `fit` has its own check and its own warnings
         return []
     history = load_history(model.history, plan.roles)
     if model.ranges:
-        HistoriesInRanges(history, model.ranges)
-    return judge_settings(history, model.history.parameters, model.ranges)
+        HistoriesInRanges(history, model.ranges)  # raises if the ranges give no valid history
+    return settings_warnings(history, model.history.parameters, model.ranges)
 
 
 def check_fit(plan: Plan[ModelConfig]) -> None:
-    """Raise SitepatError for what is wrong with the histories that are to be fitted."""
+    """Raise SitepatError if a history cannot be fitted as the config asks."""
     from sitepat.fitting.candidates import check_candidates
 
     model = plan.config.history_settings
     if not plan.roles.targets:
-        raise SitepatError("model.fit: a history is fitted to targets. Add the key roles.targets.")
+        raise SitepatError(
+            "model.fit: fitting a history needs at least one target. Add the key roles.targets."
+        )
     for path in model.files:
         if path.parent.resolve() == (plan.output / _FITTED).resolve():
             raise SitepatError(
@@ -142,6 +148,7 @@ def check_fit(plan: Plan[ModelConfig]) -> None:
 
 
 def fit(plan: Plan[ModelConfig], cores: int) -> None:
+    """Fit the histories to the site patterns, and write the tables and each target's best history."""
     from sitepat.fitting.fitted import fitted_findings
 
     roles = plan.roles
@@ -163,6 +170,7 @@ def _pattern_source(counts: Counts | LegofitCounts, roles: Roles, model: ModelSe
 
 
 def correct(plan: Plan[ModelConfig], cores: int) -> None:
+    """Write the ancestry and the corrected estimators, under the fitted history if there is one."""
     model = plan.config.history_settings
     counts = load_counts(plan)
     estimates, data_warnings = estimate_all(plan.roles, counts)
@@ -176,7 +184,7 @@ def correct(plan: Plan[ModelConfig], cores: int) -> None:
 
 
 def final_history(plan: Plan[Any]) -> History:
-    """Return the history that the report describes. Of fitted ones, that is the first target's."""
+    """Return the history that the report describes. If histories were fitted, it is the first target's."""
     model = plan.config.history_settings
     if "fit" in plan.stages:
         fitted = Findings.load(plan.file("fit"))

@@ -1,4 +1,4 @@
-"""Corrections of values that the user types in, with no genomes."""
+"""Correcting estimates that the user types in, such as published values. No genomes are needed."""
 
 import math
 from collections.abc import Sequence
@@ -27,16 +27,20 @@ class TypedValue(NamedTuple):
 
 
 def roles_by_name() -> Roles:
-    """Each role is filled by a population of the role's own name."""
-    names = [role for estimator in ESTIMATORS.values() for role in estimator.roles.values()]
+    """Return roles that are each filled by a population with the same name as the role."""
+    names: list[str] = []
+    for estimator in ESTIMATORS.values():
+        names += estimator.roles.values()
     return Roles([TARGET], {role: role for role in names if role != TARGET})
 
 
 def correct_typed(values: Sequence[TypedValue], model: ModelSettings) -> Table:
-    """The rows of corrected.tsv."""
+    """Return the rows of corrected.tsv for these values, at each of the model's ghost rates."""
     history_doubts = []
     if model.fit and not model.fit.is_asked_for:
-        history_doubts = ["one value cannot be fitted, so the history is at the centre of its priors"]
+        history_doubts = [
+            "a history cannot be fitted to one value, so its parameters are at the centre of their priors"
+        ]
     elif model.fit:
         raise SitepatError(
             "model.fit: a history is fitted to site patterns, not to one value. Remove the keys fit, priors "
@@ -53,7 +57,7 @@ def correct_typed(values: Sequence[TypedValue], model: ModelSettings) -> Table:
         case = Case(TARGET, statistic)
         doubts = list(history_doubts)
         if abs(estimate) > 1 and case.estimator.rate != "m_D_ratio":
-            doubts.append("if this is a percentage, divide it by 100")
+            doubts.append("the estimate is not between -1 and 1, so if it is a percentage, divide it by 100")
         rows += correction_rows(
             case, Resampled(estimate, se), history, expectations[case], model.ghosts, alternatives, doubts
         )

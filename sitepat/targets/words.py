@@ -1,4 +1,4 @@
-"""The names, references and formulas in the targets' part of the report, as plain text."""
+"""Plain text for the targets' sections of the report: names of histories, references and formulas."""
 
 import math
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ _LEGOFIT = (
 
 
 def significant(value: float) -> str:
-    """Three digits, without an exponent for the sizes and times of a history."""
+    """Return the value to three significant digits. Large values are written out in full, as in '587,000'."""
     if not math.isfinite(value):
         return "NA"
     if abs(value) >= 1000:
@@ -46,19 +46,18 @@ def significant(value: float) -> str:
 
 
 def history_name(model: ModelSettings) -> str:
-    """As it follows 'under'."""
-    names = [
-        _HISTORIES.get(choice.name, f"the history in {Path(choice.name).name}") for choice in model.choices
-    ]
-    if len(names) > 1:
-        return f"the best of {len(names)} histories, each fitted to the data"
+    """Return a phrase that names the history and can follow 'under', such as 'the history demo'."""
+    if len(model.choices) > 1:
+        return f"the best of {len(model.choices)} histories, each fitted to the data"
+    (choice,) = model.choices
+    name = _HISTORIES.get(choice.name, f"the history in {Path(choice.name).name}")
     if model.fit and model.fit.has_priors:
-        return f"{names[0]}, fitted to the data"
+        return f"{name}, fitted to the data"
     if model.fit:
-        return f"{names[0]}, refitted to the data"
+        return f"{name}, refitted to the data"
     if model.history.parameters:
-        return f"{names[0]}, with {in_words(list(model.history.parameters))} changed"
-    return names[0]
+        return f"{name}, with {in_words(list(model.history.parameters))} changed"
+    return name
 
 
 def history_notes(answers: Sequence[Answer]) -> list[str]:
@@ -71,11 +70,11 @@ def history_notes(answers: Sequence[Answer]) -> list[str]:
 
 
 def history_references(model: ModelSettings, has_blocks: bool) -> list[str]:
-    """Those that only some analyses of targets need."""
+    """Return the references to add to the report's methods, for this history and this kind of input."""
     references = []
     if has_blocks:
         references.append(_HALL)
-    if model.fit and has_blocks:  # counts from Legofit cite it anyway
+    if model.fit and has_blocks:  # with .opf input, the report already cites Legofit
         references.append(_LEGOFIT)
     if any(choice.name != "paper" for choice in model.choices):
         references.append(_GOWER)
@@ -87,7 +86,7 @@ def history_references(model: ModelSettings, has_blocks: bool) -> list[str]:
 
 
 def formulas(roles: Roles) -> list[dict[str, Any]]:
-    """Each computed statistic as a ratio of terms, and each term in the user's own populations."""
+    """Return each statistic as a ratio of terms, and each term written with the user's population names."""
     population_of = {**roles.others, "target": "target"}
     if len(roles.targets) == 1:
         population_of["target"] = roles.targets[0]
@@ -102,6 +101,7 @@ def formulas(roles: Roles) -> list[dict[str, Any]]:
 
 
 def _signed_sum(side: SignedSum) -> str:
+    """Return a numerator or a denominator as text, such as '(I_ny − I_nx)'."""
     text = " ".join(f"{'+' if sign > 0 else '−'} {term.name}" for term, sign in side.items())
     text = text.removeprefix("+ ")
     if len(side) > 1:
@@ -110,7 +110,7 @@ def _signed_sum(side: SignedSum) -> str:
 
 
 def left_out(roles: Roles) -> dict[tuple[str, str], list[str]]:
-    """The targets for which a statistic is left out, by the statistic and the reason."""
+    """Return the targets for which a statistic is not computed, by (statistic, reason)."""
     targets: dict[tuple[str, str], list[str]] = {}
     for case, reason in roles.left_out.items():
         targets.setdefault((case.statistic, reason), []).append(case.target)

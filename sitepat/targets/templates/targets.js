@@ -1,5 +1,5 @@
 "use strict";
-// The values along each curve come from the library, in hundredths of a percent. This only shows them.
+// The values along each curve are computed in Python, in hundredths of a percent. This script only displays them.
 function percent(hundredths) {
   if (hundredths === null) return "NA";
   const digits = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
