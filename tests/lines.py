@@ -32,11 +32,22 @@ FORMATS = [
         f"GT:{'LONG' * 20}:DP",
     ],
     *["GT:AD:PL", "GT:FT:GQX:GQ", "GT:DP:PL:FT", "GT:LEN", "GT:AD:DP:GQ", "GT:GL", "GT:LAD:LPL:PL"],
+    *["GT:GP", "GT:DS:GP", "GT:GP:DP"],
 ]
 WORDS = {
     "AD": ["0,0", "0", "0,3", "3,0", "."],
     "PL": ["0,0,0", "0", "0,0,9", "9,0,0", "."],
     "GL": ["0,0,0", "-0,0.00,-0.0", "0,-0.01,0", "0.,0", "."],
+    "GP": [
+        "0.9,0.1,0",
+        "1e-05,0.89999,0.1",
+        "0,0.05,0.95",
+        "0.05,0.95",
+        "1",
+        "0,0,0,0,1.000,0",
+        ".",
+        ".,0.5,.",
+    ],
     "LAD": ["0,0", "3,0"],
     "LPL": ["0,0,0", "0,0,9"],
     "FT": ["PASS", "PASS", ".", "q", "q;PASS", "q;LowGQX", "PAS"],
@@ -50,7 +61,7 @@ DAMAGE = [*(bytes([byte]) for byte in b"\t\n\r\0:,/|.;9- \xff#<"), b"9" * 30, b"
 def random_layout(chance):
     samples = [str(number) for number in range(chance.choice([1, 1, 3, 40]))]
     chosen = chance.sample(samples, min(len(samples), chance.choice([1, 3, 30])))
-    filters = {"min_depth": 5, "max_depth": 40, "min_gq": 20, "min_qual": 17}
+    filters = {"min_depth": 5, "max_depth": 40, "min_gq": 20, "min_gp": 0.9, "min_qual": 17}
     filters = {key: value for key, value in filters.items() if chance.random() < 0.5}
     filters["accept_filters"] = chance.choice([(), ("q",)])
     groups = [chosen[::2], chosen[1::2]][: chance.choice([1, 2])]
@@ -146,7 +157,7 @@ def as_bcf(lines, n_samples, folder):
     header += [f'##FILTER=<ID={name},Description="">' for name in ("PASSED", "RefCall", "q")]
     kinds = {"INFO": {"END": "Integer"} | dict.fromkeys(["AA", "X", "XEND", "B"], "String")}
     kinds["FORMAT"] = dict.fromkeys(["GT", "FT", "A", "C", "G", "T", "PP", "LONG" * 20], "String")
-    kinds["FORMAT"] |= dict.fromkeys(["DP", "MIN_DP", "GQ", "RGQ", "GQX", "GL"], "Float")
+    kinds["FORMAT"] |= dict.fromkeys(["DP", "MIN_DP", "GQ", "RGQ", "GQX", "GL", "GP", "DS"], "Float")
     kinds["FORMAT"] |= dict.fromkeys(["AD", "PL", "LEN", "LAD", "LPL"], "Integer")
     for kind, types in kinds.items():
         header += [

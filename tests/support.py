@@ -78,6 +78,7 @@ def vcf_text(samples, records, length=None):
         '##FORMAT=<ID=DP,Number=1,Type=Integer,Description="">',
         '##FORMAT=<ID=GQ,Number=1,Type=Float,Description="">',
         '##FORMAT=<ID=GL,Number=G,Type=Float,Description="">',
+        '##FORMAT=<ID=GP,Number=G,Type=Float,Description="">',
         '##FORMAT=<ID=FT,Number=1,Type=String,Description="">',
         *(
             f'##FORMAT=<ID={key},Number=.,Type=Integer,Description="">'

@@ -21,6 +21,12 @@ def _as_text(value: Any) -> Any:
     return value
 
 
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("give a number, and not true or false")
+    return value
+
+
 def _printable(name: str) -> str:
     if not name.strip() or re.search(r"[\x00-\x1f\x7f]", name):
         raise ValueError("this is empty, or holds a tab or a line break. Give plain text")
@@ -113,6 +119,8 @@ HistoryName = Annotated[Name, AfterValidator(_history_name_or_path)]
 Amount = Annotated[int, BeforeValidator(_as_amount, json_schema_input_type=float | str)]
 BlockSize = Annotated[int | str, BeforeValidator(_as_block_size, json_schema_input_type=float | str)]
 Threshold = Annotated[float, Field(ge=0)]
+Probability = Annotated[float, Field(ge=0, le=1), BeforeValidator(_not_boolean)]
+Count = Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_not_boolean)]
 Proportion = Annotated[float, Field(ge=0, lt=1)]
 Proportions = Annotated[list[Proportion], _one_or_several(Proportion), Field(min_length=1)]
 Chromosomes = Annotated[

@@ -17,6 +17,7 @@ from sitepat.config.fields import (
     Locations,
     Name,
     Names,
+    Probability,
     Threshold,
     as_files,
 )
@@ -59,6 +60,8 @@ class Source(Section):
     min_depth: Threshold | None = None
     max_depth: Threshold | None = None
     min_gq: Threshold | None = None
+    min_gp: Probability | None = None
+    """The least probability of an imputed call, by FORMAT/GP. Calls below it are missing."""
     min_qual: Threshold | None = None
     """Applies only to records at which some sample has a variant."""
     accept_filters: Names = []

@@ -4,7 +4,7 @@ genotypes:                      # one or more VCF or BCF sources; {chrom} stands
   - path: $path
     # absent: reference         # a position with no record is: reference (variants only) or missing (all sites)
     # include: keep.bed         # BED masks; also exclude
-    # min_depth: 10             # also max_depth, min_gq, min_qual, accept_filters
+    # min_depth: 10             # also max_depth, min_gq, min_gp, min_qual, accept_filters
   # - path: altai/chr{chrom}.vcf.gz   # with several sources, each must say absent
   #   absent: missing
 

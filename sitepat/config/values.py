@@ -74,7 +74,12 @@ def _genotypes(source: Source) -> Genotypes:
     masks = [Mask("include", mask.path, tuple(mask.labels)) for mask in source.include]
     masks += [Mask("exclude", mask.path, tuple(mask.labels)) for mask in source.exclude]
     filters = CallFilters(
-        source.min_depth, source.max_depth, source.min_gq, source.min_qual, tuple(source.accept_filters)
+        min_depth=source.min_depth,
+        max_depth=source.max_depth,
+        min_gq=source.min_gq,
+        min_gp=source.min_gp,
+        min_qual=source.min_qual,
+        accept_filters=tuple(source.accept_filters),
     )
     return Genotypes(
         source.path, source.absent, masks, filters, source.snp_file, source.sample_file, source.pseudo_haploid

@@ -36,6 +36,7 @@ _LIMITS = {
     records.LOW_DEPTH: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_depth."),
     records.HIGH_DEPTH: _Limit(_OF_A_FILTER, "To keep more, raise the source's key max_depth."),
     records.LOW_GQ: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_gq."),
+    records.LOW_GP: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_gp."),
     records.FAILED_FT: _Limit(_OF_A_FILTER, _ACCEPT),
     records.FILTERED: _Limit(_OF_A_FILTER, _ACCEPT),
     records.LOW_QUAL: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_qual."),

@@ -163,7 +163,7 @@ def _describe(loss: Loss, who: str, share: float) -> tuple[str, str]:
     return "missing-not-at-random", (
         f"the calls of {who} are missing more often where other samples show that the site varies: up to "
         f"{share:.0%} fewer are there. So heterozygous or ALT calls are being lost, which biases every "
-        "statistic. Filters on a call's quality or probability do that (min_gq, GP, or plink2's "
+        "statistic. Filters on a call's quality or probability do that (min_gq, min_gp, GP, or plink2's "
         "--hard-call-threshold, which should be 0.49 for imputed data), and so does 'absent: reference' on a "
         "file with many missing calls. Give the calls from before that step, or an all-sites file."
     )

@@ -18,6 +18,7 @@ def quality_rows(catalog: Catalog, census: Census) -> Table:
             sites = census.populations.get((source.path, population), Counter())
             row: Row = {"source": source.path, "population": population, "samples": len(samples)}
             row |= _call_columns(calls) | _site_columns(sites, length)
+            row["below_min_gp"] = calls[records.LOW_GP]  # Last, so that older columns keep their places.
             if not source.knows_ref:
                 row |= dict.fromkeys(["hom_ref", "hom_alt", "ancestral_is_ref"], math.nan)
             rows.append(row)

@@ -13,22 +13,23 @@ NO_CALL = 1
 LOW_DEPTH = 2
 HIGH_DEPTH = 3
 LOW_GQ = 4
-FAILED_FT = 5
-FILTERED = 6
-LOW_QUAL = 7
-NO_GENOTYPES = 8
-CONFLICT = 9
-REF_UNKNOWN = 10
-NOT_BIALLELIC = 11  # in a list of SNPs
-REPEATED = 12  # in a list of SNPs, the first of several at one position
-REPEATED_AGAIN = 13  # and each of the others
-SUBSTITUTION = 14
-IGNORED = 15
-UNPLACED = 16  # in a list of SNPs
-JOINED = 17
-BLANK = 18  # an empty line
-DECLINED = 19  # by the scanner; the other reader has yet to see it
-N_STATUSES = 20
+LOW_GP = 5
+FAILED_FT = 6
+FILTERED = 7
+LOW_QUAL = 8
+NO_GENOTYPES = 9
+CONFLICT = 10
+REF_UNKNOWN = 11
+NOT_BIALLELIC = 12  # in a list of SNPs
+REPEATED = 13  # in a list of SNPs, the first of several at one position
+REPEATED_AGAIN = 14  # and each of the others
+SUBSTITUTION = 15
+IGNORED = 16
+UNPLACED = 17  # in a list of SNPs
+JOINED = 18
+BLANK = 19  # an empty line
+DECLINED = 20  # by the scanner; the other reader has yet to see it
+N_STATUSES = 21
 
 # The statuses are ordered by how much a record still tells.
 LAST_WITH_CALLS = FAILED_FT  # up to here, its calls were judged one by one
@@ -40,6 +41,7 @@ DROP_REASONS = {
     LOW_DEPTH: "below min_depth",
     HIGH_DEPTH: "above max_depth",
     LOW_GQ: "below min_gq",
+    LOW_GP: "below min_gp",
     FAILED_FT: "FT is not PASS",
     FILTERED: "FILTER is not PASS",
     LOW_QUAL: "below min_qual",
@@ -57,10 +59,10 @@ DROP_REASONS = {
 
 # The class of one sample's call: one of these three, or one of DROPPED_CALLS, which keep their numbers.
 REFERENCE = 0
-HETEROZYGOUS = 6
-ALTERNATE = 7
-DROPPED_CALLS = (NO_CALL, LOW_DEPTH, HIGH_DEPTH, LOW_GQ, FAILED_FT)
-N_CALL_CLASSES = 8
+HETEROZYGOUS = 7
+ALTERNATE = 8
+DROPPED_CALLS = (NO_CALL, LOW_DEPTH, HIGH_DEPTH, LOW_GQ, LOW_GP, FAILED_FT)
+N_CALL_CLASSES = 9
 
 # The kind of a span.
 BLOCK = 0  # reference calls of all samples; a record inside it replaces them

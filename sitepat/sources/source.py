@@ -21,6 +21,7 @@ class CallFilters:
     min_gq: float | None = None
     min_qual: float | None = None
     accept_filters: tuple[str, ...] = ()  # values of FILTER and FT to accept, besides the usual ones
+    min_gp: float | None = None
 
 
 @dataclass(frozen=True)

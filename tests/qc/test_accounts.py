@@ -96,6 +96,7 @@ def test_quality(counts):
             "below_min_depth": 1,
             "above_max_depth": 0,
             "below_min_gq": 1,
+            "below_min_gp": 0,
             "failed_ft": 1,
             "variant_sites": 3,
             "sites_per_kb": 3 / 0.020,

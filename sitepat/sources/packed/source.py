@@ -117,9 +117,12 @@ class PackedSource:
 
     def header_warnings(self) -> list[RunWarning]:
         warnings = list(self._warnings)
-        for key in ("min_depth", "max_depth", "min_gq", "min_qual"):
+        for key in ("min_depth", "max_depth", "min_gq", "min_gp", "min_qual"):
             if getattr(self._options.filters, key) is not None:
-                message = f"{self.path}: its format has no depths or qualities, so all calls pass {key}."
+                message = (
+                    f"{self.path}: its format has no depths, qualities or probabilities, so all calls pass "
+                    f"{key}. Remove that key, or give the VCF that this file was made from."
+                )
                 warnings.append(RunWarning("filter-field-absent", f"{key} of {self.path}", message))
         return warnings
 

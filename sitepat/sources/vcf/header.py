@@ -20,7 +20,7 @@ LARGEST_HEADER = 64 * MEGABYTE
 MOST_HEADER_LINES = 1_000_000
 
 # BCF refers to a key by its number in the header. These are the meanings that the scanner knows a key by.
-_UNUSED_KEY, GT, DP, MIN_DP, GQ, RGQ, GQX, FT, PL, AD, LEN, END, ANCESTRAL_TAG, N_MEANINGS = range(14)
+_UNUSED_KEY, GT, DP, MIN_DP, GQ, RGQ, GQX, GP, FT, PL, AD, LEN, END, ANCESTRAL_TAG, N_MEANINGS = range(15)
 _MEANINGS = {
     "GT": GT,
     "DP": DP,
@@ -28,6 +28,7 @@ _MEANINGS = {
     "GQ": GQ,
     "RGQ": RGQ,
     "GQX": GQX,
+    "GP": GP,
     "FT": FT,
     "PL": PL,
     "GL": PL,

@@ -136,7 +136,4 @@ def _refusal(place: str, line: bytes, error: BadRecord) -> SitepatError:
         return SitepatError(
             f"{place}: the records are not sorted: at {excerpt(line, 30)}, {error.reason}. {HOW_TO_SORT}"
         )
-    return SitepatError(
-        f"{place}: the record {excerpt(line)} is malformed: {error.reason}. "
-        "Correct or remove it, or download the file again."
-    )
+    return SitepatError(f"{place}: the record {excerpt(line)} is malformed: {error.reason}. {error.advice}")

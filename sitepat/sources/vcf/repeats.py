@@ -13,6 +13,7 @@ from sitepat.sources.records import (
     JOINED,
     LAST_WITH_CALLS,
     LAST_WITH_POSITION,
+    LOW_GP,
     NO_CALL,
 )
 from sitepat.sources.vcf.parser import Parser
@@ -102,7 +103,7 @@ def _join(samples: Rows, origin: np.ndarray, layout: Layout, rows: Rows, joined:
         clear_counts(rows, row)
         if status <= LAST_WITH_CALLS:
             for i in range(len(layout.columns)):
-                _add_joined_call(samples, start, layout.columns[i], joined, rows, row, layout.group[i])
+                _add_joined_call(samples, start, stop, layout.columns[i], joined, rows, row, layout.group[i])
         rows.status[row] = status
         rows.ancestral[row] = _agreed_ancestral(samples, start, stop)
         for other in range(start + 1, stop):
@@ -171,8 +172,13 @@ def _join_calls(samples: Rows, start: int, stop: int, sample: int, joined: np.nd
 
 @inlined
 def _add_joined_call(
-    samples: Rows, first: int, sample: int, joined: np.ndarray, rows: Rows, row: int, group: int
+    samples: Rows, first: int, stop: int, sample: int, joined: np.ndarray, rows: Rows, row: int, group: int
 ) -> None:
+    # Imputation gives each ALT its own record. If min_gp drops one, what looks like REF may be that ALT.
+    for record in range(first, stop):
+        if samples.calls[record, sample, LOW_GP] and joined[sample, samples.ref[first]]:
+            rows.calls[row, group, LOW_GP] += 1
+            return
     shown = 0
     for base in range(4):
         rows.alleles[row, group, base] += joined[sample, base]

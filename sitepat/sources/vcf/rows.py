@@ -17,6 +17,10 @@ N_ALLELE_COLUMNS = 6
 ALL_BASES = 0b1111
 PADDING = 128  # bytes after a batch, so that 64 can be loaded at any place in it
 LONGEST_SHIFT = 50  # a SNP is found this far into a padded REF; beyond that, it counts as a substitution
+LARGEST_PROBABILITY = 1.001  # in GP, which may have been rounded up
+
+# BCF may hold 0.98999995 where its text, which has six digits, reads 0.99. Both must pass a min_gp of 0.99.
+_GP_ROUNDING = 5e-7
 
 # DeepVariant and Clair3 mark a reference call RefCall. Minimac marks what was on the array GENOTYPED.
 PASSING_FILTERS = ("PASS", ".", "RefCall", "GENOTYPED", "GENOTYPED_ONLY")
@@ -29,6 +33,7 @@ class Limits(NamedTuple):
     max_depth: float
     min_gq: float
     min_qual: float
+    min_gp: float
 
 
 class Layout(NamedTuple):
@@ -56,6 +61,7 @@ def make_layout(samples: Sequence[str], groups: Groups, filters: CallFilters, ta
             limits.append(math.nan)
         else:
             limits.append(float(np.float32(min(limit, 1e30))))
+    limits.append(math.nan if filters.min_gp is None else filters.min_gp - _GP_ROUNDING)
     passing = "".join(f"{name};" for name in (*PASSING_FILTERS, *filters.accept_filters))
     return Layout(
         n_samples=len(samples),
@@ -120,8 +126,11 @@ class SampleBlock(NamedTuple):
 class BadRecord(Exception):
     """A record that is refused. Whoever knows the file and the line's number words the error."""
 
-    def __init__(self, offset: int, reason: str) -> None:
+    def __init__(
+        self, offset: int, reason: str, advice: str = "Correct or remove it, or download the file again."
+    ) -> None:
         self.offset = offset
+        self.advice = advice
         self.reason = reason
 
 

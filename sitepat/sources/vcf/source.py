@@ -18,6 +18,7 @@ _FIELDS_OF_FILTERS = {
     "min_depth": ("DP", "MIN_DP"),
     "max_depth": ("DP", "MIN_DP"),
     "min_gq": ("GQ", "RGQ", "GQX"),
+    "min_gp": ("GP",),
 }
 
 

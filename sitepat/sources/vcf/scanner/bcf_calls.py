@@ -6,7 +6,7 @@ import numpy as np
 
 from sitepat.compiling import inlined
 from sitepat.sources.records import DECLINED, USED
-from sitepat.sources.vcf.header import AD, DP, FT, GQ, GQX, GT, LEN, MIN_DP, N_MEANINGS, PL, RGQ
+from sitepat.sources.vcf.header import AD, DP, FT, GP, GQ, GQX, GT, LEN, MIN_DP, N_MEANINGS, PL, RGQ
 from sitepat.sources.vcf.rows import MISSING_ALLELE, Layout, Rows
 from sitepat.sources.vcf.scanner.bcf_values import (
     CHARACTER,
@@ -21,6 +21,7 @@ from sitepat.sources.vcf.scanner.bcf_values import (
     read_vector,
     string_stop,
 )
+from sitepat.sources.vcf.scanner.probabilities import judge_bcf_probability
 from sitepat.sources.vcf.scanner.rules import (
     MOST_PLOIDY,
     Scratch,
@@ -149,6 +150,9 @@ def count_calls(
     row: int,
 ) -> int:
     """Count the samples' calls. Returns the row's status."""
+    filters_by_gp = present >> GP & 1 == 1 and not math.isnan(layout.limits.min_gp)
+    if not filters_by_gp:
+        present &= ~(1 << GP)
     has_values = present != 1 << GT
     is_plain = not has_values and fields[GT, _TYPE] == INT8 and fields[GT, _LENGTH] == 2
     if is_plain:
@@ -165,5 +169,19 @@ def count_calls(
         if ploidy == 0:
             return DECLINED
         verdict = _judge_values(data, present, fields, sample, layout) if has_values else USED
+        if filters_by_gp and verdict == USED:
+            verdict = judge_bcf_probability(
+                data,
+                _place(fields, GT, sample),
+                fields[GT, _TYPE],
+                ploidy,
+                n_alleles,
+                _place(fields, GP, sample),
+                fields[GP, _TYPE],
+                fields[GP, _LENGTH],
+                layout.limits.min_gp,
+            )
+            if verdict == DECLINED:
+                return DECLINED
         status = add_call(rows, row, layout.group[i], verdict, scratch.call, ploidy)
     return status if layout.n_samples == 1 else USED

@@ -89,13 +89,18 @@ def string_stop(data: np.ndarray, at: int, stop: int) -> int:
 
 
 @inlined
+def is_end_of_vector(data: np.ndarray, at: int, type_: int) -> bool:
+    if type_ == FLOAT:
+        return four_bytes(data, at) == _FLOAT_END_OF_VECTOR
+    return read_integer(data, at, type_) == END_OF_VECTOR
+
+
+@inlined
 def count_zeros(data: np.ndarray, at: int, type_: int, length: int) -> int:
     """The length of a vector that holds only zeros; and 0 for any other."""
     for i in range(length):
         place = at + i * WIDTH_OF[type_]
-        if type_ != FLOAT and read_integer(data, place, type_) == END_OF_VECTOR:
-            return i
-        if type_ == FLOAT and four_bytes(data, place) == _FLOAT_END_OF_VECTOR:
+        if is_end_of_vector(data, place, type_):
             return i
         if read_number(data, place, type_) != 0:
             return 0

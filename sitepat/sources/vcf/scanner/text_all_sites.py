@@ -4,6 +4,8 @@ After a line with a call of 0/0, the next may differ from it only in POS, REF, Q
 What was found of the rest then holds again. Any other line ends the run, and is read in full.
 """
 
+import math
+
 import numpy as np
 
 from sitepat.compiling import inlined
@@ -39,6 +41,7 @@ def can_start_run(text: np.ndarray, starts: np.ndarray, layout: Layout, status: 
     """Whether the line just read, whose fields are at `starts`, can be the model for those that follow."""
     return (
         layout.n_samples == len(layout.columns) == len(layout.sizes) == 1
+        and math.isnan(layout.limits.min_gp)  # A run does not look at GP.
         and status <= LAST_WITH_CALLS
         and four_bytes(text, starts[SAMPLES]) == _REFERENCE_CALL
         and read_end(text, starts[INFO], starts[FORMAT] - 1, 1) == 0

@@ -8,6 +8,7 @@ import numpy as np
 from sitepat.compiling import inlined
 from sitepat.sources.records import DECLINED, USED
 from sitepat.sources.vcf.rows import MISSING_ALLELE, Layout, Rows
+from sitepat.sources.vcf.scanner.probabilities import judge_text_probability
 from sitepat.sources.vcf.scanner.rules import (
     MOST_PLOIDY,
     Scratch,
@@ -49,8 +50,8 @@ _EVERY_FOURTH = -0x7777777777777778  # a bit for each tab of "0|0\t0|1\t..."
 _PHASED_REFERENCE, _UNPHASED_REFERENCE = np.frombuffer(b"0|0\t0/0\t", np.int32).tolist()
 _IS_LETTER = np.array([chr(byte).isalpha() and byte < 128 for byte in range(256)])
 _IN_KEY = _IS_LETTER | np.isin(np.arange(256), list(b"0123456789_"))
-_GT, _DP, _MIN_DP, _GQ, _RGQ, _GQX, _FT, _PL, _GL, _LPL, _AD, _LAD, _LEN = map(
-    word_of, b"GT DP MIN_DP GQ RGQ GQX FT PL GL LPL AD LAD LEN".split()
+_GT, _DP, _MIN_DP, _GQ, _RGQ, _GQX, _GP, _FT, _PL, _GL, _LPL, _AD, _LAD, _LEN = map(
+    word_of, b"GT DP MIN_DP GQ RGQ GQX GP FT PL GL LPL AD LAD LEN".split()
 )
 
 
@@ -66,17 +67,18 @@ class Keys(NamedTuple):
     ft: int
     pl: int  # or GL or LPL
     ad: int  # or LAD
+    gp: int
 
 
 @inlined
 def no_keys() -> Keys:
-    return Keys(0, 0, 0, 0, 0, 0, 0, 0, 0)
+    return Keys(0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 
 
 @inlined
 def read_format(text: np.ndarray, at: int, stop: int, needs_gq: bool) -> Keys:
     """Find the keys that matter in FORMAT, which is text[at:stop]. Declines odd or repeated keys, and LEN."""
-    n = dp = min_dp = gq = other_gq = ft = pl = ad = 0
+    n = dp = min_dp = gq = other_gq = ft = pl = ad = gp = 0
     while at <= stop:
         after = find(text, at, stop, COLON)
         is_odd = not _IS_LETTER[text[at]] or is_word(text, at, after, _GT) != (n == 0) or n == _MOST_KEYS
@@ -97,6 +99,8 @@ def read_format(text: np.ndarray, at: int, stop: int, needs_gq: bool) -> Keys:
             earlier, pl = pl, n
         elif is_word(text, at, after, _AD) or is_word(text, at, after, _LAD):
             earlier, ad = ad, n
+        elif is_word(text, at, after, _GP):
+            earlier, gp = gp, n
         if is_odd or earlier or is_word(text, at, after, _LEN):
             return no_keys()
         n += 1
@@ -104,7 +108,7 @@ def read_format(text: np.ndarray, at: int, stop: int, needs_gq: bool) -> Keys:
     last_needed = max(dp, min_dp, ft, pl)
     if needs_gq:
         last_needed = max(last_needed, gq, other_gq)
-    return Keys(n, last_needed, dp, min_dp, gq, other_gq, ft, pl, ad)
+    return Keys(n, last_needed, dp, min_dp, gq, other_gq, ft, pl, ad, gp)
 
 
 @inlined
@@ -256,6 +260,8 @@ def count_calls(
         verdict = USED
         if ploidy and text[after] == COLON:
             verdict = judge_values(text, after, keys, layout)
+            if verdict == USED and keys.gp and not math.isnan(layout.limits.min_gp):
+                verdict = judge_text_probability(text, at, ploidy, n_alleles, keys.gp, layout.limits.min_gp)
         if verdict == DECLINED or ploidy == 0:
             return DECLINED
         status = add_call(rows, row, layout.group[i], verdict, scratch.call, ploidy)

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sitepat.sources.records import FAILED_FT, HIGH_DEPTH, LOW_DEPTH, LOW_GQ, NO_CALL, USED
+from sitepat.sources.records import FAILED_FT, HIGH_DEPTH, LOW_DEPTH, LOW_GP, LOW_GQ, NO_CALL, USED
 from sitepat.sources.vcf.rows import BadRecord, Layout
 from sitepat.sources.vcf.strict_reader.fields import Line
 from sitepat.sources.vcf.strict_reader.opening import read_variants
+from sitepat.sources.vcf.strict_reader.probabilities import call_probability, parse_probabilities
 
 MISSING = -1
 PADDING = -2  # after the alleles of a sample with a lower ploidy
@@ -48,7 +49,10 @@ def read_calls(lines: Sequence[Line], layout: Layout) -> Iterator[tuple[np.ndarr
         alleles = variant.genotype.array()[:, :-1]  # the last column is the phase
         if alleles.max() > len(line.alts):
             raise BadRecord(line.offset, _PAST_ALTS)
-        yield alleles, _judge_calls(variant, line, layout)
+        verdict = _judge_calls(variant, line, layout)
+        if b"GP" in line.keys and not math.isnan(layout.limits.min_gp):
+            _apply_min_gp(verdict, alleles, line, layout)
+        yield alleles, verdict
 
 
 def _header(layout: Layout) -> bytes:
@@ -86,6 +90,17 @@ def _judge_calls(variant: Any, line: Line, layout: Layout) -> np.ndarray:
         verdict[has_failed] = FAILED_FT
     verdict[(depth == 0) | (least_depth == 0) | _has_no_reads(line, np.isnan(depth), layout)] = NO_CALL
     return verdict
+
+
+def _apply_min_gp(verdict: np.ndarray, alleles: np.ndarray, line: Line, layout: Layout) -> None:
+    """Set `verdict` to LOW_GP for the improbable calls, among those that pass the other filters."""
+    for sample, text in enumerate(line.values(b"GP", layout.columns.tolist())):
+        call = [allele for allele in alleles[sample].tolist() if allele != PADDING]
+        if verdict[sample] != USED or max(call, default=MISSING) == MISSING:
+            continue
+        probabilities = parse_probabilities(text, line.offset)
+        if call_probability(call, 1 + len(line.alts), probabilities) < layout.limits.min_gp:
+            verdict[sample] = LOW_GP
 
 
 def _first_given(variant: Any, keys: Sequence[str], n_samples: int) -> np.ndarray:

@@ -30,12 +30,17 @@ def test_generated_bcf_gives_the_rows_of_its_text():
 
 
 @pytest.mark.parametrize(
-    "line", ["1 5 . A . 9 . . GT:DP:X:GQ 0/0:17:7,1:49", "1 5 . A G 9 . . GT 0|0 0|1 0|0 0|0"]
+    "line",
+    [
+        "1 5 . A . 9 . . GT:DP:X:GQ 0/0:17:7,1:49",
+        "1 5 . A G 9 . . GT 0|0 0|1 0|0 0|0",
+        "1 5 . A G 9 . . GT:DS:GP 0|1:1:1e-05,0.95,0.05",
+    ],
 )
 def test_every_one_byte_fault_after_a_sound_line(line):
     """These are the shapes that the scanner has short ways for."""
     sound, samples = line.replace(" ", "\t").encode(), list("abcd")[: line.count(" ") - 8]
-    layout = make_layout(samples, [samples[:3]], CallFilters(min_depth=5, min_qual=5), None)
+    layout = make_layout(samples, [samples[:3]], CallFilters(min_depth=5, min_gp=0.9, min_qual=5), None)
     for at, fault, lost in itertools.product(range(len(sound) + 1), lines.DAMAGE, (0, 1)):
         pair = [sound, sound[:at] + fault + sound[at + lost :]]
         assert lines.outcome(pair, layout, True) == lines.outcome(pair, layout, False), pair[1]
@@ -52,12 +57,13 @@ def test_every_one_byte_fault_after_a_sound_line(line):
         "1 5 . ACT A,*,<CN0> 9 . . GT ./.",
         "1 5 . A G,<*> 0 RefCall . GT:GQ:DP:AD:VAF:PL 0/0:30:12:10,2,0:0.16,0:0,30,40,990,990,990",
         "1 5 . A G 255 PASS . GT:FT:AD:MD:DP:GQ:PL 0/1:FAIL1:5,5:0:10:99:99,0,99",
+        "1 5 . A G . . RAF=0.1;INFO=0.9 GT:DS:GP 0|1:0.99:0.01,0.99,1e-05",
         "1 5 . AGG CG 50 . . GT |0|1",
     ],
 )
 def test_the_shapes_of_real_files_are_not_declined(monkeypatch, line):
     monkeypatch.setattr(parser, "read_lines", lambda *_: pytest.fail("declined"))
-    layout = make_layout(["s"], [["s"]], CallFilters(min_depth=2, min_gq=5, min_qual=5), "AA")
+    layout = make_layout(["s"], [["s"]], CallFilters(min_depth=2, min_gq=5, min_gp=0.9, min_qual=5), "AA")
     assert len(lines.outcome([line.replace(" ", "\t").encode()], layout, True)[0]) == 1
 
 
