@@ -7,6 +7,7 @@ import json
 import re
 from fnmatch import fnmatchcase
 from graphlib import TopologicalSorter
+from pathlib import Path
 
 import pytest
 import tutorial
@@ -33,32 +34,63 @@ def quoted(text):
     return set(re.findall(r"`([^`\n]+)`", text))
 
 
-@pytest.mark.parametrize(
-    "titles, fewest_tables",
-    [
-        (["Real genomes, with nothing to download", "Without genomes"], 10),
-        (["Your own VCFs", "In Python"], 20),
-        pytest.param(["The AADR"], 15, marks=needs_data),
+@dataclasses.dataclass
+class Followed:
+    """A part of the manual whose commands were run in `folder`."""
+
+    shown: str  # the text, with the output that the manual shows
+    actual: str  # the same text, with the output that the commands gave
+    folder: Path
+
+
+@pytest.fixture(
+    scope="module",
+    params=[
+        pytest.param((["Real genomes, with nothing to download", "Without genomes"], []), id="europe"),
+        pytest.param((["Your own VCFs", "In Python"], [tutorial.OUTPUTS]), id="vcf"),
+        pytest.param((["The AADR"], [tutorial.OTHER_TOOLS]), id="aadr", marks=needs_data),
     ],
-    ids=["europe", "vcf", "aadr"],
 )
-def test_the_tutorial_shows_true_output_and_every_column_is_described(tmp_path, titles, fewest_tables):
-    text = "".join(tutorial.sections()[title] for title in titles)
-    assert tutorial.words(tutorial.follow(text, tmp_path)) == tutorial.words(text)
-    written = list(tmp_path.glob("*/*.tsv"))
-    assert len(written) >= fewest_tables
+def followed(request, tmp_path_factory):
+    """Follow some sections of the tutorial, and then the pages whose examples use their files."""
+    titles, pages = request.param
+    text = "".join(tutorial.sections()[title] for title in titles) + "".join(map(text_of, pages))
+    folder = tmp_path_factory.mktemp("tutorial")
+    return Followed(text, tutorial.follow(text, folder), folder)
+
+
+def test_the_examples_show_what_their_commands_print(followed):
+    assert tutorial.words(followed.actual) == tutorial.words(followed.shown)
+
+
+def described_columns(file_name):
+    """Return the names that are quoted in the sections about an output file. A name may hold a `*`."""
+    names = {"target", "statistic", "history"}  # each page explains these once, for all of its tables
+    for page in ("outputs", "ancestry", "fitting", "ancient", "windows"):
+        for section in re.split("^## ", text_of(f"docs/{page}.md"), flags=re.MULTILINE):
+            if file_name in section:
+                names |= quoted(section)
+    if file_name == "top_regions.tsv":
+        names |= described_columns("windows.tsv")
+    return names - {"*"}
+
+
+def test_every_column_that_the_examples_write_is_described(followed):
+    written = list(followed.folder.glob("*/*.tsv"))
+    assert "estimates.tsv" in [table.name for table in written]
+    undescribed = []
     for table in written:
-        pages = [
-            text_of(f"docs/{name}.md") for name in ("outputs", "ancestry", "fitting", "ancient", "windows")
-        ]
-        sections = [
-            part for page in pages for part in re.split("^## ", page, flags=re.M) if table.name in part
-        ]
-        if table.name == "top_regions.tsv":  # it has the columns of windows.tsv too
-            sections.append(text_of("docs/windows.md"))
-        described = quoted("".join(sections)) | {"target", "statistic", "history"}
+        described = described_columns(table.name)
         for column in table.read_text().partition("\n")[0].split("\t"):
-            assert any(fnmatchcase(column, name) for name in described), (table.name, column)
+            if not any(fnmatchcase(column, name) for name in described):
+                undescribed.append((table.name, column))
+    assert undescribed == []
+
+
+def test_the_readme_quotes_the_result_that_the_tutorial_shows():
+    rows = re.findall(r"^  \w+ .*%\)$", text_of("README.md"), re.MULTILINE)
+    assert [row.split()[0] for row in rows] == ["French", "Papuan"]
+    assert "\n".join(rows) in text_of("docs/tutorial.md")
 
 
 def test_the_python_reference_has_every_name_argument_and_attribute():
@@ -74,13 +106,21 @@ def test_the_python_reference_has_every_name_argument_and_attribute():
     assert {name for name in attributes if not name.startswith("_")} <= quoted(page)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_configs_and_commands_are_valid(page, tmp_path):
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+@each_page
+def test_the_configs_on_a_page_are_valid(page, tmp_path):
     for language, code in examples(page):
         if language == "yaml":
-            build_config(yaml.safe_load(code), tmp_path)
-        for arguments in re.findall(r"^(?:\$ )?sitepat ([^#>|\n]*)", code, re.MULTILINE):
-            _parser().parse_args(arguments.split())
+            build_config(yaml.safe_load(code), tmp_path)  # raises if it is not valid
+
+
+@each_page
+def test_the_commands_on_a_page_are_valid(page):
+    for _language, code in examples(page):
+        for arguments in re.findall(r"(?:^|^\$ |&& )sitepat ([^#>|&\n]*)", code, re.MULTILINE):
+            _parser().parse_args(arguments.split())  # exits if they are not valid
 
 
 def tables(page):

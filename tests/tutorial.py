@@ -1,4 +1,4 @@
-"""Following the tutorial. `python tests/tutorial.py` writes what its commands now print into the page."""
+"""Following the tutorial. `python tests/tutorial.py` writes what its commands now print into the pages."""
 
 import os
 import re
@@ -10,6 +10,9 @@ from pathlib import Path
 from support import DATA, ROOT
 
 PAGE = ROOT / "docs/tutorial.md"
+# The examples on these pages use the files that the tutorial leaves behind.
+OUTPUTS = ROOT / "docs/outputs.md"
+OTHER_TOOLS = ROOT / "docs/other-tools.md"
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 PROGRESS = re.compile(r"^[A-Z][a-z ]+: (done in|\d+%).*\n", re.MULTILINE)
 
@@ -67,3 +70,5 @@ if __name__ == "__main__":
         PAGE.write_text(
             "".join(follow(text, Path(scratch)) for text in sections().values()), encoding="utf-8"
         )
+        for page in (OUTPUTS, OTHER_TOOLS):
+            page.write_text(follow(page.read_text(encoding="utf-8"), Path(scratch)), encoding="utf-8")
