@@ -27,5 +27,7 @@ autodoc_typehints = "none"  # NumPy's ArrayLike would be spelled out over three 
 
 html_theme = "furo"
 html_title = f"sitepat {release}"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 html_show_copyright = False
 html_copy_source = False
