@@ -1,7 +1,7 @@
 """A census of the joined sites, from which the data are judged. It is taken by region, and added up."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
@@ -71,11 +71,18 @@ def _add_counters(total: dict[Any, Counter[str]], more: dict[Any, Counter[str]])
         total.setdefault(key, Counter()).update(counts)
 
 
+def panel_populations(roles: Roles, populations: Iterable[str]) -> list[str]:
+    """Return the populations whose allele frequencies are tested: the moderns, or without roles, all."""
+    if roles.others:
+        return roles.moderns
+    return list(populations)
+
+
 def take_census(
     sites: Sites, sources: Sequence[StoredSource], roles: Roles, populations: Sequence[str]
 ) -> Census:
     """`populations` names the last axis of the sites' counts."""
-    moderns = set(roles.moderns)
+    moderns = set(panel_populations(roles, populations))
     modern = _pool(sites.counts, [name in moderns for name in populations])
     archaics = sites.counts[:, :, [populations.index(name) for name in roles.archaics]]
     archaic = archaics.sum(axis=2)
@@ -101,7 +108,8 @@ def take_census(
         if any(is_modern):
             pooled_alt = _pool(alt, is_modern)
             pooled_ref = _pool(calls.ref_counts, is_modern)
-            census.panels[source.path] = _count_panel(sites.ref, pooled_alt, pooled_ref, archaics[:, :, 0])
+            first_archaic = archaics[:, :, :1].sum(axis=2)  # zeros if there is none
+            census.panels[source.path] = _count_panel(sites.ref, pooled_alt, pooled_ref, first_archaic)
     return census
 
 
@@ -128,6 +136,8 @@ def _count_sites(
     modern_varies = n_modern > modern[each, sites.ref]
     only_archaic_varies = archaic_varies & ~modern_varies
     is_usable = is_polarized & (n_modern > 0)
+    # These sites are a large share of a simulated genome, whose REF is the ancestral base.
+    is_fixed_derived = (sites.ancestral == sites.ref) & ((modern + archaic)[each, sites.ref] == 0)
     gaps = np.diff(sites.position)
     counts = _count(
         all=sites.position > 0,
@@ -137,7 +147,7 @@ def _count_sites(
         gaps=gaps > 0,
         wide_gaps=gaps > WIDE_GAP,
         modern=modern_varies,
-        shared_usable=modern_varies & archaic_varies & is_usable,
+        shared_usable=modern_varies & archaic_varies & is_usable & ~is_fixed_derived,
         modern_usable=modern_varies & is_usable,
         archaic_only=only_archaic_varies,
         archaic_only_usable=only_archaic_varies & is_usable,

@@ -7,7 +7,7 @@ from statistics import median
 
 from sitepat.qc import filled_in
 from sitepat.qc.accounts import Drops
-from sitepat.qc.census import WIDE_GAP, Census
+from sitepat.qc.census import WIDE_GAP, Census, panel_populations
 from sitepat.qc.losses import judge_losses
 from sitepat.qc.missing_calls import judge_populations
 from sitepat.qc.quality import spanned_length
@@ -60,8 +60,8 @@ def judge_data(
     of_join = [*_ref_mismatches(census), *_reference_unknown(census)]
     of_join += judge_populations(catalog, census.calls)
     of_join += judge_losses(catalog, drops)
-    if not roles.others:  # the rest is about rates of admixture
-        return of_join
+    if not roles.others:
+        return of_join + _judge_panels_without_roles(catalog, census, roles)
     if sparse := list(_sparse_lists_of_snps(catalog)):
         return sparse + of_join
     warnings = list(_array_snps(catalog, census, roles))
@@ -93,13 +93,26 @@ def judge_data(
     return warnings
 
 
+def _judge_panels_without_roles(catalog: Catalog, census: Census, roles: Roles) -> list[RunWarning]:
+    """Return the warnings about sources with `absent: reference` that need no archaic to compare with."""
+    warnings: list[RunWarning] = []
+    for source in catalog.sources:
+        if not source.absent_is_reference or len(catalog.sources) == 1:
+            continue
+        warnings += _panel_covers_part(source, catalog)
+        if _rare_variants(source, census, roles) < _NO_RARE:
+            warnings.append(_incomplete_panel_warning(source, "it has almost no rare variants"))
+    return warnings
+
+
 def _harmonic_number(n_alleles: int) -> float:
     """Watterson's a_n: the expected number of segregating sites in n alleles is theta times this."""
     return sum(1 / i for i in range(1, max(n_alleles, 2)))
 
 
 def _n_modern_samples(source: StoredSource, roles: Roles) -> int:
-    return sum(len(samples) for name, samples in source.members.items() if name in roles.moderns)
+    moderns = panel_populations(roles, source.members)
+    return sum(len(samples) for name, samples in source.members.items() if name in moderns)
 
 
 def _rare_variants(source: StoredSource, census: Census, roles: Roles) -> float:
@@ -107,11 +120,14 @@ def _rare_variants(source: StoredSource, census: Census, roles: Roles) -> float:
     counts = census.panels.get(source.path, Counter())
     n_alleles = 2 * _n_modern_samples(source, roles)
     singletons = counts["singletons"]
+    moderns = panel_populations(roles, source.members)
     modern_calls = [
-        calls for name, calls in zip(source.members, source.calls, strict=True) if name in roles.moderns
+        calls for name, calls in zip(source.members, source.calls, strict=True) if name in moderns
     ]
     if not any(calls[HETEROZYGOUS] for calls in modern_calls):  # one read each, written as a homozygote
         n_alleles //= 2
+        singletons += counts["doubletons"]
+    elif not roles.others:  # the samples may be outgroups or inbred, whose private alleles are homozygous
         singletons += counts["doubletons"]
     if n_alleles < 8 or counts["segregating"] < 100:
         return math.nan
@@ -240,12 +256,16 @@ def _incomplete_panel(
         evidence = "it has next to no rare variants"
     else:
         return
+    yield _incomplete_panel_warning(source, evidence)
+
+
+def _incomplete_panel_warning(source: StoredSource, evidence: str) -> RunWarning:
     message = (
         f"{source.path}: {evidence}, as if it held array SNPs, or had been thinned or filtered by "
         "frequency. 'absent: reference' takes its samples for reference at all the variants that it lacks, "
         "which biases every statistic. Give a panel with all the variants from sequencing, rare ones too."
     )
-    yield RunWarning("incomplete-panel", source.path, message, tuple(source.members))
+    return RunWarning("incomplete-panel", source.path, message, tuple(source.members))
 
 
 def _panel_covers_part(source: StoredSource, catalog: Catalog) -> Iterator[RunWarning]:

@@ -14,6 +14,7 @@ from sitepat.phrases import distinct, listed
 from sitepat.qc.homozygotes import find_excess_of_reference
 from sitepat.qc.missingness import CallMatrix, Finding, Loss, find_biased_missingness
 from sitepat.qc.sampling import choose_samples, sample_calls
+from sitepat.qc.selected_sites import find_selection_for_alt
 from sitepat.sites.join import Sites
 from sitepat.sources.survey import Survey, SurveyedSource
 from sitepat.store.catalog import Catalog
@@ -88,6 +89,8 @@ def judge_samples(survey: Survey, source: SurveyedSource) -> Iterator[RunWarning
         populations.append([column_of[sample] for sample in members if sample in column_of])
     pools = [pool for pool in [*populations, list(column_of.values())] if len(pool) > 1]
     findings = find_biased_missingness(calls, pools)
+    if not findings:
+        findings = find_selection_for_alt(calls)
     if not findings:  # a biased loss of calls leaves odd homozygotes too
         findings = find_excess_of_reference(calls, populations)
     names = {column: sample for sample, column in column_of.items() if sample in populations_of}
@@ -146,6 +149,14 @@ def _describe(loss: Loss, who: str, share: float) -> tuple[str, str]:
             "sample, or the batch that is missing with it, has a variant. That happens when variants-only "
             f"files are merged, and it biases every frequency upward, and so every statistic. {_UNMERGE}"
         )
+    if loss is Loss.SITES_WITH_RARE_ALT:
+        return "no-reference-calls", (
+            "almost every site has the ALT allele in several samples, so the sites where ALT is rare seem to "
+            "have been removed. That happens when variants-only files are merged and the sites with missing "
+            "calls are then filtered out (F_MISSING, --geno). It biases every allele frequency upward, and "
+            f"so every statistic. {_UNMERGE} If the file was filtered on the ALT allele's count, give the "
+            "file from before that filter."
+        )
     if loss is Loss.SET_TO_REFERENCE:
         return "missing-as-reference", (
             f"among {who}, heterozygotes are {share:.0%} scarcer where REF is the rare allele than where ALT "
@@ -165,5 +176,7 @@ def _describe(loss: Loss, who: str, share: float) -> tuple[str, str]:
         f"{share:.0%} fewer are there. So heterozygous or ALT calls are being lost, which biases every "
         "statistic. Filters on a call's quality or probability do that (min_gq, min_gp, GP, or plink2's "
         "--hard-call-threshold, which should be 0.49 for imputed data), and so does 'absent: reference' on a "
-        "file with many missing calls. Give the calls from before that step, or an all-sites file."
+        "file with many missing calls. Give the calls from before that step, or an all-sites file. If the "
+        "alleles were reordered by frequency (plink2 --maj-ref, or PLINK 1), a merge of variants-only files "
+        "looks the same; in that case, give each file as a source of its own."
     )

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitepat.qc.witnesses import HIGH, INVARIANT, LOW, MIDDLE, Witnesses
+from sitepat.qc.frequency_classes import FEWEST_DRAWN, HIGH, INVARIANT, LOW, MIDDLE, FrequencyClassifier
 from sitepat.stats.resample import Resampling
 
 _LEAST_MISSING = 0.005  # a column that lacks fewer of its calls cannot have a bias that matters
@@ -43,7 +43,9 @@ _LEAST_DEFICIT = 0.06  # of one class's call rate, relative to another's
 # A filter on frequency keeps more of the rare variants where many samples are called.
 _LEAST_DEFICIT_IF_FILTERED = 0.2
 _LEAST_LOW_TO_MIDDLE = 0.85  # of a column's call rates, under which it may be such a panel
-_FEWEST_ALL_ALT = 10
+# With few other columns there are only two classes, which a capture panel can move further apart.
+_LEAST_DEFICIT_OF_PAIR = 0.2
+_LEAST_CALL_RATE_OF_PAIR = 0.7
 _Z_OF_COLUMN = 5  # there may be hundreds of columns, and there are few pools
 _Z_OF_POOL = 4
 _Z_OF_POOL_ONCE_FOUND = 2.5  # a loss is then certain, and the question is only who else has it
@@ -64,6 +66,7 @@ class Loss(Enum):
     REFERENCE = "reference calls"
     VARIANT = "heterozygous or ALT calls"
     SET_TO_REFERENCE = "calls that were replaced"  # see homozygotes.py
+    SITES_WITH_RARE_ALT = "whole sites, at which few samples carry ALT"  # see selected_sites.py
 
 
 class Finding(NamedTuple):
@@ -108,6 +111,10 @@ def find_biased_missingness(calls: CallMatrix, pools: Sequence[Sequence[int]]) -
     batches = [batch for batch in batches if not explained.issuperset(batch)]
     if batches and len(alt) >= _FEWEST_SITES:
         findings += _test_call_rates(alt, called, call_rate, batches, pools)
+        explained = {column for finding in findings for column in finding.columns}
+        for batch in batches:
+            if alt.shape[1] - len(batch) < FEWEST_DRAWN and not explained.issuperset(batch):
+                findings += _test_against_single_samples(alt, called, call_rate, batch)
     return findings
 
 
@@ -172,25 +179,25 @@ def _test_call_rates(
     pools: Sequence[Sequence[int]],
 ) -> list[Finding]:
     """Test 2, on each column of the batches, and on the pools."""
-    witnesses = Witnesses(alt, called)
+    classifier = FrequencyClassifier(alt, called)
     if alt.shape[1] > _MOST_COLUMNS_UNSCREENED:
-        batches = _screen(call_rate, witnesses, batches)
+        batches = _screen(call_rate, classifier, batches)
     sums: dict[Loss, dict[int, np.ndarray]] = {Loss.REFERENCE: {}, Loss.VARIANT: {}}
     for batch in batches:
-        of_outsiders = witnesses.class_weights(without=batch)
+        of_outsiders = classifier.class_weights(without=batch)
         is_present = called[:, batch].sum(axis=1) > 0
-        is_all_alt = witnesses.is_all_alt(without=batch)
+        is_fixed = classifier.is_fixed_for_alt(without=batch)
         for column in batch:
             # Where a whole batch is missing, it may have been typed at other SNPs, which is no loss of
             # variants. Those are lost sample by sample.
             weights = of_outsiders
             if len(batch) > 1:
-                weights = witnesses.class_weights(without=[column]) * is_present[:, None]
+                weights = classifier.class_weights(without=[column]) * is_present[:, None]
             sums[Loss.VARIANT][column] = _sum_by_stretch(call_rate[:, column], weights)
-            if not _looks_captured(call_rate[:, column], of_outsiders, is_all_alt):
+            if not _looks_captured(call_rate[:, column], of_outsiders, is_fixed):
                 sums[Loss.REFERENCE][column] = _sum_by_stretch(call_rate[:, column], of_outsiders)
 
-    least_deficit = _LEAST_DEFICIT_IF_FILTERED if witnesses.is_filtered_by_frequency else _LEAST_DEFICIT
+    least_deficit = _LEAST_DEFICIT_IF_FILTERED if classifier.is_filtered_by_frequency else _LEAST_DEFICIT
     findings = []
     for loss, of_column in sums.items():
         explained: set[int] = set()
@@ -208,9 +215,39 @@ def _test_call_rates(
     return findings
 
 
-def _screen(call_rate: np.ndarray, witnesses: Witnesses, batches: Sequence[list[int]]) -> list[list[int]]:
+def _test_against_single_samples(
+    alt: np.ndarray, called: np.ndarray, call_rate: np.ndarray, batch: list[int]
+) -> list[Finding]:
+    """Apply test 2 to a batch when the other columns are too few to give an allele frequency.
+
+    Sites are classed by the genotype of one other sample. If the batch loses reference calls, it is called
+    less often where that sample is heterozygous than where it is homozygous for ALT. A capture panel has
+    about one call rate in both classes: under the neutral spectrum, the ALT frequency p has a density
+    proportional to 1 - p in the first class and to p in the second, so the minor allele frequency has the
+    same distribution in both.
+    """
+    batch_rate = call_rate[:, batch].mean(axis=1)
+    for other in range(alt.shape[1]):
+        if other in batch or called[:, other].max() != 2:
+            continue
+        is_diploid = called[:, other] == 2
+        weights = np.zeros((len(alt), 4))
+        weights[:, LOW] = is_diploid & (alt[:, other] == 1)
+        weights[:, HIGH] = is_diploid & (alt[:, other] == 2)
+        if batch_rate @ weights[:, HIGH] <= _LEAST_CALL_RATE_OF_PAIR * weights[:, HIGH].sum():
+            continue
+        rates = _CallRates(_sum_by_stretch(batch_rate, weights))
+        deficit = rates.significant_deficit(LOW, HIGH, _Z_OF_COLUMN)
+        if deficit > _LEAST_DEFICIT_OF_PAIR:
+            return [Finding(Loss.REFERENCE, batch, deficit)]
+    return []
+
+
+def _screen(
+    call_rate: np.ndarray, classifier: FrequencyClassifier, batches: Sequence[list[int]]
+) -> list[list[int]]:
     """Return the batches that are worth the full test, by classes that are found once for all columns."""
-    weights = witnesses.class_weights(without=[]).astype(np.float32)
+    weights = classifier.class_weights(without=[]).astype(np.float32)
     weights = weights[:, weights.sum(axis=0) >= _FEWEST_EXPECTED]
     if not weights.size:
         return []
@@ -218,7 +255,7 @@ def _screen(call_rate: np.ndarray, witnesses: Witnesses, batches: Sequence[list[
     return [batch for batch in batches if spread[batch].max() > _LEAST_DEFICIT / 3]
 
 
-def _looks_captured(call_rate: np.ndarray, weights: np.ndarray, is_all_alt: np.ndarray) -> bool:
+def _looks_captured(call_rate: np.ndarray, weights: np.ndarray, is_fixed: np.ndarray) -> bool:
     """Whether a column may have been typed at a panel of common SNPs.
 
     Such a panel lacks rare variants, as a loss of reference calls does. But it also lacks the sites at which
@@ -227,7 +264,7 @@ def _looks_captured(call_rate: np.ndarray, weights: np.ndarray, is_all_alt: np.n
     low, middle, *_ = call_rate @ weights / np.maximum(weights.sum(axis=0), 1)
     if low > _LEAST_LOW_TO_MIDDLE * middle:
         return False
-    return is_all_alt.sum() < _FEWEST_ALL_ALT or bool(call_rate[is_all_alt].mean() < (low + middle) / 2)
+    return not is_fixed.any() or bool(call_rate[is_fixed].mean() < (low + middle) / 2)
 
 
 def _sum_by_stretch(call_rate: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -244,29 +281,42 @@ def _sum_by_stretch(call_rate: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.stack([observed, n_sites * observed.sum() / n_sites.sum()])
 
 
-def _deficit(sums: np.ndarray, loss: Loss, least_z: float) -> float:
-    """Return the relative deficit of calls if it has the shape of this loss and is no chance; else 0."""
-    total = sums.sum(axis=1)
-    without_each = total[:, None] - sums
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rates = total[0] / total[1]
-        replicates = without_each[0] / without_each[1]
-    resampling = Resampling(sums[1].sum(axis=1))
+class _CallRates:
+    """The relative call rate in each frequency class, with its block jackknife replicates."""
 
-    def clear_deficit(worse: int, better: int) -> float:
-        difference = rates[better] - rates[worse]
-        differences = replicates[:, better] - replicates[:, worse]
+    def __init__(self, sums: np.ndarray) -> None:
+        """`sums` is the result of `_sum_by_stretch`, or a sum of such results."""
+        total = sums.sum(axis=1)
+        without_each = total[:, None] - sums
+        with np.errstate(divide="ignore", invalid="ignore"):
+            self.by_class = total[0] / total[1]
+            self._replicates = without_each[0] / without_each[1]
+        self._expected = total[1]
+        self._resampling = Resampling(sums[1].sum(axis=1))
+
+    def significant_deficit(self, lower: int, higher: int, least_z: float) -> float:
+        """Return 1 - rate[lower] / rate[higher], or 0 if that is within `least_z` standard errors of 0."""
+        difference = self.by_class[higher] - self.by_class[lower]
+        differences = self._replicates[:, higher] - self._replicates[:, lower]
         if not (np.isfinite(differences).all() and difference > 0):
             return 0.0
-        is_clear = difference > least_z * resampling.standard_error(difference, differences)
-        is_enough = min(total[1, worse], total[1, better]) >= _FEWEST_EXPECTED
-        return float(difference / rates[better]) if is_clear and is_enough else 0.0
-
-    if loss is Loss.VARIANT:
-        if rates[MIDDLE] < rates[LOW]:
-            return max(clear_deficit(MIDDLE, LOW), clear_deficit(HIGH, LOW), clear_deficit(MIDDLE, INVARIANT))
+        is_significant = difference > least_z * self._resampling.standard_error(difference, differences)
+        has_enough_sites = min(self._expected[lower], self._expected[higher]) >= _FEWEST_EXPECTED
+        if is_significant and has_enough_sites:
+            return float(difference / self.by_class[higher])
         return 0.0
-    rise = rates[MIDDLE] - rates[LOW]
-    if rise > 0 and rates[HIGH] > rates[MIDDLE] - 0.05 * rise:
-        return clear_deficit(LOW, HIGH)
+
+
+def _deficit(sums: np.ndarray, loss: Loss, least_z: float) -> float:
+    """Return the relative deficit of calls if it is significant and has the shape of this loss, or else 0."""
+    rates = _CallRates(sums)
+    low, middle, high, _ = rates.by_class
+    if loss is Loss.VARIANT:
+        if middle < low:
+            pairs = [(MIDDLE, LOW), (HIGH, LOW), (MIDDLE, INVARIANT)]
+            return max(rates.significant_deficit(lower, higher, least_z) for lower, higher in pairs)
+        return 0.0
+    rise = middle - low
+    if rise > 0 and high > middle - 0.05 * rise:
+        return rates.significant_deficit(LOW, HIGH, least_z)
     return 0.0

@@ -3,11 +3,12 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 from sitepat.errors import SitepatError
 from sitepat.files.cells import Row, as_heading
-from sitepat.files.lines import FileLimit
+from sitepat.files.lines import FileLimit, read_lines
 from sitepat.files.table import Table, TableFormat, column_of_names
 from sitepat.files.text import MEGABYTE
 from sitepat.phrases import listed, suggest
@@ -53,6 +54,10 @@ class SampleTable:
         )
         table = Table(path, format_)
         self.rows = table.rows()
+        if any(sample.startswith("#") for sample in known_samples):
+            self.rows = sorted(
+                self.rows + _rows_like_comments(table, known_samples), key=lambda row: row.line
+            )
         n_columns = max((row.width for row in self.rows), default=0)
         if n_columns < 2:
             raise SitepatError(f"{path}: it needs two columns, sample and population, and at least one row.")
@@ -177,6 +182,19 @@ class SampleTable:
                         f"in {population} and unused ({label}). Keep one of the lines."
                     )
         return list(line_of)
+
+
+def _rows_like_comments(table: Table, known_samples: Collection[str]) -> list[Row]:
+    """Return the rows that start with a sample whose name starts with #. They are not comments."""
+    dialect = replace(table.dialect, has_comments=False)
+    rows = []
+    for lines in read_lines(table.path, table.format.limit):
+        for number, text in table.decode(lines):
+            if text.lstrip(' \t"').startswith("#"):
+                row = dialect.split(number, text)
+                if row.cell(0) in known_samples:
+                    rows.append(row)
+    return rows
 
 
 def _is_header(row: Row) -> bool:

@@ -107,7 +107,7 @@ def _batches(data: Data) -> list[list[str]]:
 def subset_samples(data: Data) -> None:
     for population in ("African", "Target", "Other"):
         members = [sample for sample in data.samples if POPULATION_OF[sample] == population]
-        for sample in members[data.chance.integers(2, 7) :]:
+        for sample in members[data.chance.integers(1, 7) :]:
             data.samples.remove(sample)
             data.is_kept[:, SAMPLES.index(sample)] = False
     if data.is_plink:
@@ -150,7 +150,7 @@ def filter_depth(data: Data) -> None:
 
 
 def filter_call_rate(data: Data) -> None:
-    most_missing = 0.51
+    most_missing = data.choose([0.11, 0.51])
     if data.is_plink:
         data.rewrite_plink("--geno", most_missing)
     else:

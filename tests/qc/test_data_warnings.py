@@ -66,6 +66,19 @@ def test_sound_data_raise_no_alarm(tmp_path, name, seed, reference):
     assert codes(count(tmp_path, SOUND[name](tmp_path, simulate(seed, reference)))) == set()
 
 
+def test_simulated_genomes_whose_ref_is_ancestral_raise_no_alarm(tmp_path):
+    genomes = simulate()
+    is_swapped = genomes.alt == genomes.ancestral
+    swapped = replace(
+        genomes,
+        ref=np.where(is_swapped, genomes.alt, genomes.ref),
+        alt=np.where(is_swapped, genomes.ref, genomes.alt),
+        alleles=np.where(is_swapped[:, None, None], 1 - genomes.alleles, genomes.alleles),
+    )
+    roles = {"targets": "Tgt", "african": "Afr", "neanderthal": "Nea"}
+    assert codes(count(tmp_path, config(swapped.write(tmp_path / "all"), roles=roles))) == set()
+
+
 def without_hom_ref(genomes, samples):
     calls = genomes.of(samples)
     return genomes.with_calls(samples, np.where((calls == 0).all(axis=2, keepdims=True), -1, calls))

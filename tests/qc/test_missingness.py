@@ -9,7 +9,9 @@ from support import codes, count, message
 
 from sitepat.qc.missing_calls import CODES
 from sitepat.qc.missingness import CallMatrix, Loss, find_biased_missingness
+from sitepat.qc.selected_sites import find_selection_for_alt
 
+AFRICANS = list(range(5))
 TARGETS = list(range(5, 10))
 EVERYONE = list(range(len(SAMPLES)))
 
@@ -106,8 +108,95 @@ def test_honest_missingness_is_not_reported(name, form, seed, reference):
     assert findings(copies, is_missing, least_copies=3 if "filtered" in form else 1) == []
 
 
+@pytest.mark.parametrize("kept", [[0, 5], [0, 5, 6], [0, 1, 5]], ids=str)
+def test_merged_batches_are_found_in_a_subset_of_a_few_samples(kept):
+    copies = copies_of_alt()
+    is_missing = (merged(copies, AFRICANS) | merged(copies, TARGETS))[:, kept]
+    calls = CallMatrix(np.where(is_missing, 0, copies[:, kept]), np.where(is_missing, 0, 2))
+    assert {each.loss for each in find_biased_missingness(calls, [])} & {Loss.REFERENCE, Loss.ALL_REFERENCE}
+
+
+@pytest.mark.parametrize("kept", [[0, 5], [1, 5, 6], [5, 12], [0, 5, 12, 15], [5, 6, 7, 8, 9, 12]], ids=str)
+@pytest.mark.parametrize("name", HONEST)
+def test_honest_missingness_is_not_reported_in_a_few_samples(name, kept):
+    copies = copies_of_alt()
+    is_missing = HONEST[name](copies)[:, kept]
+    alt = np.where(is_missing, 0, copies[:, kept])
+    is_variant = alt.any(axis=1)
+    calls = CallMatrix(alt[is_variant], np.where(is_missing, 0, 2)[is_variant])
+    assert find_biased_missingness(calls, []) == []
+
+
+def with_the_ape_as_reference(copies):
+    return np.where(copies[:, -1:] == 2, 2 - copies, copies)
+
+
+def test_a_partial_loss_of_reference_calls_is_found_when_ref_is_ancestral():
+    copies = with_the_ape_as_reference(copies_of_alt())
+    is_lost = merged(copies, AFRICANS) & by_chance(copies[:, :1], 0.5)
+    assert {each.loss for each in findings(copies, is_lost)} == {Loss.REFERENCE}
+
+
+@pytest.mark.parametrize("name", HONEST)
+def test_honest_missingness_is_not_reported_when_ref_is_ancestral(name):
+    copies = with_the_ape_as_reference(copies_of_alt())
+    assert findings(copies, HONEST[name](copies)) == []
+
+
+def complete_calls(copies, knows_ref=True):
+    return CallMatrix(copies, np.full_like(copies, 2), knows_ref)
+
+
+def where_each_batch_varies(copies, batches):
+    return copies[np.all([copies[:, batch].any(axis=1) for batch in batches], axis=0)]
+
+
+@pytest.mark.parametrize("columns", [range(10), EVERYONE], ids=["moderns", "everyone"])
+@pytest.mark.parametrize("batches", [[AFRICANS, TARGETS], [[0, 2, 4, 6, 8], [1, 3, 5], [7, 9]]], ids=str)
+def test_merged_batches_are_found_after_a_filter_on_missing_calls(batches, columns):
+    copies = where_each_batch_varies(copies_of_alt(), batches)[:, list(columns)]
+    assert [each.loss for each in find_selection_for_alt(complete_calls(copies))] == [
+        Loss.SITES_WITH_RARE_ALT
+    ]
+
+
+@pytest.mark.parametrize("is_swapped", [False, True])
+def test_merged_single_samples_are_found_after_a_filter_whichever_allele_comes_first(is_swapped):
+    copies = where_each_batch_varies(copies_of_alt(), [[0], [5], [6]])[:, [0, 5, 6]]
+    if is_swapped:
+        copies = 2 - copies
+    assert find_selection_for_alt(complete_calls(copies, knows_ref=False)) != []
+
+
+def minor_allele_as_ref(copies):
+    return np.where(copies.mean(axis=1, keepdims=True) < 1, 2 - copies, copies)
+
+
+SOUND_SITES = {
+    "all sites": lambda copies: copies,
+    "a filter on the minor allele count": lambda copies: copies[minor_copies(copies) >= 3],
+    "an African's heterozygotes": lambda copies: copies[copies[:, 0] == 1],
+    "REF is ancestral": with_the_ape_as_reference,
+    "REF is derived": lambda copies: 2 - with_the_ape_as_reference(copies),
+    "REF is the minor allele": minor_allele_as_ref,
+}
+
+
+@pytest.mark.parametrize("columns", [range(12), EVERYONE], ids=["moderns", "everyone"])
+@pytest.mark.parametrize("name", SOUND_SITES)
+def test_arrays_and_other_allele_orders_are_not_taken_for_a_merge(name, columns):
+    copies = SOUND_SITES[name](copies_of_alt())[:, list(columns)]
+    assert find_selection_for_alt(complete_calls(copies)) == []
+
+
 def without(genomes, samples, is_lost):
     return genomes.with_calls(samples, np.where(is_lost[..., None], -1, genomes.of(samples)))
+
+
+def free_statistic(genotypes):
+    """Return a config with one D statistic and no roles."""
+    statistics = [{"D": ["Tgt", "Afr", "Nea", "Ape"]}]
+    return {"genotypes": genotypes, "populations": simulated.POPULATIONS, "statistics": statistics}
 
 
 @pytest.fixture(scope="module")
@@ -149,15 +238,32 @@ def test_lost_heterozygotes_show_in_a_plink_file_with_only_free_statistics(tmp_p
         for at, ref, alt in zip(genomes.position, genomes.ref, genomes.alt, strict=True)
     ]
     data = matrices.DataSet(snps[:6000], np.where(copies == 1, matrices.NO_CALL, copies), tuple(SAMPLES))
-    settings = {
-        "genotypes": str(matrices.write(tmp_path, data, "bed")),
-        "populations": simulated.POPULATIONS,
-        "statistics": [{"D": ["Tgt", "Afr", "Nea", "Ape"]}],
-    }
+    settings = free_statistic(str(matrices.write(tmp_path, data, "bed")))
     assert "--hard-call-threshold" in message(count(tmp_path, settings), "missing-not-at-random")
 
 
-def test_one_source_is_the_witness_of_another(tmp_path, genomes):
+def test_a_merge_and_a_filter_are_reported_in_a_run_with_only_free_statistics(tmp_path, genomes):
+    filtered = genomes.variable_in(MODERNS[:5]).variable_in(MODERNS[5:])
+    data = free_statistic(simulated.apart(tmp_path, filtered, genomes))
+    assert "F_MISSING" in message(count(tmp_path, data), "no-reference-calls")
+
+
+def test_a_panel_that_covers_part_is_reported_in_a_run_with_only_free_statistics(tmp_path, genomes):
+    data = free_statistic(simulated.apart(tmp_path, genomes.where(slice(6000)), genomes))
+    assert codes(count(tmp_path, data)) == {"panel-covers-part"}
+
+
+def test_a_panel_of_common_snps_is_reported_in_a_run_with_only_free_statistics(tmp_path, genomes):
+    n_alt = genomes.of(MODERNS[:10]).sum(axis=(1, 2))
+    data = free_statistic(simulated.apart(tmp_path, genomes.where((n_alt > 2) & (n_alt < 18)), genomes))
+    assert codes(count(tmp_path, data)) == {"incomplete-panel"}
+
+
+def test_a_sound_panel_raises_no_alarm_in_a_run_with_only_free_statistics(tmp_path, genomes):
+    assert codes(count(tmp_path, free_statistic(simulated.apart(tmp_path, genomes, genomes)))) == set()
+
+
+def test_a_source_of_one_sample_is_tested_against_the_other_sources(tmp_path, genomes):
     alone = ["Tgt0"]
     filtered = without(genomes, alone, genomes.of(alone).sum(axis=2) == 1)
     sources = [

@@ -57,3 +57,8 @@ def test_doubtful_sample_tables(tmp_path, text, phrase):
 )
 def test_the_population_is_taken_whole_from_its_own_column(tmp_path, text, population):
     assert SampleTable(saved(tmp_path, text), {"a", "b"}).members(population) == ["a"]
+
+
+def test_a_row_whose_sample_starts_with_a_hash_is_not_a_comment(tmp_path):
+    table = SampleTable(saved(tmp_path, "#7\tP\na\tP\n#b\tP\n#8\tP\n"), {"#7", "#8", "a", "b"})
+    assert table.members("P") == ["#7", "a", "#8"]
