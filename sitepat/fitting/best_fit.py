@@ -18,6 +18,7 @@ class BestFit(TypedDict):
     has_priors: bool
     first_of_its_history: str  # the first of the targets that share it
     uncertainty: dict[str, Any] | None  # only that first target has it
+    posterior: dict[str, Any] | None  # a NormalPosterior; only that first target has it, under priors
     unusable_reasons: list[str]  # why the fit is unusable
     convergence_note: str
     assumes_sampling: bool
@@ -52,7 +53,10 @@ def _best_fit(fit: HistoryFit, judgement: Judgement, first: str) -> BestFit:
     flows = fit.history.flows_of(fit.target)
     assumed = []
     error_offsets = {}
+    posterior = None
     if fit.under_priors:
+        if fit.target == first:
+            posterior = asdict(fit.under_priors.posterior)
         error_offsets = {target: dict(own) for target, own in fit.under_priors.error_offsets.items()}
         for axis, flow in enumerate(flows):
             if flow is not None and axis not in fit.ancestry:
@@ -63,6 +67,7 @@ def _best_fit(fit: HistoryFit, judgement: Judgement, first: str) -> BestFit:
         has_priors=fit.under_priors is not None,
         first_of_its_history=first,
         uncertainty=fit.uncertainty.as_dict() if fit.target == first else None,
+        posterior=posterior,
         unusable_reasons=list(judgement.unusable_reasons),
         convergence_note=fit.convergence_note,
         assumes_sampling=bool(fit.under_priors and fit.under_priors.assumes_sampling),

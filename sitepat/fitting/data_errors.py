@@ -17,10 +17,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sitepat.fitting.priors import Prior, Scale
+from sitepat.stats.substitutions import REVERSE_OF, TRANSVERSION, WRONG_BASES
 
 ANCESTRAL_ERROR = "ancestral_error"
 FIXED_DIFFERENCES = "fixed_differences"  # the share of bases at which all the populations are derived
 HUMAN_MUTATION_RATE = 1.25e-8  # for each base and generation
+HUMAN_FIXED_DIFFERENCES = 0.006  # against the inferred common ancestor of humans and chimpanzees
 
 # Real genomes polarized against apes give 1 to 1.5%.
 _ANCESTRAL_PRIOR = Prior(0.001, 0.06, Scale.LOGIT)
@@ -70,10 +72,10 @@ class ErrorModel:
         it lacks is zero.
         """
         counted_share = 1.0
-        flip_share = 1 / 3
+        flip_share = 1 / 3  # of the three wrong bases, one is the other allele
         if self.transversions_only:
             counted_share = _TRANSVERSION_SHARE
-            flip_share = 1 / 2
+            flip_share = 1 / WRONG_BASES[TRANSVERSION]
 
         variable = counted_share * self.mutation_rate * branch_lengths.T
         all_ancestral = np.exp(-variable.sum(axis=0))
@@ -92,8 +94,26 @@ class ErrorModel:
         return patterns.T
 
 
+def change_per_wrong_call(derived: np.ndarray, substitution: np.ndarray, c_or_g_share: float) -> np.ndarray:
+    """Return how each site's derived frequency changes with the rate of wrong calls: (SUBSTITUTIONS, sites).
+
+    This is the map of `ErrorModel.observed` for single sites, and with a rate for each kind of substitution.
+    `derived` is the true frequency, and `substitution` the change from the ancestral to the derived base. A
+    rate is that for each base of any kind, so damage hits each C and G at the rate over `c_or_g_share`.
+    """
+    exposed_share = np.array([c_or_g_share, 1 - c_or_g_share, 1])
+    chance = 1 / (exposed_share * WRONG_BASES)  # that a wrong call gives one particular base
+    kinds = np.arange(len(chance))[:, None]
+    gained = (substitution == kinds) * (1 - derived)
+    lost = (np.take(REVERSE_OF, substitution) == kinds) * derived
+    return chance[:, None] * (gained - lost)
+
+
 def _contaminate(patterns: np.ndarray, bit: int, share: np.ndarray) -> np.ndarray:
-    """`patterns` is (2**(k + 1), batch), and the contaminating lineage has the highest bit."""
+    """Return the patterns after a share of one population's alleles is replaced by the contaminant's.
+
+    `patterns` is (2**(k + 1), batch), and the contaminating lineage has the highest bit.
+    """
     numbers = np.arange(len(patterns))
     is_contaminant_derived = numbers >= len(patterns) // 2
     differs = (numbers >> bit & 1) != is_contaminant_derived
@@ -101,7 +121,10 @@ def _contaminate(patterns: np.ndarray, bit: int, share: np.ndarray) -> np.ndarra
 
 
 def _mispolarize(patterns: np.ndarray, share: np.ndarray | float) -> np.ndarray:
-    """A pattern's complement is at the same distance from the other end of the axis."""
+    """Return the patterns after a share of the variable sites is given the wrong ancestral base.
+
+    That turns a pattern into its complement, which is as far from the other end of the axis.
+    """
     variable = patterns[1:-1]
     mixed = patterns.copy()
     mixed[1:-1] = (1 - share) * variable + share * variable[::-1]
@@ -109,12 +132,13 @@ def _mispolarize(patterns: np.ndarray, share: np.ndarray | float) -> np.ndarray:
 
 
 def _miscall(patterns: np.ndarray, bit: int, rate: np.ndarray | float, flip_share: float) -> np.ndarray:
+    """Return the patterns after wrong calls in one population, at `rate` for each base."""
     flipped = flip_share * rate * patterns
     flipped[0] = rate * patterns[0]
     return _flip(patterns, bit, flipped)
 
 
 def _flip(patterns: np.ndarray, bit: int, flipped: np.ndarray) -> np.ndarray:
-    """Move the amounts `flipped` from each pattern to the one that differs from it in this bit."""
+    """Return the patterns after the amounts `flipped` move to the patterns that differ in this bit."""
     partner = np.arange(len(patterns)) ^ (1 << bit)
     return patterns - flipped + flipped[partner]

@@ -10,6 +10,7 @@ import numpy as np
 from sitepat.correction.measurement import Measurement
 from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.free_parameters import FreeParameter
+from sitepat.fitting.normal_posterior import NormalPosterior
 from sitepat.fitting.priors import PriorInterval
 from sitepat.fitting.uncertainty import Uncertainty
 from sitepat.history.graph.history import GraphHistory
@@ -71,3 +72,4 @@ class PriorFindings:
     scenarios: Mapping[str, Mapping[int, float]] = field(default_factory=dict)  # the change of each ancestry
     # By target and statistic, how much of an estimate the errors of the data make.
     error_offsets: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    posterior: NormalPosterior = field(default_factory=NormalPosterior)

@@ -9,6 +9,7 @@ from sitepat.fitting.admixture import admixture_of
 from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.deviance import divergence, residual_weights
 from sitepat.fitting.error_offsets import ErrorOffsets
+from sitepat.fitting.normal_posterior import NormalPosterior
 from sitepat.fitting.outcome import HistoryFit, PriorFindings
 from sitepat.fitting.posterior import FitProblem, Posterior, find_posterior
 from sitepat.fitting.prior_values import fitted_values
@@ -73,6 +74,7 @@ def fit_with_priors(
             assumes_sampling=posterior.assumes_sampling,
             scenarios=scenarios,
             error_offsets=offsets.of(target, parameter_values),
+            posterior=_normal_posterior(posterior, target_index),
         )
         patterns = posterior.problem.data[target_index]
         expected = posterior.mode.expected[target_index]
@@ -93,6 +95,15 @@ def fit_with_priors(
         )
         fits.append(fit)
     return fits
+
+
+def _normal_posterior(posterior: Posterior, target_index: int) -> NormalPosterior:
+    indices = posterior.problem.indices[target_index]
+    return NormalPosterior(
+        names=[posterior.problem.unknowns[index].name for index in indices.tolist()],
+        z_scores=posterior.mode.z_scores[indices].tolist(),
+        covariance=posterior.covariance[np.ix_(indices, indices)].tolist(),
+    )
 
 
 def _parameter_values(

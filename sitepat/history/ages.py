@@ -1,6 +1,6 @@
-"""Expectations for a sample that lived some time ago.
+"""The expectations for a sample that lived some time ago.
 
-Its lineage joins the history at its own age. So it misses every flow of genes after that time, and cannot
+Its lineage joins the history at its own age. So it misses all gene flow after that time, and it cannot
 coalesce before it.
 """
 
@@ -27,11 +27,11 @@ _INSTANT = 1e-9  # as a share of the age
 def surfaces_at_age(
     history: History, target: str, statistics: Sequence[str], years: float
 ) -> dict[str, Surface | str]:
-    """By statistic, for a sample of `target` of this age; or the reason why the history cannot tell."""
+    """Return each statistic's expectation for a sample of `target` of this age, or why there is none."""
     surfaces: dict[str, Surface | str] = {}
     try:
         if not isinstance(history, PaperHistory):
-            history, target = _with_sample(history, target, years)
+            history, target = with_dated_sample(history, target, years)
     except NoExpectation as reason:
         return dict.fromkeys(statistics, str(reason))
     for statistic in statistics:
@@ -47,13 +47,19 @@ def surfaces_at_age(
 
 
 def _without_later_pulses(surface: Surface, history: PaperHistory, years: float) -> Surface:
-    """In the paper's trees the target's lineage meets no other until a pulse, so its age does no more."""
+    """Return the expectation under `paper` without the pulses that came after the sample lived.
+
+    In the paper's trees, the target's lineage meets no other before a pulse. So its age has no other effect.
+    """
     times = history.parameters
     return replace(surface, has_flow=(years < 1000 * times["delta"], years < 1000 * times["alpha"]))
 
 
-def _with_sample(history: History, target: str, years: float) -> "tuple[GraphHistory, str]":
-    """The history with one more deme, which leaves the target's line at the sample's age, and its name."""
+def with_dated_sample(history: History, target: str, years: float) -> "tuple[GraphHistory, str]":
+    """Return the history with a deme for a sample of `target` of this age, and the name of that deme.
+
+    The deme leaves the target's line just before the sample lived. Raises NoExpectation if it cannot.
+    """
     import demes
 
     from sitepat.history.graph.history import GraphHistory

@@ -7,6 +7,7 @@ from sitepat.sources.bases import BASES, is_transversion
 SUBSTITUTIONS = ("C to T or G to A", "T to C or A to G", "transversion")
 DEAMINATION, REVERSE_TRANSITION, TRANSVERSION = range(len(SUBSTITUTIONS))
 REVERSE_OF = (REVERSE_TRANSITION, DEAMINATION, TRANSVERSION)  # the kind of change that undoes each
+WRONG_BASES = (1, 1, 2)  # the number of other bases that each kind can turn a base into
 
 
 def is_c_or_g(base: np.ndarray) -> np.ndarray:
