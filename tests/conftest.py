@@ -4,12 +4,14 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-pytest.register_assert_rewrite("support")
+pytest.register_assert_rewrite("support", "workflows")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+SLOWEST_FILES = ("test_cluster", "test_workflow", "test_module", "test_docs", "test_scanner", "test_stopping")
 
 
 def pytest_addoption(parser):
@@ -19,10 +21,5 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(items):
-    """The longest tests go first, so that no core idles at the end."""
-    items.sort(
-        key=lambda item: (
-            item.path.stem
-            not in ("test_workflow", "test_module", "test_docs", "test_scanner", "test_stopping")
-        )
-    )
+    """Run the slowest tests first, so that no core is idle at the end."""
+    items.sort(key=lambda item: item.path.stem not in SLOWEST_FILES)

@@ -64,10 +64,10 @@ def run_stages(folder, config, stages=("read", "count", "estimate")):
         job.run(1)
 
 
-def expected_estimates(folder, config):
+def expected_estimates(folder, config, stages=("read", "count", "estimate")):
     """Return the rows of estimates.tsv for a config, from a run in this process and in an empty folder."""
     output = folder / f"fresh-{len(list(folder.glob('fresh-*')))}"
-    run_stages(folder, config | {"output": output})
+    run_stages(folder, config | {"output": output}, stages)
     return read_table(output / "estimates.tsv")
 
 
@@ -79,3 +79,16 @@ def run_here(folder, config):
 def stored_chunks(output):
     """Return the date of each file that reading has stored."""
     return {path: path.stat().st_mtime_ns for path in output.glob("work/chunks/*/*.npz")}
+
+
+def write_counts(folder):
+    """Write Legofit counts for three populations, and return their config. It is the quickest to run."""
+    (folder / "data.opf").write_text("x:y 1000\nx:n 200\ny:n 240\n")
+    return {"patterns": {"path": "data.opf"}, "roles": {"targets": "y", "african": "x", "neanderthal": "n"}}
+
+
+def last_error(result):
+    """Return the last line of sitepat's that starts with "Error: ", from a command that must have failed."""
+    assert result.returncode == 1, result.stdout + result.stderr
+    assert "Traceback" not in result.stdout + result.stderr
+    return [line for line in result.stderr.splitlines() if line.startswith("Error: ")][-1]

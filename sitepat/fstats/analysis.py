@@ -24,6 +24,7 @@ _STAGE = Stage(
     needs=["read", "count"],
     keys=["statistics"],
     results=lambda plan: ["fstats.tsv"],
+    possible_tables=list(_HEADERS),
     recognize=partial(tables_in, headers=_HEADERS),
     describe=stage.describe,
 )

@@ -37,6 +37,7 @@ _STAGE = Stage(
     keys=["ages", "model"],
     files=stage.files,
     results=lambda plan: ["individuals.tsv", "individual_quality.tsv"],
+    possible_tables=list(_HEADERS),
     recognize=partial(tables_in, headers=_HEADERS),
     check=stage.check,
     describe=stage.describe,

@@ -100,8 +100,7 @@ class Job:
         If it is quiet, its messages go to the log alone.
         """
         with copy_messages_to(log, is_quiet):
-            if self.stage.name not in self.plan.stages:
-                raise SitepatError(f"The config does not ask for the rule {self.stage.rule}. Name another.")
+            require_requested(self.plan, self.stage)
             _require_current(self.plan, self.plan.needs(self.stage.name), set())
             if self.piece is None:  # the inputs of a module may have been made only now
                 self.stage.check(self.plan)
@@ -163,6 +162,16 @@ def find_job(plan: Plan[Any], name: str) -> Job:
                 if job.name == name:
                     return job
     raise SitepatError(f"There is no job {name}. If input files came or went meanwhile, run the same again.")
+
+
+def require_requested(plan: Plan[Any], stage: Stage[Any]) -> None:
+    """Raise SitepatError if the config does not ask for this stage."""
+    if stage.name not in plan.stages:
+        rules = ", ".join(each.rule for each in plan.stages.values())
+        raise SitepatError(
+            f"The config does not ask for the rule {stage.rule}. Add its key to the config, or name one of "
+            f"the rules that this config has: {rules}."
+        )
 
 
 def out_of_date(plan: Plan[Any]) -> Mapping[str, str]:

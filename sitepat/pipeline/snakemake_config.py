@@ -29,7 +29,7 @@ class GivenConfig:
         """Each listed chromosome as it was typed, by its usual name."""
         return {canonical(str(name)): str(name) for name in as_list(self.typed.get("chromosomes", []))}
 
-    def declared(self, path: Path) -> str:
+    def as_typed(self, path: Path) -> str:
         """Return a user's file as the config spells it: absolute, or else relative to the working directory.
 
         Snakemake compares paths as text, so only this spelling meets a rule that makes the file.

@@ -61,6 +61,10 @@ class SnakemakeJobs:
     def stamp(self, job: str) -> Path:
         return self._stamps / f"{job}.stamp"
 
+    def input_files(self) -> list[Path]:
+        """Return the user's files that any requested stage reads."""
+        return [path for stage in self.plan.stages for path in self.jobs[stage].files]
+
     def _protect_files(self, is_main: bool) -> None:
         if is_main:
             check_plan(self.plan)

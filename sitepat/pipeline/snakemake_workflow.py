@@ -4,15 +4,14 @@ It is given plain values by the Snakefile, and never Snakemake's own objects.
 """
 
 import atexit
-import re
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-from sitepat.errors import FAILURES, SitepatError, describe_failure
+from sitepat.errors import SitepatError
 from sitepat.phrases import distinct
 from sitepat.pipeline.genome_stages import announce, early_warnings, is_large
 from sitepat.pipeline.jobs import log_path, out_of_date
@@ -21,8 +20,10 @@ from sitepat.pipeline.logs import why_failed
 from sitepat.pipeline.planning import make_plan
 from sitepat.pipeline.report_stage import end_with_answer, load_findings
 from sitepat.pipeline.snakemake_config import config_of_main, config_of_module
+from sitepat.pipeline.snakemake_errors import exit_on_failure
 from sitepat.pipeline.snakemake_jobs import SnakemakeJobs, save_config
-from sitepat.pipeline.snakemake_rules import Rule, declared, sitepat_command
+from sitepat.pipeline.snakemake_rules import SPECIAL_IN_PATH, Rule, relative_to_workdir, sitepat_command
+from sitepat.pipeline.snakemake_targets import Targets
 from snakemake_logger_plugin_sitepat import RUN
 
 _CORES_ON_A_CLUSTER = 8  # when Snakemake is given no number of cores; --set-threads changes it
@@ -44,19 +45,19 @@ class Workflow:
         self._lock: IO[str] | None = None
         self._started = time.time()
         self._has_succeeded = False
-        with _stopping_cleanly():
+        with exit_on_failure():
             if is_main:
                 self._given = config_of_main(config, config_files, default_config)
             else:
                 self._given = config_of_module(config)
             self._plan = make_plan(self._given.config)
-            _refuse_braces(declared(self._plan.output))
+            _require_plain_path(relative_to_workdir(self._plan.output))
 
         shared = (self._plan, self._given, self._prepare, is_main, cores or _CORES_ON_A_CLUSTER)
         stages = self._plan.declared.values()
         self.stage_rules = [Rule(stage, False, *shared) for stage in stages]
         self.piece_rules = [Rule(stage, True, *shared) for stage in stages if stage.split]
-        self.download_log = declared(log_path(self._plan.work, "download"))
+        self.download_log = relative_to_workdir(log_path(self._plan.work, "download"))
         if is_main:
             RUN.summaries = {rule.name: rule.summary for rule in self.stage_rules + self.piece_rules}
             atexit.register(self._end_with_answer)  # so that it follows Snakemake's own last words
@@ -66,41 +67,16 @@ class Workflow:
         """The files that a whole run always gives the user."""
         return [path for rule in self.stage_rules for path in rule.results]
 
-    @property
-    def any_result(self) -> str:
-        """A path whose wildcard `result` stands for the name of each of them."""
-        return declared(self._plan.output / "{result}")
-
-    @property
-    def result_pattern(self) -> str:
-        names = [name for stage in self._plan.stages for name in self._plan.results(stage)]
-        names += [name for rule in self.stage_rules for name in rule.undeclared_results()]
-        return "|".join(map(re.escape, names))
-
-    def refuse_outdated(self, wildcards: Any) -> list[str]:
-        """Stop if a result that no rule can make is out of date.
-
-        Else return inputs of which one is missing, so that Snakemake takes the result as it is.
-        """
-        path = declared(self._plan.output / wildcards.result)
-        if path not in self.results:
-            for rule in self.stage_rules:
-                if wildcards.result in rule.undeclared_results():
-                    with _stopping_cleanly():
-                        rule.refuse_outdated_undeclared(wildcards.result)
-            return [declared(self._plan.work / "never-made")]
-        (rule,) = [rule for rule in self.stage_rules if path in rule.results]
-        with _stopping_cleanly():
-            rule.refuse_outdated(wildcards.result)
-        return rule.user_files(wildcards) + rule.earlier_files(wildcards)
+    def targets(self) -> Targets:
+        return Targets(self._plan, self._given, self.stage_rules, self.is_main)
 
     def download_command(self, wildcards: Any) -> str:
-        with _stopping_cleanly():
+        with exit_on_failure():
             return sitepat_command("download", "--yes", save_config(self._plan.config))
 
     def start(self) -> None:
         """Take the output folder. Before hours of reading, look at the first records of the files."""
-        with _stopping_cleanly():
+        with exit_on_failure():
             self._lock = lock_output(self._plan.output, self._plan.work)
             jobs = self._prepared.get(self._plan.output)
             if jobs and "read" in jobs.reasons and jobs.plan.config.genotypes and is_large(jobs.plan):
@@ -118,12 +94,15 @@ class Workflow:
             for job in jobs.jobs.values():
                 if job.log.exists() and job.log.stat().st_mtime >= self._started and not job.receipt.exists():
                     causes.append(why_failed(job.log))
+        for log in self._plan.work.glob("logs/optional_result/**/*.log"):
+            if log.stat().st_mtime >= self._started and log.stat().st_size:
+                causes.append(why_failed(log))
         if causes := distinct(filter(None, causes)):
             print(f"\nError: {SitepatError(*causes)}\n", file=sys.stderr)
 
     def _prepare(self, output: Path) -> SnakemakeJobs:
         if output not in self._prepared:
-            with _stopping_cleanly():
+            with exit_on_failure():
                 config = self._given.config.model_copy(update={"output": str(output)})
                 self._prepared[output] = SnakemakeJobs(make_plan(config, self._given.spellings), self.is_main)
         return self._prepared[output]
@@ -140,18 +119,9 @@ class Workflow:
                     end_with_answer(jobs.plan, load_findings(jobs.plan))
 
 
-def _refuse_braces(output: str) -> None:
-    if "{" in output or "}" in output:
+def _require_plain_path(output: str) -> None:
+    if SPECIAL_IN_PATH.search(output):
         raise SitepatError(
-            f"output: Snakemake would take the braces in {output} for a wildcard. Choose another folder."
+            f"output: Snakemake would take the braces or angle brackets in {output} for a wildcard. Choose "
+            "another folder, or use `sitepat run`."
         )
-
-
-@contextmanager
-def _stopping_cleanly() -> Iterator[None]:
-    """End with the message alone. Snakemake would print an exception with its traceback."""
-    try:
-        yield
-    except FAILURES as error:
-        RUN.has_failed = True
-        sys.exit(f"Error: {describe_failure(error)}")

@@ -84,6 +84,7 @@ class Stage(Generic[C]):
 
     # What it writes. A stage with results hands on its Findings, and so they reach the report.
     results: Callable[["Plan[C]"], Sequence[str]] | None = None  # the files that it always gives the user
+    possible_tables: Sequence[str] = ()  # all that it may write, so that each can be a target of Snakemake
     suffix: str = ".json"  # of its file under work/
     recognize: Callable[[Path], list[str]] = _empty_list  # finds its results in a folder without a record
 

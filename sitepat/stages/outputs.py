@@ -33,6 +33,11 @@ class OutputFolder:
             self._digests = {name: [self._digest_of(name)] for name in names}
 
     @property
+    def names(self) -> list[str]:
+        """The names of the files that the writer's last run wrote."""
+        return list(self._digests)
+
+    @property
     def paths(self) -> list[Path]:
         """The files that the writer's last run wrote."""
         return [self._folder / name for name in self._digests]

@@ -35,6 +35,7 @@ _STAGE = Stage(
     keys=["windows"],
     files=stage.files,
     results=lambda plan: ["windows.tsv", "top_regions.tsv", "top_regions.bed"],
+    possible_tables=list(_HEADERS),
     recognize=_recognize,
     check=stage.check,
     describe=stage.describe,

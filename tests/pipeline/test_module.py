@@ -8,10 +8,12 @@ from workflows import (
     NOTHING_TO_DO,
     expected_estimates,
     jobs_in,
+    last_error,
     replace_by_older,
     run_parent,
     run_stages,
     write_chromosomes,
+    write_counts,
     write_parent,
 )
 
@@ -26,71 +28,137 @@ rule filter:
     output: "data/{name}.vcf"
     shell: "cp {input} {output}"
 """
+RAW_FILES = settings("raw/chr{chrom}.vcf")
 
 
-def test_a_parents_rule_makes_our_files_and_a_change_before_it_reaches_our_tables(tmp_path):
-    write_chromosomes(tmp_path / "raw", [1, 2])
+@pytest.fixture(scope="module")
+def parent(tmp_path_factory):
+    """The folder of a workflow that makes our inputs, and copies one of our tables."""
+    folder = tmp_path_factory.mktemp("parent")
+    write_chromosomes(folder / "raw", [1, 2])
     config = settings("data/{chrom}.vcf", chromosomes=["chr1", "chr2"])
-    from_raw = settings("raw/chr{chrom}.vcf")
-    write_parent(tmp_path, config, MAKES_OUR_INPUTS, prefix="europe")
-
-    first = run_parent(tmp_path)
-    assert read_table(tmp_path / "mine.tsv") == expected_estimates(tmp_path, from_raw)
-    assert "report_page" not in jobs_in(first), "the parent's first rule is the default target"
-    assert not (tmp_path / "results").exists()
-    assert NOTHING_TO_DO in run_parent(tmp_path).stderr
-
-    write_chromosomes(tmp_path / "raw", [2], seed=2)
-    assert jobs_in(run_parent(tmp_path))["read_file"] == 1
-    assert read_table(tmp_path / "mine.tsv") == expected_estimates(tmp_path, from_raw)
-    assert NOTHING_TO_DO in run_parent(tmp_path).stderr
+    write_parent(folder, config, MAKES_OUR_INPUTS, prefix="europe")
+    return folder
 
 
-@pytest.mark.parametrize("prefix", [None, "europe"])
-def test_a_named_target_is_current_after_a_change_of_a_key_or_a_file(tmp_path, prefix):
+def run_and_compare(folder):
+    """Run the parent, and return its jobs, its table, and the table that the raw files should give."""
+    jobs = jobs_in(run_parent(folder))
+    return {
+        "jobs": jobs,
+        "found": read_table(folder / "mine.tsv"),
+        "expected": expected_estimates(folder, RAW_FILES),
+    }
+
+
+@pytest.fixture(scope="module")
+def first_run(parent):
+    return run_and_compare(parent)
+
+
+@pytest.fixture(scope="module")
+def after_upstream_change(parent, first_run):
+    write_chromosomes(parent / "raw", [2], seed=2)
+    return run_and_compare(parent)
+
+
+def test_a_parents_rule_makes_our_files(first_run):
+    assert first_run["found"] == first_run["expected"]
+
+
+def test_the_parents_first_rule_is_the_default_target(first_run):
+    assert "mine" in first_run["jobs"]
+    assert "report_page" not in first_run["jobs"]
+
+
+def test_a_prefix_moves_the_whole_output_folder(parent, first_run):
+    assert not (parent / "results").exists()
+
+
+def test_a_change_before_the_parents_rule_reaches_our_tables(after_upstream_change):
+    assert after_upstream_change["found"] == after_upstream_change["expected"]
+
+
+def test_a_change_of_one_raw_file_reads_one_file_again(after_upstream_change):
+    assert after_upstream_change["jobs"]["read_file"] == 1
+
+
+def test_a_second_run_of_the_parent_has_nothing_to_do(parent, after_upstream_change):
+    assert NOTHING_TO_DO in run_parent(parent).stderr
+
+
+def test_temporary_inputs_are_made_again_for_a_newly_listed_chromosome(tmp_path):
+    write_chromosomes(tmp_path / "raw", [1, 2])
+    write_chromosomes(tmp_path / "data", [1])
+    config = settings("data/chr{chrom}.vcf", chromosomes=[1])
+    run_stages(tmp_path, config | {"output": "europe/results"})
+    (tmp_path / "data/chr1.vcf").unlink()
+    rules = MAKES_OUR_INPUTS.replace('"data/{name}.vcf"', 'temp("data/{name}.vcf")')
+    write_parent(tmp_path, config | {"chromosomes": [1, 2]}, rules, prefix="europe")
+    run = run_and_compare(tmp_path)
+    assert run["found"] == run["expected"]
+
+
+@pytest.fixture(scope="module", params=[None, "europe"], ids=["no prefix", "prefix"])
+def named_table(request, tmp_path_factory):
+    """Request one table after each of several changes. Return, by change, what it held and should hold."""
+    prefix = request.param
+    folder = tmp_path_factory.mktemp("named")
     target = f"{prefix}/results/estimates.tsv" if prefix else "results/estimates.tsv"
-    write_chromosomes(tmp_path, [1])
-    config = settings("chr1.vcf")
-    write_parent(tmp_path, config, prefix=prefix)
-    run_parent(tmp_path, target)
+    config = write_counts(folder)
 
-    config["block_size"] = 100
-    write_parent(tmp_path, config, prefix=prefix)
-    run_parent(tmp_path, target)
-    assert read_table(tmp_path / target) == expected_estimates(tmp_path, config)
+    def run():
+        write_parent(folder, config, prefix=prefix)
+        messages = run_parent(folder, target).stderr
+        expected = expected_estimates(folder, config, ["estimate"])
+        return {"messages": messages, "found": read_table(folder / target), "expected": expected}
 
-    replace_by_older(tmp_path / "chr1.vcf", lambda: write_chromosomes(tmp_path, [1], seed=2))
-    run_parent(tmp_path, target)
-    assert read_table(tmp_path / target) == expected_estimates(tmp_path, config)
-    assert NOTHING_TO_DO in run_parent(tmp_path, target).stderr
+    runs = {"first": run()}
+    config["roles"] |= {"targets": "x", "african": "y"}
+    runs["key"] = run()
+    counts = folder / "data.opf"
+    replace_by_older(counts, lambda: counts.write_text(counts.read_text().replace("240", "290")))
+    runs["older file"] = run()
+    runs["nothing"] = run()
+    return runs
 
 
-def test_a_mistyped_input_is_an_error_even_if_the_parent_finds_an_earlier_table(tmp_path):
-    (tmp_path / "data.opf").write_text("x:y 1000\nx:n 200\ny:n 240\n")
-    config = {"patterns": {"path": "data.opf"}, "roles": {"targets": "y", "african": "x", "neanderthal": "n"}}
+@pytest.mark.parametrize("before, change", [("first", "key"), ("key", "older file")])
+def test_a_named_table_is_current_after_a_change(named_table, before, change):
+    assert named_table[change]["found"] != named_table[before]["found"]
+    assert named_table[change]["found"] == named_table[change]["expected"]
+
+
+def test_a_named_table_that_is_current_leaves_nothing_to_do(named_table):
+    assert NOTHING_TO_DO in named_table["nothing"]["messages"]
+
+
+def test_a_mistyped_file_of_counts_is_an_error_even_if_the_parent_finds_an_earlier_table(tmp_path):
+    config = write_counts(tmp_path)
+    run_stages(tmp_path, config, ["estimate"])
     rules = 'rule mine:\n    input: "results/estimates.tsv"\n'
-    write_parent(tmp_path, config, rules)
-    run_parent(tmp_path)
     write_parent(tmp_path, config | {"patterns": {"path": "dada.opf"}}, rules)
-    result = run_parent(tmp_path, check=False)
-    assert result.returncode == 1
-    assert "dada.opf" in result.stderr
+    assert "Not found: dada.opf" in last_error(run_parent(tmp_path, check=False))
 
 
-def test_a_parent_takes_an_undeclared_result_only_while_it_is_current(tmp_path):
+def test_a_mistyped_vcf_is_an_error_before_any_job_starts(tmp_path):
+    write_chromosomes(tmp_path, [1])
+    run_stages(tmp_path, settings("chr1.vcf", output="europe/results"))
+    rules = 'rule mine:\n    input: "europe/results/chromosomes.tsv"\n'
+    write_parent(tmp_path, settings("chr11.vcf"), rules, prefix="europe")
+    assert "Not found: chr11.vcf" in last_error(run_parent(tmp_path, "--dry-run", check=False))
+
+
+def test_a_parent_gets_a_current_version_of_a_table_that_not_every_run_writes(tmp_path):
     write_chromosomes(tmp_path, [1, 2])
     config = settings("chr{chrom}.vcf")
     run_stages(tmp_path, config | {"output": "europe/results"})
-    rules = 'rule mine:\n    input: "europe/results/chromosomes.tsv"\n    output: touch("mine.tsv")\n'
+    rules = MAKES_OUR_INPUTS.replace("estimates.tsv", "chromosomes.tsv")
+    config["block_size"] = 100
     write_parent(tmp_path, config, rules, prefix="europe")
-    assert jobs_in(run_parent(tmp_path, "--dry-run")) == {"mine": 1}
-
-    write_parent(tmp_path, config | {"transversions_only": True}, rules, prefix="europe")
-    result = run_parent(tmp_path, check=False)
-    assert result.returncode == 1
-    assert "europe/results/chromosomes.tsv is out of date" in result.stderr
-    assert "name europe/results/estimates.tsv in its place" in result.stderr
-    assert not (tmp_path / "mine.tsv").exists()
+    run_parent(tmp_path)
+    run_stages(tmp_path, config | {"output": "fresh"})
+    assert read_table(tmp_path / "mine.tsv") == read_table(tmp_path / "fresh/chromosomes.tsv")
 
 
 def test_a_parent_does_not_take_the_table_of_an_analysis_that_is_no_longer_asked_for(tmp_path):
@@ -98,24 +166,34 @@ def test_a_parent_does_not_take_the_table_of_an_analysis_that_is_no_longer_asked
     config = settings("chr1.vcf")
     run_stages(tmp_path, config | {"statistics": {"f2": ["Tgt", "Afr"]}}, ["read", "count", "fstats"])
     write_parent(tmp_path, config, 'rule mine:\n    input: "results/fstats.tsv"\n')
-    result = run_parent(tmp_path, check=False)
-    assert result.returncode == 1
-    assert "results/fstats.tsv is from an earlier config" in result.stderr
+    assert "results/fstats.tsv is from an earlier config" in last_error(run_parent(tmp_path, check=False))
 
 
-def test_two_modules_keep_apart_and_their_rules_can_be_overridden(tmp_path):
-    write_chromosomes(tmp_path, [1])
+@pytest.fixture(scope="module")
+def two_modules(tmp_path_factory):
+    """The folder and the dry run of a workflow that loads ours twice, and overrides the rules of one copy."""
+    folder = tmp_path_factory.mktemp("two_modules")
+    write_chromosomes(folder, [1])
     lines = ['rule all:\n    input: "one/results/estimates.tsv", "other/results/estimates.tsv"']
     for name in ("one", "other"):
         lines += [f"module {name}:", f"    snakefile: {str(ROOT / 'workflow/Snakefile')!r}"]
-        lines += [f"    config: {settings(str(tmp_path / 'chr1.vcf'))!r}", f"    prefix: {name!r}"]
+        lines += [f"    config: {settings(str(folder / 'chr1.vcf'))!r}", f"    prefix: {name!r}"]
         lines.append(f"use rule * from {name} as {name}_*")
     for rule in ("simulate", "read", "count_patterns", "estimate", "correct", "report_page", "download"):
         lines.append(f"use rule {rule} from one as one_{rule} with:\n    resources: queue='ours'")
-    (tmp_path / "Snakefile").write_text("\n".join(lines) + "\n")
-    listed = run_parent(tmp_path, "--dry-run")
-    assert (listed.stdout + listed.stderr).count("queue=ours") == 3
-    assert f"input: {tmp_path}/chr1.vcf" in listed.stdout + listed.stderr
+    (folder / "Snakefile").write_text("\n".join(lines) + "\n")
+    listed = run_parent(folder, "--dry-run")
+    return folder, listed.stdout + listed.stderr
+
+
+def test_the_rules_of_one_of_two_modules_can_be_overridden(two_modules):
+    _, listed = two_modules
+    assert listed.count("queue=ours") == 3  # read, count_patterns and estimate
+
+
+def test_an_absolute_path_is_declared_as_it_was_typed(two_modules):
+    folder, listed = two_modules
+    assert f"input: {folder}/chr1.vcf" in listed
 
 
 def test_a_users_file_under_a_prefix_is_not_replaced(tmp_path):
@@ -124,7 +202,7 @@ def test_a_users_file_under_a_prefix_is_not_replaced(tmp_path):
     mine = tmp_path / "europe/results/sites.tsv"
     mine.parent.mkdir(parents=True)
     mine.write_text("mine")
-    assert "sitepat did not write this" in run_parent(tmp_path, check=False).stderr
+    assert "sitepat did not write this" in last_error(run_parent(tmp_path, check=False))
     assert mine.read_text() == "mine"
 
 

@@ -1,21 +1,19 @@
-"""The Snakemake workflow, as users run it."""
+"""The Snakemake workflow, as users run it.
 
-import os
-import pty
+Starting Snakemake takes seconds, so the tests share their runs. Each fixture below continues in the folder of
+the fixture that it takes, and returns what it saw at that moment. The tests can therefore run in any order.
+"""
+
 import re
 import shutil
-import subprocess
-import sys
-import termios
+from dataclasses import dataclass
+from pathlib import Path
+from subprocess import CompletedProcess
 
 import pytest
-import yaml
 from support import (
-    DATA,
     ROOT,
     SAMPLES,
-    command,
-    needs_data,
     read_table,
     settings,
     snakemake,
@@ -28,132 +26,263 @@ from workflows import (
     NOTHING_TO_DO,
     expected_estimates,
     jobs_in,
+    last_error,
     replace_by_older,
     run_stages,
     stored_chunks,
     write_chromosomes,
+    write_counts,
 )
 
-
-@needs_data
-def test_human_origins_gives_the_expected_table(tmp_path):
-    folder = DATA / "human-origins"
-    roles = {
-        "targets": ["French", "Melanesian"],
-        "african": "Yoruba",
-        "neanderthal": "Neander",
-        "denisovan": "Denisova",
-    }
-    roles |= {"san": "San", "eurasian": "Han", "melanesian": "Papuan"}
-    data = {
-        "genotypes": [{"path": str(next(folder.glob("*.vcf.gz")))}],
-        "populations": str(folder / "samples.tsv"),
-    }
-    result = snakemake(
-        tmp_path,
-        "--configfile",
-        write_config(tmp_path, data | {"ancestral": {"population": "Chimp"}, "roles": roles}),
-    )
-    found, expected = read_table(tmp_path / "results/estimates.tsv"), read_table(folder / "expected.tsv")
-    assert len(found) == len(expected)
-    for ours, theirs in zip(found, expected, strict=True):
-        assert all(ours[column] == theirs[column] for column in ("target", "statistic", "sites"))
-        assert all(
-            float(ours[column]) == pytest.approx(float(theirs[column]), rel=1e-6)
-            for column in ("estimate", "se")
-        )
-    assert [row["code"] for row in read_table(tmp_path / "results/warnings.tsv")] == ["array-snps"]
-    assert "Warning [array-snps]" in result.stderr
-    assert "%" not in result.stdout.partition("No ancestry")[2]
-    assert result.stdout.splitlines()[-1] == f"The report is {tmp_path}/results/report.html"
-    assert len((result.stdout + result.stderr).splitlines()) < 25
-    for name in ("estimates", "corrected", "curves", "fit"):
-        assert all("array SNPs" in row["note"] for row in read_table(tmp_path / f"results/{name}.tsv"))
-    (answers,) = re.findall(
-        '<ul class="answers">.*?</ul>', (tmp_path / "results/report.html").read_text(), re.S
-    )
-    assert "array SNPs" in answers and "%" not in answers
+EVERY_RULE = {"read_file", "read", "count_patterns", "estimate", "correct", "report_page"}
+CONFIG = settings("chr1.vcf", output="../my results")
+ESTIMATES = "my results/estimates.tsv"
+NEW_MODEL = {"model": {"ghost": 0.01}}
+NEW_BLOCKS = NEW_MODEL | {"block_size": 100}
+TRANSVERSIONS = {"transversions_only": True}
 
 
-def test_only_what_is_out_of_date_is_run_again(tmp_path):
-    folder = tmp_path / "my {data}"
-    write_chromosomes(folder, [1])
-    data = settings("chr1.vcf", output="../my results")
-    results = tmp_path / "my results"
+@dataclass
+class Run:
+    """A finished command, with the files that were in the output folder when it ended."""
 
-    def run(*arguments, **changes):
-        config = write_config(folder, data | changes)
-        return set(jobs_in(snakemake(tmp_path, *arguments, "--configfile", config)))
+    process: CompletedProcess
+    files: dict[str, bytes]
+    estimates: list[dict] | None
 
-    every_rule = {"read_file", "read", "count_patterns", "estimate", "correct", "report_page"}
-    assert run("-n") == every_rule
-    assert not results.exists()
-    assert run() == every_rule
-    assert not run()
-    assert (results / "work/benchmarks/read.tsv").read_text().startswith("s\th:m:s\tmax_rss")
-    first = (results / "corrected.tsv").read_text()
-    assert run("-n", block_size=100) == every_rule - {"read_file", "read"}
-    assert run(model={"ghost": 0.01}) == {"correct", "report_page"}
-    assert (results / "corrected.tsv").read_text() != first
-    run("--report", "all.html", model={"ghost": 0.01})
-    assert "estimates.tsv" in (tmp_path / "all.html").read_text()
+    @property
+    def rules(self):
+        return set(jobs_in(self.process))
 
 
-def test_a_named_target_is_current_whatever_snakemake_remembers(tmp_path):
-    write_chromosomes(tmp_path, [1])
-    data = settings("chr1.vcf")
-    config = write_config(tmp_path, data)
-    table = tmp_path / "results/estimates.tsv"
+@dataclass
+class Project:
+    """A working directory whose paths have spaces and braces."""
 
-    def run(*arguments):
-        return snakemake(tmp_path, "results/estimates.tsv", "--configfile", config, *arguments)
+    folder: Path
 
-    run()
-    run("--config", "block_size=100")
-    assert read_table(table) == expected_estimates(tmp_path, data | {"block_size": 100})
+    @property
+    def data(self):
+        return self.folder / "my {data}"
 
-    # Snakemake's own record still fits the config, but another run has replaced the table.
-    run_stages(tmp_path, data)
-    run("--config", "block_size=100")
-    assert read_table(table) == expected_estimates(tmp_path, data | {"block_size": 100})
+    @property
+    def output(self):
+        return self.folder / "my results"
 
-    shutil.rmtree(tmp_path / ".snakemake")
-    write_config(tmp_path, data | {"transversions_only": True})
-    run()
-    assert read_table(table) == expected_estimates(tmp_path, data | {"transversions_only": True})
-    assert NOTHING_TO_DO in run().stderr
+    def run(self, *arguments, check=True, **changes):
+        config = write_config(self.data, CONFIG | changes)
+        return self._snapshot(snakemake(self.folder, *arguments, "--configfile", config, check=check))
 
+    def expected_estimates(self, changes):
+        return expected_estimates(self.data, CONFIG | changes)
 
-@pytest.fixture
-def ten_files(tmp_path):
-    """A finished run on ten files, each large enough for a job of its own. Returns its config."""
-    write_chromosomes(tmp_path, range(1, 11))
-    data = settings("chr{chrom}.vcf", chunk_size=5000)
-    run_stages(tmp_path, data)
-    return write_config(tmp_path, data)
+    def _snapshot(self, process):
+        files = {}
+        for path in self.output.rglob("*"):
+            if path.is_file():
+                files[str(path.relative_to(self.output))] = path.read_bytes()
+        estimates = read_table(self.output / "estimates.tsv") if "estimates.tsv" in files else None
+        return Run(process, files, estimates)
 
 
-def test_a_dry_run_has_a_job_for_each_file_and_for_each_chromosome(tmp_path, ten_files):
-    listed = snakemake(tmp_path, "-n", "--forceall", "--configfile", ten_files)
-    assert jobs_in(listed)["read_file"] == 10
-    assert jobs_in(listed)["count_chromosome"] == 10
-    assert "input: chr7.vcf, " in listed.stdout
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("project"))
+    write_chromosomes(project.data, [1])
+    return project
 
 
-def test_of_ten_files_only_the_one_that_an_older_file_replaced_is_read_again(tmp_path, ten_files):
-    before = stored_chunks(tmp_path / "results")
-    replace_by_older(tmp_path / "chr7.vcf", lambda: write_chromosomes(tmp_path, [7], seed=2))
-    result = snakemake(tmp_path, "read", "--verbose", "--configfile", ten_files)
-    assert jobs_in(result) == {"read_file": 1, "read": 1}
-    kept = before.items() & stored_chunks(tmp_path / "results").items()
-    assert len({path.parent for path, _ in kept}) == 9
-    assert "Reading" not in (tmp_path / "results/work/logs/read.log").read_text()
+@pytest.fixture(scope="module")
+def dry_run(project):
+    return project.run("--dry-run")
 
 
-def test_a_comment_and_a_chmod_leave_nothing_to_do(tmp_path, ten_files):
+def test_a_dry_run_lists_every_rule(dry_run):
+    assert dry_run.rules == EVERY_RULE
+
+
+def test_a_dry_run_writes_nothing_to_the_output_folder(dry_run):
+    assert dry_run.files == {}
+
+
+@pytest.fixture(scope="module")
+def first_run(project, dry_run):
+    return project.run()
+
+
+def test_a_first_run_does_every_rule(first_run):
+    assert first_run.rules == EVERY_RULE
+
+
+def test_a_job_has_a_benchmark(first_run):
+    assert first_run.files["work/benchmarks/read.tsv"].startswith(b"s\th:m:s\tmax_rss")
+
+
+def test_the_terminal_is_short(first_run):
+    lines = (first_run.process.stdout + first_run.process.stderr).splitlines()
+    assert len([line for line in lines if not line.startswith("Warning [")]) < 24
+
+
+def test_the_terminal_ends_with_the_path_of_the_report(project, first_run):
+    assert first_run.process.stdout.splitlines()[-1] == f"The report is {project.output}/report.html"
+
+
+def test_the_terminal_shows_a_warning_of_array_snps_and_no_percentage(first_run):
+    """The made-up sites have no rare variants, like those of an array."""
+    assert "Warning [array-snps]" in first_run.process.stderr
+    _, found, answer = first_run.process.stdout.partition("No ancestry")
+    assert found
+    assert "%" not in answer
+
+
+@pytest.fixture(scope="module")
+def second_run(project, first_run):
+    return project.run()
+
+
+def test_a_second_run_has_nothing_to_do(second_run):
+    assert NOTHING_TO_DO in second_run.process.stderr
+
+
+@pytest.fixture(scope="module")
+def new_model(project, second_run):
+    return project.run(**NEW_MODEL)
+
+
+def test_a_new_model_reruns_only_the_correction_and_the_page(new_model):
+    assert new_model.rules == {"correct", "report_page"}
+
+
+def test_a_new_model_changes_the_corrected_table(first_run, new_model):
+    assert new_model.files["corrected.tsv"] != first_run.files["corrected.tsv"]
+
+
+@pytest.fixture(scope="module")
+def snakemakes_report(project, new_model):
+    project.run("--report", "all.html", **NEW_MODEL)
+    return (project.folder / "all.html").read_text()
+
+
+def test_snakemakes_report_has_our_tables(snakemakes_report):
+    assert "estimates.tsv" in snakemakes_report
+
+
+@pytest.fixture(scope="module")
+def new_blocks(project, snakemakes_report):
+    return project.run(ESTIMATES, "--config", "block_size=100", **NEW_MODEL)
+
+
+def test_a_named_table_is_current_after_a_key_is_changed_on_the_command_line(project, new_blocks):
+    assert new_blocks.estimates == project.expected_estimates(NEW_BLOCKS)
+
+
+def test_new_blocks_read_nothing_again(new_blocks):
+    assert new_blocks.rules == {"count_patterns", "estimate"}
+
+
+@pytest.fixture(scope="module")
+def outdated_report(project, new_blocks):
+    return project.run("--report", "outdated.html", check=False, **NEW_BLOCKS)
+
+
+def test_snakemakes_report_refuses_outdated_tables(outdated_report):
+    assert "are out of date" in last_error(outdated_report.process)
+
+
+@pytest.fixture(scope="module")
+def after_another_run(project, outdated_report):
+    """Snakemake's own record still fits the config, but a run with another config has replaced the table."""
+    run_stages(project.data, CONFIG, ["count", "estimate"])
+    return project.run(ESTIMATES, **NEW_BLOCKS)
+
+
+def test_a_named_table_is_current_after_another_run_has_replaced_it(project, after_another_run):
+    assert after_another_run.estimates == project.expected_estimates(NEW_BLOCKS)
+
+
+@pytest.fixture(scope="module")
+def without_metadata(project, after_another_run):
+    shutil.rmtree(project.folder / ".snakemake")
+    return project.run(ESTIMATES, "my results/chromosomes.tsv", **TRANSVERSIONS)
+
+
+def test_a_named_table_is_current_without_snakemakes_metadata(project, without_metadata):
+    assert without_metadata.estimates == project.expected_estimates(TRANSVERSIONS)
+
+
+@pytest.fixture(scope="module")
+def named_again(project, without_metadata):
+    return project.run(ESTIMATES, "my results/chromosomes.tsv", **TRANSVERSIONS)
+
+
+def test_named_tables_that_are_current_leave_nothing_to_do(named_again):
+    assert NOTHING_TO_DO in named_again.process.stderr
+
+
+@pytest.fixture(scope="module")
+def unsorted_input(project, named_again):
+    write_vcf(project.data / "chr1", SAMPLES, tidy_records(chromosomes=["1"])[::-1])
+    return project.run(check=False, **TRANSVERSIONS)
+
+
+def test_a_failed_job_ends_the_run_with_its_cause(unsorted_input):
+    assert "not sorted" in last_error(unsorted_input.process)
+
+
+def test_bad_input_leaves_the_earlier_results_whole(named_again, unsorted_input):
+    def results(run):
+        return {name: content for name, content in run.files.items() if not name.startswith("work/")}
+
+    assert results(unsorted_input) == results(named_again)
+
+
+@pytest.fixture(scope="module")
+def ten_files(tmp_path_factory):
+    """The config of a finished run on ten files, each large enough for a job of its own."""
+    folder = tmp_path_factory.mktemp("ten_files")
+    write_chromosomes(folder, range(1, 11))
+    config = settings("chr{chrom}.vcf", chunk_size=5000)
+    run_stages(folder, config)
+    return write_config(folder, config)
+
+
+@pytest.fixture(scope="module")
+def all_jobs(ten_files):
+    return snakemake(ten_files.parent, "--dry-run", "--forceall", "--configfile", ten_files)
+
+
+@pytest.mark.parametrize("rule", ["read_file", "count_chromosome"])
+def test_there_is_a_job_for_each_file_and_for_each_chromosome(all_jobs, rule):
+    assert jobs_in(all_jobs)[rule] == 10
+
+
+def test_a_dry_run_names_the_users_files(all_jobs):
+    assert "input: chr7.vcf, " in all_jobs.stdout
+
+
+@pytest.fixture(scope="module")
+def after_comment_and_chmod(ten_files, all_jobs):
     ten_files.write_text(f"# a comment\n{ten_files.read_text()}")
-    (tmp_path / "chr7.vcf").chmod(0o600)
-    assert NOTHING_TO_DO in snakemake(tmp_path, "results/estimates.tsv", "--configfile", ten_files).stderr
+    (ten_files.parent / "chr7.vcf").chmod(0o600)
+    return snakemake(ten_files.parent, "results/estimates.tsv", "--configfile", ten_files)
+
+
+def test_a_comment_and_a_chmod_leave_nothing_to_do(after_comment_and_chmod):
+    assert NOTHING_TO_DO in after_comment_and_chmod.stderr
+
+
+def test_of_ten_files_only_the_one_that_an_older_file_replaced_is_read_again(
+    ten_files, after_comment_and_chmod
+):
+    folder = ten_files.parent
+    before = stored_chunks(folder / "results")
+    replace_by_older(folder / "chr7.vcf", lambda: write_chromosomes(folder, [7], seed=2))
+    result = snakemake(folder, "read", "--verbose", "--configfile", ten_files)
+
+    assert jobs_in(result) == {"read_file": 1, "read": 1}
+    unchanged = before.items() & stored_chunks(folder / "results").items()
+    assert len({path.parent for path, _ in unchanged}) == 9
+    assert "Reading" not in (folder / "results/work/logs/read.log").read_text()
 
 
 def test_names_stay_as_they_were_typed_beside_a_key_from_the_command_line(tmp_path):
@@ -175,101 +304,46 @@ def test_a_users_file_is_kept_whichever_targets_are_named(tmp_path, targets):
     mine.parent.mkdir()
     mine.write_text("mine")
     result = snakemake(tmp_path, *targets, "--configfile", config, check=False)
-    assert result.stderr.splitlines()[-1].startswith(f"Error: {mine}: sitepat did not write this")
+    assert last_error(result).startswith(f"Error: {mine}: sitepat did not write this")
     assert mine.read_text() == "mine"
 
 
-def test_a_run_shows_progress_and_later_bad_input_leaves_its_results_whole(tmp_path):
-    records = tidy_records()
-    config = write_config(tmp_path, settings(write_vcf(tmp_path / "tidy", SAMPLES, records)))
-    screen, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
-    subprocess.run([sys.executable, "-m", "sitepat", "run", config], stderr=terminal, check=True)
-    assert re.search(r"Reading: 100%\|.*left", os.read(screen, 1 << 16).decode())
-    before = {path: path.read_bytes() for path in (tmp_path / "results").glob("?*.*")}
-    write_vcf(tmp_path / "tidy", SAMPLES, records[::-1])
-    ours, theirs = command("sitepat", "run", config), snakemake(tmp_path, "--configfile", config, check=False)
-    config.write_text(config.read_text() + "blocksize: 1\n")
-    for result, phrase in (
-        (ours, "not sorted"),
-        (theirs, "not sorted"),
-        (snakemake(tmp_path, "--configfile", config, check=False), "block_size"),
-    ):
-        assert (
-            result.returncode == 1
-            and phrase in result.stderr
-            and "Traceback" not in result.stdout + result.stderr
-        )
-    assert len(ours.stderr.splitlines()) == 1
-    assert {path: path.read_bytes() for path in (tmp_path / "results").glob("?*.*")} == before
+def test_a_rule_that_the_config_does_not_ask_for_is_refused_before_its_files_are_deleted(tmp_path):
+    config = write_config(tmp_path, write_counts(tmp_path))
+    earlier = tmp_path / "results/work/windows.json"
+    earlier.parent.mkdir(parents=True)
+    earlier.touch()
+    result = snakemake(tmp_path, "windows", "--configfile", config, check=False)
+    assert "does not ask for the rule windows" in last_error(result)
+    assert result.stderr.count("does not ask") == 1
+    assert earlier.exists()
 
 
-def test_the_default_config_is_the_demo_and_simulate_keeps_the_history_demo(tmp_path):
-    shipped, default = (
-        yaml.safe_load((ROOT / name).read_text())
-        for name in ("sitepat/config/demo.yaml", "config/config.yaml")
-    )
-    assert default == shipped | {"output": "../results"}
-    keys = ["simulate={chromosomes: 25, length: 1000000}", "model={history: demo}", "block_size=1000000"]
-    snakemake(tmp_path, "--config", f"output={tmp_path}/demo", *keys)
-    assert (tmp_path / "demo/warnings.tsv").read_text() == "code\tsubject\tmessage\n"
-    page = (tmp_path / "demo/report.html").read_text()
-    assert "These data are simulated" in page and "3.00% Neanderthal and 2.00% Denisovan" in page
-    for fit, m_d in zip(read_table(tmp_path / "demo/fit.tsv"), (0.02, 0.05), strict=True):
-        assert abs(float(fit["m_N"]) - 0.03) < 4 * float(fit["m_N_se"]) < 0.07
-        assert abs(float(fit["m_D"]) - m_d) < 4 * float(fit["m_D_se"]) < 0.07
-
-
-def test_the_demo_gives_the_same_files_through_a_cluster_executor(tmp_path):
-    """It has fewer and shorter chromosomes here, and the SLURM profile gets a submit command of our own."""
-    demo = yaml.safe_load((ROOT / "config/config.yaml").read_text())
-    demo["simulate"] |= {"chromosomes": 4, "length": "500 kb"}
-    demo |= {"block_size": "100 kb", "output": "results"}
-    config = write_config(tmp_path, demo)
-    (tmp_path / "submit").write_text('echo "$1 $2 $3" >>asked\nbash "$4" >>cluster.log 2>&1 &\necho $!\n')
-    cluster = ["--profile", ROOT / "profiles/slurm", "--executor", "cluster-generic"]
-    cluster += [
-        "--cluster-generic-submit-cmd",
-        "bash submit {threads} {resources.mem_mb} {resources.runtime}",
-    ]
-    cluster += ["--seconds-between-status-checks", 1]
-    succeed(
-        "snakemake", "-s", ROOT / "Snakefile", "--configfile", config, *cluster, cwd=tmp_path, timeout=900
-    )
-    assert (tmp_path / "asked").read_text().splitlines()[0] == "8 3600 11"
-
-    def contents():
-        paths = [
-            path for path in tmp_path.glob("results/**/*.*") if not {"work", ".sitepat"} & set(path.parts)
-        ]
-        dated = ("report.html", "provenance.json")
-        return {path: path.read_bytes() for path in paths if path.name not in dated}
-
-    by_cluster = contents()
-    assert len(by_cluster) > 30
-    assert "done in" not in succeed("sitepat", "run", config).stderr, "it takes over what Snakemake did"
-    shutil.rmtree(tmp_path / "results")
-    succeed("sitepat", "run", config)
-    assert contents() == by_cluster
-
-
-def test_small_files_go_to_a_cluster_together(tmp_path):
-    write_chromosomes(tmp_path, [1, 2, 3])
-    config = write_config(tmp_path, settings("chr{chrom}.vcf"))
-    (tmp_path / "submit").write_text('echo job >>asked\nbash "$1" >>cluster.log 2>&1 &\necho $!\n')
-    cluster = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "bash submit", "--jobs", 2]
-    cluster += ["--seconds-between-status-checks", 1]
-    arguments = ["read", "-s", ROOT / "Snakefile", "--configfile", config, *cluster]
-    succeed("snakemake", *arguments, cwd=tmp_path, timeout=300)
-    assert (tmp_path / "asked").read_text() == "job\n"
+@pytest.mark.parametrize(
+    "target, changes, phrase",
+    [
+        ("results/windows.tsv", {}, "written by the rule windows, but the config does not ask"),
+        ("results/outliers.tsv", {}, "estimate has run, but there is no results/outliers.tsv"),
+        ("all", {"blocksize": 1}, "Did you mean 'block_size'"),
+        ("all", {"output": "a <b>"}, "braces or angle brackets in a <b>"),
+    ],
+    ids=["table of another config", "table that is not written", "unknown key", "brackets in the output"],
+)
+def test_a_request_that_cannot_be_met_ends_with_a_clear_error(tmp_path, target, changes, phrase):
+    config = write_config(tmp_path, write_counts(tmp_path) | changes)
+    assert phrase in last_error(snakemake(tmp_path, target, "--configfile", config, check=False))
 
 
 def test_the_workflow_keeps_to_snakemakes_public_interface():
-    paths = [ROOT / "Snakefile", *ROOT.glob("workflow/**/*.smk"), ROOT / "workflow/Snakefile"]
-    used = {name for path in paths for name in re.findall(r"\bworkflow\.(\w+)", path.read_text())}
+    used = set()
+    for path in [ROOT / "Snakefile", ROOT / "workflow/Snakefile", *ROOT.glob("workflow/**/*.smk")]:
+        used.update(re.findall(r"\bworkflow\.(\w+)", path.read_text()))
     assert used - {"rst"} == {"configfiles", "cores", "current_basedir"}
 
 
-def test_lint_and_format_are_clean(tmp_path):
+def test_the_workflow_passes_snakemakes_lint(tmp_path):
     assert "Congratulations" in snakemake(tmp_path, "--lint").stderr
+
+
+def test_the_workflow_is_formatted():
     succeed("snakefmt", "--check", "Snakefile", "workflow")

@@ -15,14 +15,14 @@ def given_cores():
         return None
 
 
-def marked_for_report(paths):
+def marked_for_report(declaration):
     """Return a rule's results, with the page and the small tables marked for `snakemake --report`."""
     marked = []
-    for path in paths:
+    for path in declaration.results:
         if path.endswith("report.html"):
-            path = report(path, category="Report")
+            path = report(path, category=declaration.report_category("Report"))
         elif path.endswith(".tsv") and not path.endswith(TOO_LARGE_FOR_REPORT):
-            path = report(path, category="Tables")
+            path = report(path, category=declaration.report_category("Tables"))
         marked.append(path)
     return marked
 

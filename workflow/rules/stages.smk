@@ -14,7 +14,7 @@ for declaration in pipeline.stage_rules:
             stages=declaration.earlier_files,
             stamp=declaration.stamp,
         output:
-            marked_for_report(declaration.results),
+            marked_for_report(declaration),
             handed_on=declaration.handed_on,
             done=declaration.receipt,
         log:
