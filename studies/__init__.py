@@ -1,1 +1,1 @@
-"""Simulation studies that no command runs. Start each as `python -m studies.NAME`."""
+"""Validation studies that are not part of the sitepat command. Run each as `python -m studies.NAME`."""

@@ -1,7 +1,7 @@
-"""How the choice of SNPs biases each estimator, by simulation: `python -m studies.ascertainment`.
+"""The bias that SNP ascertainment adds to each estimator: `python -m studies.ascertainment`.
 
-Each estimator is computed on all sites of simulated genomes, and on the panels of SNPs that an array's makers
-would have discovered in them. Its ratio of the two is the bias that ascertainment adds.
+Each estimator is computed on all sites of simulated genomes, and on panels of SNPs that are chosen as they
+are for real arrays. The ratio of the estimate on a panel to that on all sites measures the bias.
 """
 
 import argparse
@@ -31,7 +31,10 @@ _MODERN_ROLES = ("african", "san", "eurasian", "melanesian", "target")
 
 
 def measure_ascertainment(history: str, megabases: int, seed: int, workers: Workers) -> Table:
-    """A row for each panel and statistic. Errors come from a jackknife over independent sets of loci."""
+    """Return the estimate and its ratio to that on all sites, for each panel and statistic.
+
+    Standard errors come from a jackknife over blocks of independent loci.
+    """
     n_blocks = max(megabases * 1_000_000 // (_LOCUS_LENGTH * _LOCI_IN_BLOCK), 2)
     tasks = [Task(partial(_simulate_block, history, [seed, block])) for block in range(n_blocks)]
     sums = np.stack(workers.run(tasks, f"Simulating {history}"), axis=2)  # (panels, statistics, blocks, SUMS)
@@ -60,10 +63,12 @@ def measure_ascertainment(history: str, megabases: int, seed: int, workers: Work
 def choose_panels(
     discovery: np.ndarray, africans: np.ndarray, archaics: Sequence[np.ndarray]
 ) -> list[np.ndarray]:
-    """For each of PANELS, which sites it has. All arrays are (sites, haplotypes), with 1 for derived.
+    """Return a Boolean mask of the sites in each of PANELS.
 
-    The first follows the Human Origins array, whose SNPs are heterozygous in one genome. The second follows
-    the capture panels for archaic ancestry: all Africans have one allele, and some archaic has the other.
+    All arguments have the shape (sites, haplotypes), with 1 for the derived allele. The panel 'African
+    heterozygote' imitates the Human Origins array, whose SNPs are heterozygous in one discovery genome. The
+    panel 'archaics differ from Africans' imitates the capture panels for archaic ancestry: all Africans have
+    one allele, and some archaic has the other.
     """
     is_heterozygous = discovery[:, 0] != discovery[:, 1]
     africans_agree = (africans == africans[:, :1]).all(axis=1)
@@ -78,7 +83,7 @@ def choose_panels(
 
 @cache
 def _roles(history: str) -> Roles:
-    """Each deme that has the name of a role fills it."""
+    """Return the roles of a history, each filled by the deme of the same name if there is one."""
     graph = read_graph(history)
     names = [name for name in (*_MODERN_ROLES, *ARCHAIC_ROLES) if name in graph and name != "target"]
     return Roles(["target"], {name: name for name in names})
@@ -90,27 +95,28 @@ def _demography(history: str) -> Any:
     import msprime
 
     data: Any = read_graph(history).asdict()
-    if history == "rogers2020":  # that pulse only marks a place, and the study has none
+    if history == "rogers2020":
+        # The Denisovan pulse is sitepat's placeholder for m_D. The published history does not have it.
         data["pulses"] = [pulse for pulse in data["pulses"] if pulse["sources"] != ["denisovan_donor"]]
     return msprime.Demography.from_demes(demes.Graph.fromdict(data))
 
 
 def _simulate_block(history: str, seed: list[int]) -> np.ndarray:
-    """(panels, statistics, SUMS) of some independent loci."""
+    """Simulate a block of independent loci, and return sums with the shape (panels, statistics, SUMS)."""
     import msprime
 
     roles = _roles(history)
     sizes = {name: _MODERN_GENOMES if name in _MODERN_ROLES else 1 for name in roles.populations}
     sample_sets = [msprime.SampleSet(size, name) for name, size in sizes.items()]
-    sample_sets.append(msprime.SampleSet(1, "african"))  # in whom SNPs are discovered, and who fills no role
-    chance = np.random.default_rng(seed)
+    sample_sets.append(msprime.SampleSet(1, "african"))  # the discovery genome, which fills no role
+    random = np.random.default_rng(seed)
     loci = msprime.sim_ancestry(
         sample_sets,
         demography=_demography(history),
         sequence_length=_LOCUS_LENGTH,
         recombination_rate=RECOMBINATION_RATE,
         num_replicates=_LOCI_IN_BLOCK,
-        random_seed=chance.integers(1, 2**31),
+        random_seed=random.integers(1, 2**31),
         record_provenance=False,
     )
     matrices = []
@@ -120,7 +126,7 @@ def _simulate_block(history: str, seed: list[int]) -> np.ndarray:
             rate=MUTATION_RATE,
             model=msprime.BinaryMutationModel(),
             discrete_genome=False,
-            random_seed=chance.integers(1, 2**31),
+            random_seed=random.integers(1, 2**31),
             record_provenance=False,
         )
         matrices.append(mutated.genotype_matrix())

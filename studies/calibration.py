@@ -1,11 +1,13 @@
-"""Calibrate the history `hominins` on published site patterns: `python -m studies.calibration`.
+"""Calibrate the priors of the history `hominins` on published counts: `python -m studies.calibration`.
 
-Sizes and old flows have no source but genomes. They are fitted here under priors that say next to nothing, to
-two independent sets of counts. Each then gets a prior that is centred on the geometric mean of the two fits.
-The priors' widths are fixed, and far wider than those fits leave open, so that a user's own data decide, and
-so that analysing these same counts hardly uses them twice.
+Population sizes and ancient gene flow can only be learned from genomes. This script fits them, under very
+wide priors, to two independent sets of counts. Each parameter then gets a prior that is centred on the
+geometric mean of its two estimates.
 
-The lines of the file that are marked [C] are rewritten. Nothing else in it changes.
+The widths of the priors are fixed, and are far larger than the uncertainty of these fits. A user's own data
+therefore dominate the prior, and an analysis of the same counts hardly uses them twice.
+
+The script rewrites the lines of hominins.yaml that are marked [C], and changes nothing else.
 """
 
 import math
@@ -21,8 +23,8 @@ from studies.real_counts import REFERENCES, hominins, patterns_in
 
 DATA = ((EUROPE, ["European"]), (NINE_GENOMES, ["French", "Han", "Papuan"]))
 STARTING_PRIORS = {"size": (500, 50_000), "proportion": (0.002, 0.2)}
-# How many times each prior reaches either way. Those of the Neanderthals are the widest, since a user's may
-# be others than Altai and Vindija.
+# Each prior extends from its centre divided by this factor to its centre multiplied by it. The Neanderthal
+# sizes have the widest priors, because a user may have other Neanderthals than Altai and Vindija.
 FACTORS = {
     "ancestor.size": 2,
     "moderns.size": 2,
@@ -39,11 +41,12 @@ FACTORS = {
 
 
 def kind_of(name: str) -> str:
+    """Return the last part of a parameter's name, such as 'size' or 'proportion'."""
     return name.rpartition(".")[2]
 
 
 def fitted_values(example: Example, targets: Sequence[str]) -> dict[str, float]:
-    """Return the parameters that one set of counts gives under the starting priors."""
+    """Return the parameter values that are fitted to one set of counts under STARTING_PRIORS."""
     priors = {name: STARTING_PRIORS[kind_of(name)] for name in FACTORS}
     roles = Roles(targets, REFERENCES)
     model = hominins(priors)
@@ -64,7 +67,7 @@ def calibrated_centres() -> dict[str, float]:
 
 
 def rewritten(text: str, centres: dict[str, float]) -> str:
-    """Return the history's text with these centres in its graph, and its priors around them."""
+    """Return the text of the history with these values in its graph, and with priors centred on them."""
     for name, centre in centres.items():
         prior = Prior.around(centre, FACTORS[name], scale_of(kind_of(name)))
         ends = f"[{_two_digits(prior.low)}, {_two_digits(prior.high)}]"

@@ -1,8 +1,8 @@
-"""What R_N should be in a Papuan, under each explanation of its low published value.
+"""Could any history explain the low R_N published for Melanesians? `python -m studies.melanesia`.
 
-Run it as `python -m studies.melanesia`. The history `hominins` is fitted to the nine genomes. Each row then
-changes one thing in it, sets m_N to zero, and gives m_D the value that yields the R_D which Rogers and
-Bohlender (2015) quote. So each is the least R_N that its explanation allows.
+The history `hominins` is fitted to the Papuan of the nine genomes. Each row then changes one feature of the
+fitted history, sets m_N to zero, and solves for the m_D that gives the R_D quoted by Rogers and Bohlender
+(2015). Neanderthal ancestry would only raise R_N, so each row has the lowest R_N that its history allows.
 """
 
 from sitepat.config.example import NINE_GENOMES
@@ -19,16 +19,16 @@ from studies.real_counts import REFERENCES, hominins, patterns_in
 TARGET = "Papuan"
 ROLES = Roles([TARGET], {**REFERENCES, "san": "San", "eurasian": "Han"})
 QUOTED_R_D = 0.0389
-NONE = 1e-9  # Demes refuses a pulse of nothing
+NEARLY_ZERO = 1e-9  # Demes does not allow a pulse whose proportion is zero
 
-# The paper's Eurasian has the target's own m_N, which is zero here.
+# In the paper, the Eurasian has the same m_N as the target, which is zero here.
 WITHOUT_EURASIAN_ANCESTRY = {
-    "pulse.neanderthal_donor.eurasian.proportion": NONE,
-    "pulse.denisovan_donor.eurasian.proportion": NONE,
+    "pulse.neanderthal_donor.eurasian.proportion": NEARLY_ZERO,
+    "pulse.denisovan_donor.eurasian.proportion": NEARLY_ZERO,
 }
 EXPLANATIONS: dict[str, dict[str, float]] = {
     "as fitted": {},
-    "no superarchaic ancestry in Denisovans": {"pulse.superarchaic.denisovans.proportion": NONE},
+    "no superarchaic ancestry in Denisovans": {"pulse.superarchaic.denisovans.proportion": NEARLY_ZERO},
     "10% superarchaic ancestry in Denisovans": {"pulse.superarchaic.denisovans.proportion": 0.1},
     "the nearest Denisovan donor": {"denisovan_donor.start_time": 80_000},
     "a donor that shares no drift with the Denisovan": {

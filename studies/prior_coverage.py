@@ -1,9 +1,11 @@
 """Bias and coverage under `hominins`, in simulated site patterns: `python -m studies.prior_coverage`.
 
-Each data set has a history and errors of its own, drawn from the priors, and the fit is told neither. Some
-studies then give the history another shape, which the fit cannot take. Counts are drawn around the exact
-expectations in 100 blocks. They come in clumps of 1 to 9 sites, as unevenly as the bootstraps of real genomes
-show, so the fit's equal weights are wrong too.
+Each data set has its own history and its own error rates, drawn from the priors and unknown to the fit. Some
+studies then change the structure of the history in a way that the fitted model cannot represent.
+
+Counts are drawn around their exact expectations, in 100 blocks. To imitate linkage, each pattern occurs in
+clusters of 1 to 9 sites. This makes the variances as unequal as those in the bootstraps of real genomes, and
+so also tests the fit's assumption that they are equal.
 """
 
 import argparse
@@ -34,24 +36,25 @@ TARGET = "target"
 TWO_NEANDERTHALS = ("african", "neanderthal", "neanderthal2", "denisovan")
 ONE_NEANDERTHAL = ("african", "neanderthal", "denisovan")
 N_BLOCKS = 100
-WHOLE_GENOME = 1e9  # bases that are called in all
+WHOLE_GENOME = 1e9  # the number of bases that are called in every population
 
-Graph = dict[str, Any]  # as Graph.asdict gives it
+Graph = dict[str, Any]  # the output of demes.Graph.asdict
 Reshape = Callable[[Graph], None]
 
 
 def _admixture_pulse(graph: Graph) -> dict[str, Any]:
+    """Return the pulse that brings the target both its Neanderthal and its Denisovan ancestry."""
     return next(
         each for each in graph["pulses"] if each["dest"] == TARGET and "denisovan_donor" in each["sources"]
     )
 
 
 def _as_drawn(graph: Graph) -> None:
-    """Leave the history in the shape of hominins."""
+    """Leave the structure of the history unchanged."""
 
 
 def _two_denisovan_pulses(graph: Graph) -> None:
-    """Bring half of the Denisovan ancestry later, from the sampled Denisovan's own people."""
+    """Move half of the Denisovan ancestry to a later pulse, from close relatives of the sampled Denisovan."""
     pulse = _admixture_pulse(graph)
     pulse["proportions"][1] /= 2
     graph["demes"].append({"name": "near", "ancestors": ["denisovan"], "epochs": [{"start_size": 3000}]})
@@ -61,7 +64,7 @@ def _two_denisovan_pulses(graph: Graph) -> None:
 
 
 def _continuous_flow(graph: Graph) -> None:
-    """Bring both ancestries over 10,000 years, and let the African and the target exchange genes."""
+    """Replace the pulse by 10,000 years of migration, and add migration between African and target."""
     pulse = _admixture_pulse(graph)
     graph["pulses"].remove(pulse)
     for donor, proportion in zip(pulse["sources"], pulse["proportions"], strict=True):
@@ -75,7 +78,7 @@ def _continuous_flow(graph: Graph) -> None:
 
 
 def _neanderthal_in_african(graph: Graph) -> None:
-    """Give the African 0.5% Neanderthal ancestry. The truth is then the target's ancestry beyond that."""
+    """Give the African 0.5% Neanderthal ancestry. The true value is then the target's excess over that."""
     graph["pulses"].append(
         {"sources": ["neanderthal_donor"], "dest": "african", "time": 41_000, "proportions": [0.005]}
     )
@@ -86,7 +89,7 @@ class Study:
     references: tuple[str, ...] = TWO_NEANDERTHALS
     bases: float = WHOLE_GENOME
     reshape: Reshape = _as_drawn
-    share_of_sets: float = 0.2
+    share_of_sets: float = 0.2  # the number of data sets, relative to --sets
 
 
 STUDIES = {
@@ -111,12 +114,13 @@ def draw_data_set(study: Study, random: np.random.Generator) -> tuple[SitePatter
     candidate = candidate_for(study.references)
     populations = [*study.references, TARGET]
     numbers = np.arange(1, 2 ** len(populations) - 1)
-    nothing = SitePatterns(populations, numbers, np.zeros(len(numbers)), np.empty((0, len(numbers))), True)
-    (model,) = target_models(candidate, study.references, [TARGET], nothing)
+    empty = SitePatterns(populations, numbers, np.zeros(len(numbers)), np.empty((0, len(numbers))), True)
+    (model,) = target_models(candidate, study.references, [TARGET], empty)
     parameters, errors = model.values(random.standard_normal((1, len(model.unknowns))))
-    errors = {name: np.abs(value) for name, value in errors.items()}  # a true rate of errors is not negative
+    errors = {name: np.abs(value) for name, value in errors.items()}  # true error rates cannot be negative
 
-    # The rates have flat priors, and are drawn from what is plausible. A quarter have no Denisovan ancestry.
+    # The rates have flat priors, so they are drawn from plausible ranges instead. A quarter of the data sets
+    # get no Denisovan ancestry.
     rates = [random.uniform(0, 0.04), max(random.uniform(-0.08 / 3, 0.08), 1e-9)]
     settings = {name: float(value[0]) for name, value in parameters.items()}
     for flow, rate in zip(candidate.history.flows_of(TARGET), rates, strict=True):
@@ -130,20 +134,20 @@ def draw_data_set(study: Study, random: np.random.Generator) -> tuple[SitePatter
 
     lengths = history.pattern_model(model.demes).branch_lengths({})
     expected = study.bases * model.errors.observed(lengths, errors)[0, numbers]
-    clumps = random.uniform(1, 9, len(numbers))
-    by_block = clumps * random.poisson(expected / clumps / N_BLOCKS, (N_BLOCKS, len(numbers)))
+    cluster_sizes = random.uniform(1, 9, len(numbers))
+    by_block = cluster_sizes * random.poisson(expected / cluster_sizes / N_BLOCKS, (N_BLOCKS, len(numbers)))
     counts = by_block.sum(axis=0)
     return SitePatterns(populations, numbers, counts, counts - by_block, True), truth
 
 
 def _share_from(history: GraphHistory, deme: str) -> float:
-    """Return the target's ancestry from a deme that is no donor of hominins."""
+    """Return the target's ancestry from a deme that is not one of the donors in `hominins`."""
     donors = {"denisovan": Donor(deme)}
     return float(GraphHistory(history.graph, history.roles, donors).ancestries(TARGET, 1, {})[0])
 
 
 def analyse_data_set(name: str, number: int, seed: int) -> Table:
-    """Return a row for each donor, with the truth and the answer."""
+    """Simulate and fit one data set, and return each donor's error, interval width and coverage."""
     study = STUDIES[name]
     data, truth = draw_data_set(study, np.random.default_rng([seed, list(STUDIES).index(name), number]))
     (fit,) = fit_with_priors(candidate_for(study.references), {TARGET: data}, n_splits=0)
@@ -165,7 +169,7 @@ def analyse_data_set(name: str, number: int, seed: int) -> Table:
 
 
 def summarize(name: str, rows: Table) -> Row:
-    """Return one donor's summary, in per cent. Every data set counts, also one that was warned of."""
+    """Return the summary for one donor, in per cent. Data sets that raised a warning are included."""
     errors = 100 * np.array([row["error"] for row in rows])
     return {
         "study": name,
@@ -187,16 +191,19 @@ def measure_coverage(name: str, n_sets: int, seed: int, workers: Workers) -> Tab
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m studies.prior_coverage", description=__doc__)
-    parser.add_argument("--sets", type=int, default=500, help="of the first study (default: %(default)s)")
+    parser.add_argument(
+        "--sets", type=int, default=500, help="data sets in the first study (default: %(default)s)"
+    )
     parser.add_argument("--seed", type=int, default=1, help="default: %(default)s")
     parser.add_argument("--cores", type=int, default=os.cpu_count() or 1, help="default: all")
     options = parser.parse_args()
     for number, (name, study) in enumerate(STUDIES.items()):
         n_sets = math.ceil(options.sets * study.share_of_sets)
-        text = format_table(
-            measure_coverage(name, n_sets, abs(options.seed), Workers(options.cores)), digits=3
-        )
-        print(text.partition("\n")[2] if number else text, end="", flush=True)
+        rows = measure_coverage(name, n_sets, abs(options.seed), Workers(options.cores))
+        text = format_table(rows, digits=3)
+        if number > 0:
+            text = text.partition("\n")[2]  # print the header only once
+        print(text, end="", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The published counts that sitepat ships, and the history `hominins`, as several studies use them."""
+"""Helpers for the studies that fit `hominins` to the published counts that come with sitepat."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,7 @@ REFERENCES = {"african": "Yoruba", "neanderthal": "Altai", "neanderthal2": "Vind
 
 
 def patterns_in(example: Example) -> PatternSource:
+    """Return the site patterns of one of the example data sets, with its bootstrap replicates."""
     tables = []
     for counts in example_counts(example):
         tables.append({frozenset(derived): count for derived, count in counts.items()})

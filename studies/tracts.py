@@ -1,8 +1,8 @@
-"""Validation: simulated genomes whose Neanderthal tracts are known go through the real scan of windows.
+"""The scan of windows, on simulated genomes with known Neanderthal tracts: `python -m studies.tracts`.
 
-A census just before the pulse tells which parts of each haplotype came from the donor. One more tract is
-planted at high frequency, as a sweep would leave it: a single haplotype of the donor, in most of the target.
-Run it as `python -m studies.tracts`.
+An msprime census just before the pulse records which parts of each haplotype came from the donor. One more
+tract is planted at high frequency, to imitate a selective sweep: a single donor haplotype is copied into most
+of the target's haplotypes. A window's *share* is the true proportion of Neanderthal ancestry in it.
 """
 
 import argparse
@@ -41,36 +41,46 @@ from sitepat.windows.sums import ScanSettings
 
 HISTORIES = ("demo", "rogers2020")
 STATISTICS = ("fd", "fdM", "df", "D", "U", "Q95")
-SHARE_EDGES = (0, 1e-9, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.01)  # of the classes of true share
+SHARE_EDGES = (0, 1e-9, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.01)  # the bounds of the classes of true share
 
 _SIZES = {"african": 20, "target": 20, "neanderthal2": 1}  # diploid genomes
 _ROLES = Roles(["target"], {"african": "african", "neanderthal": "neanderthal2"})
 _DONOR = "neanderthal_donor"
 _CHROMOSOME_LENGTH = 1_000_000
 _SIZE, _STEP = 50_000, 10_000
-_PLANTED = slice(453_000, 553_000)  # on the first chromosome; its edges are not those of any window
+_PLANTED = slice(453_000, 553_000)  # on the first chromosome, and not aligned with any window
 _PLANTED_CARRIERS = 28  # of the target's 40 haplotypes
 
 Genome = tuple[Row, dict[str, np.ndarray]]
 
 
 def tract_study(replicates: int, megabases: int, seed: int, workers: Workers) -> dict[str, Table]:
-    """By name: a row for each genome, for each history and statistic, and for each class of true share."""
+    """Return three tables by name.
+
+    `tracts` has a row for each genome, `tracts_summary` for each history and statistic, and `tracts_fd` for
+    each history and class of true share.
+    """
     tasks = []
     for history in HISTORIES:
         tasks += [Task(partial(_one_genome, history, n, megabases, seed)) for n in range(replicates)]
     genomes: list[Genome] = workers.run(tasks, "Simulating genomes")
     tables: dict[str, Table] = {"tracts": [row for row, _ in genomes], "tracts_summary": [], "tracts_fd": []}
     for history in HISTORIES:
-        own = [genome for genome in genomes if genome[0]["history"] == history]
-        windows = {name: np.concatenate([found[name] for _, found in own]) for name in own[0][1]}
-        tables["tracts_summary"] += _summarize(history, [row for row, _ in own], windows)
+        rows = [row for row, _ in genomes if row["history"] == history]
+        scans = [scan for row, scan in genomes if row["history"] == history]
+        windows = {}
+        for column in scans[0]:
+            windows[column] = np.concatenate([scan[column] for scan in scans])
+        tables["tracts_summary"] += _summarize(history, rows, windows)
         tables["tracts_fd"] += _fd_by_share(history, windows)
     return tables
 
 
 def _summarize(history: str, genomes: Table, windows: dict[str, np.ndarray]) -> Table:
-    """The planted tract would flatter the correlations, so its chromosome is left out of them."""
+    """Return each statistic's correlation with the true share, and how often it found the planted tract.
+
+    The planted tract would inflate the correlations, so its chromosome is left out of them.
+    """
     rows = []
     is_neutral = windows["chromosome"] > 0
     for statistic in STATISTICS:
@@ -90,6 +100,7 @@ def _summarize(history: str, genomes: Table, windows: dict[str, np.ndarray]) -> 
 
 
 def _fd_by_share(history: str, windows: dict[str, np.ndarray]) -> Table:
+    """Return the median and the central 90% of fd, for each class of true share."""
     rows = []
     for low, high in pairwise(SHARE_EDGES):
         is_in_class = (windows["share"] >= low) & (windows["share"] < high)
@@ -103,12 +114,16 @@ def _fd_by_share(history: str, windows: dict[str, np.ndarray]) -> Table:
 
 
 def _one_genome(history: str, number: int, megabases: int, seed: int) -> Genome:
-    """The planted tract's place among the top regions, and the scores and true shares of ranked windows."""
+    """Simulate and scan one genome.
+
+    Return a row with the rank of the planted tract under each statistic, and arrays with the scores, true
+    shares and chromosomes of the ranked windows.
+    """
     lengths = {f"contig{chromosome + 1}": _CHROMOSOME_LENGTH for chromosome in range(megabases)}
     ancestral = AncestralRule(info="AA")
     with tempfile.TemporaryDirectory(prefix="sitepat-") as name, contextlib.redirect_stderr(io.StringIO()):
         folder = Path(name)
-        # Only whole windows, so that each has the same chance.
+        # Use only full-length windows, so that all have the same chance of ranking first.
         extents = dict.fromkeys(lengths, (1, _CHROMOSOME_LENGTH - _SIZE + 1))
         layout = sliding_windows(extents, _SIZE, _STEP)
         shares = []
@@ -141,7 +156,7 @@ def _one_genome(history: str, number: int, megabases: int, seed: int) -> Genome:
 
 
 def _place_of_planted(regions: np.ndarray) -> int:
-    """The number of the first top region that overlaps the planted tract, or 0 if none does."""
+    """Return the rank of the first top region that overlaps the planted tract, or 0 if none does."""
     overlaps = (regions["start"] <= _PLANTED.stop) & (regions["end"] > _PLANTED.start)
     (found,) = np.nonzero(overlaps & (regions["chromosome"] == 0))
     if not len(found):
@@ -149,8 +164,10 @@ def _place_of_planted(regions: np.ndarray) -> int:
     return int(found[0]) + 1
 
 
-def _simulate(history: str, windows: WindowSet, plants: bool, seed: list[int]) -> tuple[bytes, np.ndarray]:
-    """A chromosome's VCF lines, and (windows,) the share of the target that came from the donor."""
+def _simulate(
+    history: str, windows: WindowSet, with_planted_tract: bool, seed: list[int]
+) -> tuple[bytes, np.ndarray]:
+    """Return the VCF records of one chromosome, and the true share of each window."""
     import msprime
 
     demography, pulse_time = _demography(history)
@@ -175,7 +192,7 @@ def _simulate(history: str, windows: WindowSet, plants: bool, seed: list[int]) -
     if len(in_donor):
         for tract in ancestry.dump_tables().link_ancestors(target, in_donor):
             is_archaic[tract.child - target[0], int(tract.left) : int(tract.right)] = True
-    if plants:
+    if with_planted_tract:
         is_inside = (position > _PLANTED.start) & (position <= _PLANTED.stop)
         bases[np.ix_(is_inside, target[:_PLANTED_CARRIERS])] = bases[is_inside, -1:]
         is_archaic[:_PLANTED_CARRIERS, _PLANTED] = True
@@ -187,7 +204,7 @@ def _simulate(history: str, windows: WindowSet, plants: bool, seed: list[int]) -
 
 
 def _demography(history: str) -> tuple[Any, float]:
-    """With the Neanderthal pulse alone into the target's ancestry; and that pulse's time, in generations."""
+    """Return the demography with a census and no Denisovan pulse, and the Neanderthal pulse's generation."""
     import demes
     import msprime
 

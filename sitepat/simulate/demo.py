@@ -1,4 +1,4 @@
-"""The input of a config that says `simulate`, and the truth behind it."""
+"""The simulated genomes of a config with the key `simulate`, and their true ancestry."""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -23,7 +23,7 @@ from sitepat.simulate.genomes import (
 from sitepat.sources.inputs import AncestralRule, Genotypes, Inputs, needed_populations
 from sitepat.stats.roles import Roles
 
-# The group of samples behind each simulated population.
+# Each population name that a config may use, with its group of samples in genomes.SAMPLES.
 POPULATIONS = {
     "Mainland": "target",
     "Island": "melanesian",
@@ -39,7 +39,7 @@ POPULATIONS = {
 def simulate_genomes(
     path: Path, history: str, n_chromosomes: int, length: int, seed: int, workers: Workers
 ) -> None:
-    """Write them as one bgzipped VCF."""
+    """Simulate `n_chromosomes` chromosomes of `length` bases, and write them as one bgzipped VCF."""
     lengths = {str(number + 1): length for number in range(n_chromosomes)}
     tasks = [Task(partial(_compressed_records, name, length, history, seed)) for name in lengths]
     records = workers.run(tasks, "Simulating")
@@ -52,7 +52,7 @@ def _compressed_records(chromosome: str, length: int, history: str, seed: int) -
 
 
 def simulated_inputs(path: Path, roles: Roles, chromosomes: Sequence[str], use_scanner: bool) -> Inputs:
-    """The simulated genomes are read as any others are."""
+    """Return the inputs that describe the simulated VCF, so that it is read like any other."""
     samples = sample_names(SAMPLES)
     definitions = {name: samples[deme] for name, deme in POPULATIONS.items()}
     definitions[OUTGROUP] = samples[OUTGROUP]
@@ -64,22 +64,26 @@ def simulated_inputs(path: Path, roles: Roles, chromosomes: Sequence[str], use_s
 
 
 def require_simulated(roles: Roles) -> None:
+    """Raise SitepatError if a role names a population that the simulation does not have."""
     problems = Problems()
     for name in roles.populations:
         if name not in POPULATIONS:
-            problems.add(f"roles: '{name}' is not simulated. {suggest(name, POPULATIONS)}")
+            problems.add(
+                f"roles: '{name}' is not simulated, so it has no genomes. {suggest(name, POPULATIONS)}"
+            )
     problems.raise_any()
 
 
 class Truth(NamedTuple):
-    """Of a simulated population. Each is for the Neanderthal and then the Denisovan."""
+    """The true values of a simulated population. Each tuple is (Neanderthal, Denisovan)."""
 
     rates: tuple[float, ...]  # m_N and m_D
-    ancestries: tuple[float, ...]  # which differ from those where one pulse dilutes the other
+    ancestries: tuple[float, ...]  # lower than the rate if a later pulse dilutes it
 
 
 @cache
 def truth_of(population: str, history_name: str = "demo") -> Truth:
+    """Return the true admixture rates and ancestries of one of the POPULATIONS under a history."""
     roles = Roles(["target"], {"african": "african"})
     history = load_graph_history(HistoryChoice(file_or_name(history_name)), roles)
     deme = deme_of(history_name, POPULATIONS[population])

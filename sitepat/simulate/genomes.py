@@ -1,4 +1,4 @@
-"""Genomes simulated with msprime under a shipped history, written as VCF."""
+"""Simulating genomes with msprime under a built-in history, and formatting them as VCF."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -15,12 +15,13 @@ from sitepat.sources.bases import BASES
 
 MUTATION_RATE = 1.25e-8  # per base and generation
 RECOMBINATION_RATE = 1e-8
-# Recombination is slow to simulate at human population sizes, so there the genome is short, unlinked loci.
+# Recombination is slow to simulate at human population sizes. Under these histories, a chromosome is
+# therefore made of short, unlinked loci.
 HUMAN_SIZED = ("jacobs2019", "realistic")
 LOCUS_LENGTH = 5000
 CHIMPANZEE_SPLIT = 6_000_000  # years
 OUTGROUP = "chimpanzee"
-# Diploid genomes by group.
+# The number of diploid genomes in each group of samples.
 SAMPLES = {
     **dict.fromkeys(["target", "melanesian", "eurasian", "african", "san"], 5),
     **dict.fromkeys(["neanderthal", "neanderthal2", "denisovan", OUTGROUP], 1),
@@ -28,6 +29,7 @@ SAMPLES = {
 
 
 def sample_names(sizes: Mapping[str, int]) -> dict[str, list[str]]:
+    """Return the sample names of each group, such as target_1, given its number of genomes."""
     return {deme: [f"{deme}_{number + 1}" for number in range(size)] for deme, size in sizes.items()}
 
 
@@ -45,21 +47,24 @@ def vcf_header(sizes: Mapping[str, int], lengths: Mapping[str, int]) -> bytes:
 
 
 def file_or_name(history: str) -> str:
-    """Return a simulated history as model.history would name it. The demo's own is no shipped one."""
+    """Return the value of `model.history` that loads a simulated history.
+
+    This is a path for `realistic`, which is not among the built-in histories, and otherwise the name.
+    """
     if history == "realistic":
         return str(Path(__file__).with_name("realistic.yaml"))
     return history
 
 
 def deme_of(history: str, group: str) -> str:
-    """The deme that a group of samples is drawn from. Under jacobs2019 the targets are Europeans."""
+    """Return the deme from which a group is sampled. Under jacobs2019, the targets are Europeans."""
     if history == "jacobs2019" and group == "target":
         return "european"
     return group
 
 
 def simulate_records(chromosome: str, length: int, history: str, seed: list[int]) -> bytes:
-    """The VCF lines of one chromosome, for the genomes of SAMPLES."""
+    """Simulate one chromosome for the genomes in SAMPLES, and return its VCF records."""
     import msprime
 
     ancestry_seed, mutation_seed = np.random.default_rng(seed).integers(1, 2**31, 2).tolist()
@@ -84,7 +89,10 @@ def simulate_records(chromosome: str, length: int, history: str, seed: list[int]
 
 
 def _side_by_side(genealogies: Iterable[Any], length: int) -> Any:
-    """One tree sequence, in which each genealogy covers LOCUS_LENGTH bases. They share their samples."""
+    """Join independent genealogies into one tree sequence, in which each covers LOCUS_LENGTH bases.
+
+    All genealogies share the same sample nodes.
+    """
     import tskit
 
     tables = tskit.TableCollection(length)
@@ -105,15 +113,16 @@ def _side_by_side(genealogies: Iterable[Any], length: int) -> Any:
 
 @cache
 def demography(history: str, with_outgroup: bool) -> Any:
+    """Return the msprime.Demography of a history, optionally with a chimpanzee added as the outgroup."""
     import demes
     import msprime
 
     data: Any = read_graph(file_or_name(history)).asdict()
     if with_outgroup:
         size = {"start_size": DEFAULTS["K_CH"] * DEFAULTS["N0"]}
-        if (
-            history in HUMAN_SIZED
-        ):  # its root is so large that lineages reach the apes, who must not change it
+        if history in HUMAN_SIZED:
+            # The root is so large that some lineages have not coalesced by the split from chimpanzees. The
+            # ancestral apes get the same size, so that adding them changes no coalescence time.
             size = {"start_size": data["demes"][0]["epochs"][0]["start_size"]}
         data["demes"][0] |= {"ancestors": ["apes"], "proportions": [1], "start_time": CHIMPANZEE_SPLIT}
         data["demes"].insert(0, {"name": "apes", "epochs": [size | {"end_time": CHIMPANZEE_SPLIT}]})
@@ -122,18 +131,27 @@ def demography(history: str, with_outgroup: bool) -> Any:
 
 
 def format_records(chromosome: str, position: np.ndarray, ancestral: np.ndarray, bases: np.ndarray) -> bytes:
-    """`bases` is (sites, haplotypes). The first haplotype is the reference, so REF is often derived."""
+    """Return the VCF records of phased diploid genomes.
+
+    `bases` has the shape (sites, haplotypes), with the codes 0 to 3 for A, C, G and T. `position` is 1-based.
+    `ancestral` has the ASCII code of each site's ancestral base. The first haplotype serves as the reference
+    genome, so REF is often the derived allele, as in real data.
+    """
     sites = np.arange(len(bases))
     ref = bases[:, 0]
     is_alt = (bases[:, :, None] == np.arange(4)).any(axis=1)
     is_alt[sites, ref] = False
     allele_of_base = np.cumsum(is_alt, axis=1)
     allele_of_base[sites, ref] = 0
+    # Start from 0|0 for every sample, and add each haplotype's allele number to its digit.
     calls = np.tile(np.frombuffer(b"0|0\t", np.uint8), (len(bases), bases.shape[1] // 2))
     calls[:, ::2] += np.take_along_axis(allele_of_base, bases, axis=1).astype(np.uint8)
     calls[:, -1] = ord("\n")
 
-    alt_of_set = [",".join(compress(BASES, flags[::-1])) or "." for flags in product([0, 1], repeat=4)]
+    # The ALT column for each set of bases, indexed by a bit mask in which A is the lowest bit.
+    alt_of_set = []
+    for flags in product([0, 1], repeat=4):
+        alt_of_set.append(",".join(compress(BASES, flags[::-1])) or ".")
     columns: list[np.ndarray | str] = [
         f"{chromosome}\t",
         position,
@@ -150,7 +168,7 @@ def format_records(chromosome: str, position: np.ndarray, ancestral: np.ndarray,
 
 
 def _as_bytes(column: np.ndarray | str, n_sites: int) -> np.ndarray:
-    """(sites, width) characters, padded with zeros."""
+    """Return a column of text as ASCII codes with the shape (sites, width), padded with zeros."""
     text = np.atleast_1d(column).astype("S")
     characters = text.view(np.uint8).reshape(len(text), text.itemsize)
     return np.broadcast_to(characters, (n_sites, text.itemsize))

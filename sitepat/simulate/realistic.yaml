@@ -1,10 +1,11 @@
-# The history behind the demo's genomes. It gives the site patterns of real ones, and yet is far from the
-# centre of the priors of `hominins`: the first split is 165,000 years older, and the archaics part at once.
+# The history under which the demo's genomes are simulated. Its site patterns resemble those of real genomes,
+# yet it is far from the centre of the priors of `hominins`: archaics split from modern humans 165,000 years
+# earlier, and Neanderthals and Denisovans separate soon after that. The sources are:
 #
 #   [R]  Rogers, Harris and Achenbach 2020, whose generations are multiplied by 29.
 #   [J]  Jacobs et al. 2019.
 #
-# All else is sitepat's own, and so are the ancestries.
+# All other values, including the admixture proportions of the modern populations, are sitepat's own choices.
 description: The archaics of Rogers, Harris and Achenbach 2020, with five modern populations.
 time_units: years
 generation_time: 29

@@ -55,15 +55,18 @@ def _about_fit_with_priors(
         fitted += " So were the rates of wrong ancestral bases, wrong genotype calls and contamination."
     sentences = [f"{fitted} The intervals include the uncertainty of all these parameters."]
 
+    parts_of_variance = []
     for rate in RATE_NAMES:
         values = [answer.ancestries[rate].value for answer in supported if rate in answer.with_values]
         shares = [(value.se_history / value.se) ** 2 for value in values if value.se > 0]
         if shares:
             extent = " to ".join(distinct([f"{min(shares):.0%}", f"{max(shares):.0%}"]))
-            sentences.append(
-                f"Uncertainty about the history accounts for {extent} of the variance of the "
-                f"{DONOR_OF[rate]} estimate. The rest is sampling error."
-            )
+            parts_of_variance.append(f"{extent} of the variance of the {DONOR_OF[rate]} estimate")
+    if parts_of_variance:
+        sentences.append(
+            f"Uncertainty about the history accounts for {in_words(parts_of_variance)}. The rest is sampling "
+            "error."
+        )
     rows = contents.rows("fitted_histories", best="yes", history=best["history"], fits="yes", supported="yes")
     if fitting := [row["target"] for row in rows]:
         sentences.append(

@@ -1,1 +1,1 @@
-"""The studies that the commands `validate` and `paper` run."""
+"""The simulation studies of `sitepat validate`, and the reproduction of the paper by `sitepat paper`."""

@@ -1,4 +1,4 @@
-"""Validation: the bias of the rates, and how often their intervals cover the truth, in simulated genomes."""
+"""`sitepat validate coverage`: the bias of the estimated rates and the coverage of their intervals."""
 
 import math
 from collections import defaultdict
@@ -24,17 +24,28 @@ Analysis = Callable[[BlockSums], Table]
 
 
 def coverage_study(analysis: Analysis, replicates: int, megabases: int, seed: int, workers: Workers) -> Table:
-    """One row for each data set and estimate, with the truth that it aims at."""
+    """Simulate `replicates` data sets of `megabases` Mb each, and apply `analysis` to each of them.
+
+    Return one row for each data set and estimate, which includes the true value.
+    """
     tasks = [Task(partial(_one_replicate, analysis, number, megabases, seed)) for number in range(replicates)]
-    return [row for rows in workers.run(tasks, "Simulating genomes") for row in rows]
+    table: Table = []
+    for rows in workers.run(tasks, "Simulating genomes"):
+        table += rows
+    return table
 
 
 def _one_replicate(analysis: Analysis, number: int, megabases: int, seed: int) -> Table:
-    return [{"replicate": number, **row} for row in analysis(simulate_blocks(number, megabases, seed))]
+    blocks = simulate_blocks(number, megabases, seed)
+    return [{"replicate": number, **row} for row in analysis(blocks)]
 
 
 def under_true_history(blocks: BlockSums) -> Table:
-    """The raw estimates, each corrected by itself, and the joint fit, which is told neither rate."""
+    """Analyse one data set under the history that it was simulated from.
+
+    Return rows for the raw estimates, for each estimator corrected at the true ghost rate, and for the joint
+    fit, which estimates both rates.
+    """
     estimates = estimate_from_blocks(ROLES, blocks)
     history = load_history(HistoryChoice("demo"), ROLES)
     rows = []
@@ -55,7 +66,10 @@ def _of_target(estimates: Sequence[Estimate]) -> list[Estimate]:
 def corrected_rows(
     kind: str, estimates: Sequence[Estimate], history: History, others: AlternativeHistories | None = None
 ) -> Table:
-    """Each estimator at the true ghost rate. With `others`, the interval is the one that includes them."""
+    """Return a row for each estimator, corrected at the true ghost rate.
+
+    If `others` is given, the interval includes the uncertainty that those histories describe.
+    """
     m_n, m_d = truth_of("Mainland").rates
     interval = "history_" if others else ""
     rows = []
@@ -63,14 +77,18 @@ def corrected_rows(
         case = estimate.case
         rate = str(case.estimator.rate)
         ghost = m_d if rate == "m_N" else m_n
-        (own,) = correction_rows(case, estimate.resampled, history, history.surface(case), [ghost], others)
-        ends = own[f"{interval}low"], own[f"{interval}high"]
-        rows.append(study_row(kind, case.statistic, rate, own["corrected"], own["se"], *ends))
+        (row,) = correction_rows(case, estimate.resampled, history, history.surface(case), [ghost], others)
+        ends = row[f"{interval}low"], row[f"{interval}high"]
+        rows.append(study_row(kind, case.statistic, rate, row["corrected"], row["se"], *ends))
     return rows
 
 
 def joint_rows(kind: str, fit: Row, interval: str = "") -> Table:
-    """From a row of fit.tsv. `interval` is 'history_' for the one that includes the history's uncertainty."""
+    """Return the rows for m_N and m_D from a row of fit.tsv.
+
+    `interval` is the prefix of the interval's columns. 'history_' selects the interval that includes the
+    uncertainty of the history.
+    """
     rows = []
     for rate in RATE_NAMES:
         ends = fit[f"{rate}_{interval}low"], fit[f"{rate}_{interval}high"]
@@ -80,6 +98,7 @@ def joint_rows(kind: str, fit: Row, interval: str = "") -> Table:
 
 
 def study_row(kind: str, statistic: str, rate: str, value: float, se: float, low: float, high: float) -> Row:
+    """Return one row of the study's table, with the true value of `rate` added."""
     m_n, m_d = truth_of("Mainland").rates
     _, reference_m_d = truth_of("Island").rates
     truth = {"m_N": m_n, "m_D": m_d, "m_D_ratio": m_d / reference_m_d}
@@ -98,18 +117,18 @@ def study_row(kind: str, statistic: str, rate: str, value: float, se: float, low
 
 
 def summarize_coverage(rows: Table) -> Table:
-    """For each kind of estimate: its bias relative to the truth, and how often its interval covers that.
+    """Return the relative bias and the coverage of each kind of estimate, over all data sets.
 
-    A data set that gives no interval counts as one that is not covered.
+    A data set that gives no interval counts as one whose interval does not cover the truth.
     """
     groups = defaultdict(list)
     for row in rows:
         groups[row["kind"], row["statistic"], row["parameter"], row["truth"]].append(row)
     summary = []
-    for (kind, statistic, parameter, truth), own in groups.items():
-        values = np.array([row["value"] for row in own])
+    for (kind, statistic, parameter, truth), group in groups.items():
+        values = np.array([row["value"] for row in group])
         valid = values[np.isfinite(values)]
-        p_values = np.array([row["agreement_p"] for row in own])
+        p_values = np.array([row["agreement_p"] for row in group])
         false_disagreement = math.nan
         if np.isfinite(p_values).any():
             false_disagreement = float(np.mean(p_values < DISAGREEMENT_LEVEL))
@@ -123,9 +142,9 @@ def summarize_coverage(rows: Table) -> Table:
                 "mean": valid.mean(),
                 "relative_bias": valid.mean() / truth - 1,
                 "relative_bias_se": valid.std(ddof=1) / math.sqrt(len(valid)) / truth,
-                "coverage": float(np.mean([row["low"] <= truth <= row["high"] for row in own])),
+                "coverage": float(np.mean([row["low"] <= truth <= row["high"] for row in group])),
                 "false_disagreement": false_disagreement,
-                "false_misfit": float(np.mean([row["misfit"] for row in own])),
+                "false_misfit": float(np.mean([row["misfit"] for row in group])),
             }
         )
     return summary

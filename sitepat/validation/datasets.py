@@ -1,4 +1,4 @@
-"""Data sets for the studies of bias and coverage: simulated genomes, counted in memory."""
+"""Simulated data sets for the studies of bias and coverage. They are counted in memory, without a VCF."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -19,18 +19,21 @@ BLOCK_LENGTH = 1_000_000
 
 
 def simulate_blocks(number: int, n_blocks: int, seed: int) -> BlockSums:
-    """One data set under the history `demo`. Its blocks are unlinked, and its ancestral bases are known."""
+    """Simulate data set `number` under the history `demo`, and return its sums by block.
+
+    The blocks are unlinked, each is BLOCK_LENGTH bases long, and the true ancestral bases are used.
+    """
     parts = []
     for block, genomes in enumerate(_simulate_genomes(n_blocks, np.random.default_rng([seed, number]))):
         derived = polarize(_count_alleles(genomes), np.zeros(genomes.num_sites, dtype=int))
         frequency = dict(zip(GENOMES, derived.frequency, strict=True))
-        zeros = np.zeros(len(derived.site), dtype=int)  # one block, and one class of substitution
+        zeros = np.zeros(len(derived.site), dtype=int)  # all sites are in one block and one class
         parts.append(sum_blocks(ROLES, str(block), zeros, zeros, frequency, PATTERN_POPULATIONS))
     return join_blocks(parts)
 
 
 def _simulate_genomes(n_blocks: int, random: np.random.Generator) -> Iterator[Any]:
-    """A tree sequence with mutations, for each block."""
+    """Yield one tree sequence with mutations for each block."""
     import msprime
 
     ancestries = msprime.sim_ancestry(
@@ -48,7 +51,7 @@ def _simulate_genomes(n_blocks: int, random: np.random.Generator) -> Iterator[An
 
 
 def _count_alleles(genomes: Any) -> np.ndarray:
-    """(sites, 4 alleles, populations). Allele 0 is the ancestral one."""
+    """Return the allele counts, with the shape (sites, 4 alleles, populations). Allele 0 is ancestral."""
     haplotypes = genomes.genotype_matrix()
     sizes = 2 * np.array(list(GENOMES.values()))
     first_haplotypes = np.cumsum(sizes) - sizes

@@ -1,4 +1,4 @@
-"""Validation of the fit: genomes from a history that the analysis is not given."""
+"""`sitepat validate fitting`: whether fitting a history removes the bias that wrong parameters cause."""
 
 import contextlib
 import io
@@ -23,7 +23,8 @@ from sitepat.validation.datasets import PATTERN_POPULATIONS, TARGET
 
 _OTHERS = ("african", "neanderthal", "neanderthal2", "denisovan")
 _ROLES = Roles([TARGET], {role: role for role in _OTHERS})
-# The start: the demo's tree, with a wrong value for each parameter that it frees. The truth is on the right.
+# The fit starts from the history `demo`, with a wrong value for each free parameter. The comments give the
+# true values.
 WRONG_VALUES = {
     "ancestor.size": 7000,  # 2308
     **dict.fromkeys(["moderns.size", "san.size", "african.size"], 14000),  # 4616
@@ -40,7 +41,11 @@ WRONG_VALUES = {
 
 
 def under_wrong_history(blocks: BlockSums) -> Table:
-    """The corrections under the wrong start and under the history fitted from it, and that fit's rates."""
+    """Analyse one data set, starting from the right tree with the wrong parameter values.
+
+    Return rows for the corrections under the wrong values (kind 'start'), for the corrections under the
+    fitted history, and for that history's own m_N and m_D (both of kind 'fitted').
+    """
     model = ModelSettings(HistoryChoice("demo", WRONG_VALUES), fit=FitSettings())
     (start,) = model.candidates(_ROLES)
     estimates = estimate_from_blocks(_ROLES, blocks)
@@ -61,7 +66,6 @@ def under_wrong_history(blocks: BlockSums) -> Table:
         _ROLES, estimates, fit.history, expectations_of(fit.history, _ROLES.cases), 0, perturbed
     )
     before = corrected_rows("start", estimates, start.history) + joint_rows("start", at_start)
-    after = corrected_rows("fitted", estimates, fit.history, perturbed) + joint_rows(
-        "fitted", at_end, "history_"
-    )
+    after = corrected_rows("fitted", estimates, fit.history, perturbed)
+    after += joint_rows("fitted", at_end, "history_")
     return before + after + fitted

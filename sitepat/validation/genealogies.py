@@ -1,4 +1,7 @@
-"""Validation, as in the paper's supplement: simulated branch lengths against the closed forms."""
+"""`sitepat validate genealogies`: the paper's formulas against branch lengths simulated by msprime.
+
+This repeats the check in the supplement of Rogers and Bohlender (2015).
+"""
 
 import math
 from collections import defaultdict
@@ -17,38 +20,48 @@ from sitepat.history.paper.trees import own_tree
 from sitepat.parallel import Task, Workers
 from sitepat.stats.estimators import ESTIMATORS
 
-_LINEAGES = 10  # from each population
-_RAREST = 2e-4  # a floor for errors: a rarer pattern is seldom or never drawn, and its error is then 0
+_LINEAGES = 10  # sampled from each population
+# A very rare pattern may never be simulated, and would then have a standard error of zero.
+_SMALLEST_SE = 2e-4
 
 
 def genealogy_study(sets: int, replicates: int, seed: int, workers: Workers) -> Table:
-    """One row for each parameter set, estimator and quantity: the estimator itself, or one of its terms."""
+    """Simulate `replicates` genealogies for each of `sets` random parameter sets.
+
+    Return the predicted and the simulated value of each estimator and each of its terms, for every set.
+    """
     tasks = [Task(partial(_one_set, number, replicates, seed)) for number in range(sets)]
-    return [row for rows in workers.run(tasks, "Simulating genealogies") for row in rows]
+    table: Table = []
+    for rows in workers.run(tasks, "Simulating genealogies"):
+        table += rows
+    return table
 
 
 def summarize_genealogies(rows: Table) -> Table:
-    """By quantity, how far the simulated values are from the predicted ones, in errors of the simulation."""
+    """Return the mean, root mean square and largest z-score of simulated minus predicted, by quantity."""
     scores = defaultdict(list)
     for row in rows:
-        z = (row["simulated"] - row["predicted"]) / max(row["se"], _RAREST)
+        z = (row["simulated"] - row["predicted"]) / max(row["se"], _SMALLEST_SE)
         scores[row["statistic"], row["quantity"]].append(z)
     summary = []
-    for (statistic, quantity), own in scores.items():
+    for (statistic, quantity), z_scores in scores.items():
         summary.append(
             {
                 "statistic": statistic,
                 "quantity": quantity,
-                "mean_z": float(np.mean(own)),
-                "rms_z": float(np.sqrt(np.mean(np.square(own)))),
-                "largest_z": float(np.max(np.abs(own))),
+                "mean_z": float(np.mean(z_scores)),
+                "rms_z": float(np.sqrt(np.mean(np.square(z_scores)))),
+                "largest_z": float(np.max(np.abs(z_scores))),
             }
         )
     return summary
 
 
 def random_history(random: np.random.Generator) -> PaperHistory:
-    """Times within a factor of 1.4 of the paper's and sizes within 2, so that each estimator has a tree."""
+    """Return a history with times within a factor of 1.4 of the paper's, and sizes within a factor of 2.
+
+    Histories are drawn until the order of events gives every estimator a valid tree.
+    """
     while True:
         times = {name: value * 1.4 ** random.uniform(-1, 1) for name, value in TIMES.items()}
         sizes = {name: value * 2 ** random.uniform(-1, 1) for name, value in SIZES.items()}
@@ -68,13 +81,13 @@ def _one_set(number: int, replicates: int, seed: int) -> Table:
         estimator = ESTIMATORS[statistic]
         expected = expected_patterns(history, statistic, *rates)
         predicted = np.array([expected[term.name] for term in estimator.terms])
-        simulated = _simulate_terms(
-            statistic, history.parameters, rates, replicates, int(random.integers(1, 2**31))
-        )
+        msprime_seed = int(random.integers(1, 2**31))
+        simulated = _simulate_terms(statistic, history.parameters, rates, replicates, msprime_seed)
 
         numerator, denominator = estimator.ratio_parts(simulated)
         ratio = numerator.mean() / denominator.mean()
-        linearized = ratio + (numerator - ratio * denominator) / denominator.mean()  # has the ratio's spread
+        # By the delta method, the mean of these values has the same standard error as the ratio.
+        linearized = ratio + (numerator - ratio * denominator) / denominator.mean()
         quantities = {statistic: (np.divide(*estimator.ratio_parts(predicted)), linearized)}
         for column, term in enumerate(estimator.terms):
             quantities[term.name] = predicted[column], simulated[:, column]
@@ -95,7 +108,10 @@ def _one_set(number: int, replicates: int, seed: int) -> Table:
 def _simulate_terms(
     statistic: str, parameters: Mapping[str, float], rates: list[float], replicates: int, seed: int
 ) -> np.ndarray:
-    """(replicates, terms): each term summed over branches, by their lengths in units of 2 N0 generations."""
+    """Return each term of a statistic in each simulated genealogy, with the shape (replicates, terms).
+
+    A term is summed over the branches, weighted by their lengths in units of 2 N0 generations.
+    """
     import msprime
 
     estimator = ESTIMATORS[statistic]
@@ -112,7 +128,8 @@ def _simulate_terms(
         parent[replicate, tree.edges_child] = tree.edges_parent
         time[replicate] = tree.nodes_time
 
-    # The leaves of each population below each node. A parent has a higher number than its children.
+    # Count each population's leaves below each node. One pass is enough, because msprime gives a parent a
+    # higher number than its children.
     carriers = np.zeros((replicates, n_nodes, len(samples)))
     carriers[:, np.arange(n_leaves), np.arange(n_leaves) // _LINEAGES] = 1
     for node in range(n_nodes - 1):

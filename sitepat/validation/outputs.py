@@ -1,4 +1,4 @@
-"""Recognizing the files of the commands `paper` and `validate`, in a folder that has no record of them."""
+"""Recognizing the files of `sitepat paper` and `sitepat validate` in a folder that has no record of them."""
 
 from pathlib import Path
 
@@ -29,7 +29,10 @@ _FIGURES = {
 
 
 def recognize_study(folder: Path, study: str) -> list[str]:
-    """Return the names of a study's files. Its figures are taken for ours if its tables are."""
+    """Return the names of the files in `folder` that a study wrote.
+
+    Tables are recognized by their headers. If any table is found, the study's figures are included too.
+    """
     names = tables_in(folder, _HEADERS.get(study, {}))
     if names:
         for figure in _FIGURES[study]:

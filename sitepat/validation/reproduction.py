@@ -1,4 +1,4 @@
-"""The figures of Rogers and Bohlender 2015, computed from its equations."""
+"""`sitepat paper`: the tables and figures of Rogers and Bohlender (2015), computed from their equations."""
 
 import math
 
@@ -11,12 +11,12 @@ from sitepat.stats.resample import Resampled
 from sitepat.stats.roles import Case
 from sitepat.targets.corrected import GHOST_GRID, correction_rows
 
-# Where the paper's examples differ from our defaults: p_D's Eurasian has no Neanderthal ancestry, and
-# f_hat's multiplier needs Denisovan flow into Neanderthals, although the text does not say so.
+# The paper's examples differ from our defaults in two ways. The Eurasian in p_D has no Neanderthal ancestry.
+# The multiplier of f_hat needs Denisovan gene flow into Neanderthals, although the text does not say so.
 AS_PRINTED = PaperHistory({"m_X": 0, "m_N_reference": 0.025, "m_D_prime": 0.025})
 PRINTED_MULTIPLIERS = {"Q": 1.92, "f_hat": 1.24, "R_N": 2.11, "R_D": 0.98, "p_D": 0.89, "p_N": 0.37}
 
-# The values that it states: its first table's counts, and R_N and R_D / (1 - R_N) from Reich et al. 2010.
+# The paper takes these counts from its first table, and R_N and R_D / (1 - R_N) from Reich et al. (2010).
 _I_NY = 103612
 _I_NX = 95347
 _I_XY = 303340
@@ -31,7 +31,7 @@ _CASES = [Case("target", statistic) for statistic in PAPER_ESTIMATORS]
 
 
 def reproduce() -> dict[str, Table]:
-    """The paper's bias multipliers and elasticities, each beside its printed value, and its figures' data."""
+    """Return the paper's bias multipliers and elasticities, and the data of its figures, by table name."""
     return {
         "multipliers": _multipliers(),
         "elasticities": _elasticities(),
@@ -42,14 +42,14 @@ def reproduce() -> dict[str, Table]:
 
 
 def _multipliers() -> Table:
-    """Each estimator's expectation, over the value that it was meant to have."""
+    """Return each estimator's bias multiplier: its expectation divided by the value it should estimate."""
     rows = []
     for case in _CASES:
         rate = str(case.estimator.rate)
         m_n, m_d = STANDARD_RATES[rate]
-        aim = {"m_N": m_n, "m_D": m_d, "m_D_ratio": m_d / AS_PRINTED.parameters["m_D_reference"]}[rate]
+        estimand = {"m_N": m_n, "m_D": m_d, "m_D_ratio": m_d / AS_PRINTED.parameters["m_D_reference"]}[rate]
         if case.statistic == "Q":
-            aim = m_n / (1 - m_n)
+            estimand = m_n / (1 - m_n)
         expectation = standard_expectation(AS_PRINTED, case)
         rows.append(
             {
@@ -57,7 +57,7 @@ def _multipliers() -> Table:
                 "m_N": m_n,
                 "m_D": m_d,
                 "expectation": expectation,
-                "multiplier": expectation / aim,
+                "multiplier": expectation / estimand,
                 "printed": PRINTED_MULTIPLIERS[case.statistic],
             }
         )
@@ -84,6 +84,7 @@ def _expected_counts() -> Table:
 
 
 def _r_n_against_kappa() -> Table:
+    """Return the expected R_N against kappa, the Neanderthal-Denisovan split time in thousands of years."""
     rows = []
     for kappa in map(float, range(200, 601, 10)):
         history = AS_PRINTED.changed({"kappa": kappa})
@@ -92,25 +93,12 @@ def _r_n_against_kappa() -> Table:
 
 
 def _curves() -> Table:
+    """Return the corrections of the paper's values for France and Melanesia, at each ghost rate."""
     ghosts = GHOST_GRID[GHOST_GRID >= 0].tolist()
+    columns = ("target", "statistic", "parameter", "ghost", "corrected", "se", "low", "high")
     rows = []
     for case, value in OBSERVED.items():
-        for row in correction_rows(
-            case, Resampled(value, math.nan), AS_PRINTED, AS_PRINTED.surface(case), ghosts
-        ):
-            rows.append(
-                {
-                    name: row[name]
-                    for name in (
-                        "target",
-                        "statistic",
-                        "parameter",
-                        "ghost",
-                        "corrected",
-                        "se",
-                        "low",
-                        "high",
-                    )
-                }
-            )
+        estimate = Resampled(value, math.nan)
+        for row in correction_rows(case, estimate, AS_PRINTED, AS_PRINTED.surface(case), ghosts):
+            rows.append({column: row[column] for column in columns})
     return rows

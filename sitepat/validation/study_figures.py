@@ -10,7 +10,7 @@ from sitepat.report.style import BLUE, GREY, VERMILION, as_percent, shared_legen
 from sitepat.stats.estimators import ESTIMATORS
 from sitepat.stats.resample import Z_95
 
-_FITS = {"all": "joint fit", "patterns": "the history's own"}
+_FITS = {"all": "joint fit", "patterns": "fitted history"}
 
 
 def draw_r_n_against_kappa(figure: Figure, rows: Table) -> None:
@@ -24,7 +24,7 @@ def draw_r_n_against_kappa(figure: Figure, rows: Table) -> None:
 
 
 def draw_genealogies(figure: Figure, rows: Table) -> None:
-    """A row of panels for each estimator: itself, then its terms."""
+    """Draw simulated against predicted values, with a row of panels for each estimator and its terms."""
     figure.set_size_inches(10, 11)
     most_terms = max(len(ESTIMATORS[statistic].terms) for statistic in PAPER_ESTIMATORS)
     panels = figure.subplots(len(PAPER_ESTIMATORS), 1 + most_terms)
@@ -47,7 +47,7 @@ def draw_genealogies(figure: Figure, rows: Table) -> None:
 
 
 def draw_coverage(figure: Figure, summary: Table) -> None:
-    """For the study of coverage, or that of fitting."""
+    """Draw the bias and the coverage of each estimate, from the summary of `coverage` or of `fitting`."""
     figure.set_size_inches(7.5, 3.8)
     before, after = "raw", "corrected or joint"
     if summary[0]["kind"] == "start":
@@ -66,7 +66,7 @@ def draw_coverage(figure: Figure, summary: Table) -> None:
         covered = np.array([row["coverage"] for row in rows])
         binomial_se = np.sqrt(covered * (1 - covered) / [row["replicates"] for row in rows])
         coverage.errorbar(covered, y, xerr=Z_95 * binomial_se, ms=4, **style)
-    bias.axvspan(-0.03, 0.03, color=VERMILION, alpha=0.2, lw=0, label="aim")
+    bias.axvspan(-0.03, 0.03, color=VERMILION, alpha=0.2, lw=0, label="bias within 3%; coverage 94 to 97%")
     coverage.axvspan(0.94, 0.97, color=VERMILION, alpha=0.2, lw=0)
     bias.set_yticks(range(len(names)), [f"{_FITS.get(name, name)}: {rate}" for name, rate in names])
     bias.set(xlabel="bias, relative to the true rate", ylim=(len(names) - 0.5, -0.5))
