@@ -28,6 +28,8 @@ def terminal_lines(rows: Table) -> list[str]:
         value = "NA"
         if math.isfinite(row["estimate"]):
             value = f"{row['estimate']:.4g}, z = {number(row['z'], 1)}"
+        if row["note"]:
+            value += " (not corrected for sampling error: see the note in fstats.tsv)"
         lines.append(f"{row['statistic']}({row['populations'].replace(',', ', ')}) = {value}")
     if len(rows) > _MOST_ON_TERMINAL:
         lines.append(f"fstats.tsv has these and {len(rows) - _MOST_ON_TERMINAL:,} more.")
@@ -46,10 +48,13 @@ def page_section(rows: Table) -> PageSection:
         Column("z", "decimal", values("z")),
         Column("sites", "count", values("sites")),
     ]
+    if any(values("note")):
+        columns.append(Column("note", "label", ["uncorrected" if note else "" for note in values("note")]))
     kinds = distinct(values("statistic"))
     section = {
         "table": sortable_table(columns, range(len(rows)), _MOST_BYTES),
         "kinds": kinds,
+        "uncorrected": distinct(row["populations"].split(",")[0] for row in rows if row["note"]),
         "definitions": [_DEFINITIONS[kind] for kind in kinds],
     }
     return PageSection({"fstats": section})

@@ -2,13 +2,19 @@
 
 from collections import Counter
 
+import numpy as np
+
 from sitepat.files.tsv import format_table
 from sitepat.findings import Findings
 from sitepat.fstats.config import FstatsConfig, free_statistics
+from sitepat.fstats.statistics import with_outgroup_mode
 from sitepat.parallel import Workers
 from sitepat.phrases import listed
+from sitepat.sources.records import HETEROZYGOUS
+from sitepat.sources.tally import why_never_called
 from sitepat.stages.plan import Plan
 from sitepat.stages.publishing import publish_files
+from sitepat.store.catalog import Catalog
 
 
 def run(plan: Plan[FstatsConfig], cores: int) -> None:
@@ -18,6 +24,7 @@ def run(plan: Plan[FstatsConfig], cores: int) -> None:
     config = plan.config
     catalog = plan.load_catalog()
     statistics, warnings = without_shared_samples(free_statistics(config.statistics), catalog.members())
+    statistics = with_outgroup_mode(statistics, _single_samples_without_heterozygotes(catalog))
     findings = Findings({"fstats": []}, warnings)
     if statistics:
         grid = plan.block_grid(catalog)
@@ -37,6 +44,16 @@ def run(plan: Plan[FstatsConfig], cores: int) -> None:
         findings |= fstats_findings(statistics, sums, most_alleles)
     table = format_table(findings.tables["fstats"], header=FSTATS_COLUMNS)  # also if all are left out
     publish_files(plan, "fstats", findings, {"fstats.tsv": table})
+
+
+def _single_samples_without_heterozygotes(catalog: Catalog) -> set[str]:
+    """Return the populations of one sample that has calls, none of which is heterozygous."""
+    single = {population for population, samples in catalog.members().items() if len(samples) == 1}
+    for source in catalog.sources:
+        for population, calls in zip(source.members, source.calls, strict=True):
+            if calls[HETEROZYGOUS] or why_never_called(np.array(calls)):
+                single.discard(population)
+    return single
 
 
 def describe(plan: Plan[FstatsConfig]) -> list[str]:

@@ -4,13 +4,14 @@ Each is a ratio of two sums over sites. None changes if the other allele is coun
 which is ancestral.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 N_POPULATIONS = {"D": 4, "f4": 4, "f3": 3, "f2": 2, "f4_ratio": 8}
 
+_UNCORRECTED_F3 = "uncorrected f3"
 _N_SAMPLED = {"f3": 1, "f2": 2}
 _CELLS_AT_ONCE = 50_000  # statistics times sites; keeps the intermediate arrays in the CPU's cache
 _SITES_AT_ONCE = 4096
@@ -21,6 +22,14 @@ class FreeStatistic:
     kind: str
     populations: tuple[str, ...]
     is_from_list: bool = field(default=False, compare=False)
+    is_uncorrected: bool = (
+        False  # If true, this is an f3 from which the sampling error of C is not subtracted.
+    )
+
+    @property
+    def formula(self) -> str:
+        """The case of `_site_values` that computes this statistic."""
+        return _UNCORRECTED_F3 if self.is_uncorrected else self.kind
 
     @property
     def compared(self) -> list[tuple[str, ...]]:
@@ -36,6 +45,19 @@ class FreeStatistic:
         return f"{self.kind}({', '.join(self.populations)})"
 
 
+def with_outgroup_mode(statistics: Sequence[FreeStatistic], haploid: Collection[str]) -> list[FreeStatistic]:
+    """Return the statistics, with each f3 marked as uncorrected if its C is among `haploid`.
+
+    Those populations are single samples without any heterozygous call, such as pseudo-haploid ones. Their
+    heterozygosity is unknown, and qp3Pop's outgroup mode in effect takes it as zero.
+    """
+    marked = []
+    for statistic in statistics:
+        is_uncorrected = statistic.kind == "f3" and statistic.populations[0] in haploid
+        marked.append(replace(statistic, is_uncorrected=is_uncorrected))
+    return marked
+
+
 def sum_free_statistics(
     statistics: Sequence[FreeStatistic], populations: Sequence[str], counts: np.ndarray
 ) -> np.ndarray:
@@ -47,8 +69,8 @@ def sum_free_statistics(
     column_of = {name: column for column, name in enumerate(populations)}
     sums = np.zeros((len(statistics), 3))
     n_shown = np.count_nonzero(np.einsum("sap->sa", counts), axis=1)
-    for kind in N_POPULATIONS:
-        own = [number for number, statistic in enumerate(statistics) if statistic.kind == kind]
+    for kind in (*N_POPULATIONS, _UNCORRECTED_F3):
+        own = [number for number, statistic in enumerate(statistics) if statistic.formula == kind]
         if not own:
             continue
         columns = np.array([[column_of[name] for name in statistics[number].populations] for number in own])
@@ -111,6 +133,9 @@ def _site_values(
         case "f3":
             c, a, b = frequency
             return (c - a) * (c - b) - _sampling_variance(c, n_called[0]), 1.0
+        case "uncorrected f3":
+            c, a, b = frequency
+            return (c - a) * (c - b), 1.0
         case "f2":
             a, b = frequency
             return (a - b) ** 2 - _sampling_variance(a, n_called[0]) - _sampling_variance(b, n_called[1]), 1.0

@@ -14,7 +14,7 @@ from sitepat.stats.estimate import FEW_REPLICATES, WEAK_DENOMINATOR_Z
 from sitepat.stats.ratios import Ratios, jackknife_ratios
 from sitepat.warnings import RunWarning
 
-FSTATS_COLUMNS = ("statistic", "populations", "estimate", "se", "z", "sites")
+FSTATS_COLUMNS = ("statistic", "populations", "estimate", "se", "z", "sites", "note")
 
 
 def without_shared_samples(
@@ -48,9 +48,20 @@ def fstats_findings(
         statistics, ratios.value.tolist(), ratios.se.tolist(), ratios.sites.tolist(), strict=True
     ):
         z = value / se if se > 0 else math.nan
-        cells = (statistic.kind, ",".join(statistic.populations), value, se, z, sites)
+        cells = (statistic.kind, ",".join(statistic.populations), value, se, z, sites, _note(statistic))
         rows.append(dict(zip(FSTATS_COLUMNS, cells, strict=True)))
     return Findings({"fstats": rows}, _judge(statistics, ratios, most_alleles))
+
+
+def _note(statistic: FreeStatistic) -> str:
+    if not statistic.is_uncorrected:
+        return ""
+    outgroup = statistic.populations[0]
+    return (
+        f"not corrected for the sampling error of {outgroup}, which is one sample without heterozygous calls "
+        "(pseudo-haploid): too high by half its heterozygosity, so it serves as an outgroup f3 but not as a "
+        "test of admixture"
+    )
 
 
 def _judge(
@@ -63,11 +74,11 @@ def _judge(
     has_value = np.isfinite(ratios.value)
     if not has_value.all():
         message = f"No estimate of {names(~has_value)}: there is no usable site, or the denominator is zero."
-        sampled = {name for statistic in statistics for name in statistic.sampled_populations}
+        sampled = {name for each in statistics if each.kind == "f2" for name in each.populations}
         if haploid := sorted(name for name in sampled if most_alleles[name] < 2):
             message += (
                 f" A lone pseudo-haploid sample ({listed(haploid)}) has one allele at a site, but f2 needs "
-                "two of both populations, and f3 two of its first. Pool it with others, or use D or f4."
+                "two alleles of both populations. Pool the sample with others, or use D, f3 or f4."
             )
         warnings.append(RunWarning("no-estimate", "statistics", message))
     has_few_blocks = has_value & (ratios.n_blocks < FEW_REPLICATES)

@@ -180,6 +180,50 @@ def test_one_allele_gives_no_f2_and_a_warning_says_why(tmp_path):
     assert "(t2) has one allele" in message(found, "no-estimate")
 
 
+def mean_product(sites, outgroup):
+    """Return the mean of (c - a)(c - b) for f3(outgroup, Afr, Nea), and the number of its sites."""
+    products = []
+    for calls in sites.values():
+        shown = [calls[outgroup], calls["a1"] + calls["a2"], calls["nea"]]
+        if all(shown):
+            c, a, b = (alleles.count(shown[0][0]) / len(alleles) for alleles in shown)
+            products.append((c - a) * (c - b))
+    return np.mean(products), len(products)
+
+
+@pytest.mark.parametrize("form", ["packed", "vcf"])
+def test_f3_of_one_pseudo_haploid_outgroup_is_uncorrected_and_says_so(tmp_path, form):
+    statistics = [("f3", [["t2", "Tgt", "t1"], "Afr", "Nea"])]
+    found = findings(
+        tmp_path, write(tmp_path, DATA, form), statistics, populations=POPULATIONS, block_size="1 Mb"
+    )
+    alone, pooled, diploid = found.tables["fstats"]
+    assert (alone["estimate"], alone["sites"]) == pytest.approx(mean_product(DATA.sites(), "t2"))
+    assert "not corrected for the sampling error of t2" in alone["note"]
+    assert pooled["note"] == ""
+    assert diploid["note"] == ""
+    assert "no-estimate" not in codes(found)
+
+
+def test_f3_takes_an_outgroup_whose_calls_are_written_as_haploid(tmp_path):
+    calls = [["1", "0/0", "0/1"], ["0", "0/1", "1/1"], ["0", "0/0", "1/1"], [".", "0/0", "0/1"]]
+    path = write_vcf(
+        tmp_path / "own", list("cab"), [record(1, at, "A", "G", own) for at, own in enumerate(calls, 1)]
+    )
+    (row,) = findings(tmp_path, path, [("f3", list("cab"))], block_size=2).tables["fstats"]
+    assert row["estimate"] == pytest.approx((0.5 + 0.5 + 0) / 3)
+    assert "not corrected" in row["note"]
+
+
+@needs_data
+def test_outgroup_f3_is_that_of_qp3pop_in_outgroup_mode(tmp_path):
+    """The values are from qp3Pop 710, with outgroupmode and inbreed_override. It multiplies f3 by 1000."""
+    statistics = [("f3", [["Chimp", "Romania_Oase1"], "UstIshim", ["Yoruba.DG", "Vindija.DG"]])]
+    found = findings(tmp_path, REAL / "aadr-chr9/aadr9.geno", statistics, block_size="5 cM")
+    estimates = [1000 * row["estimate"] for row in found.tables["fstats"]]
+    assert estimates == pytest.approx([164.486527, 97.557383, 143.119578, 105.218855], abs=1e-6)
+
+
 @needs_data
 @pytest.mark.parametrize("name", ["aadr9.geno", "transposed.geno", "text.geno", "plink.bed", "plink2.pgen"])
 def test_the_aadr_gives_admixtools_values_and_on_its_blocks_its_errors(tmp_path, name):
