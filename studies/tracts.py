@@ -139,13 +139,13 @@ def _one_genome(history: str, number: int, megabases: int, seed: int) -> Genome:
         inputs = Inputs(sources, sample_names(_SIZES), needed, _ROLES.archaics, ancestral)
         catalog = fill_store(survey_inputs(inputs), folder, 2**30, Workers())
         settings = ScanSettings(_ROLES, ancestral, african_below=0.01, target_above=0.2)
-        parts, _ = compute_windows(catalog, folder, layout, settings, folder / "parts", Workers())
+        parts = compute_windows(catalog, folder, layout, settings, folder / "parts", Workers())
 
         values = parts.values_of_pair(0)
         min_sites = enough_sites(values["sites"])
         is_ranked = values["sites"] >= min_sites
         share = np.concatenate(shares)
-        found = {"share": share[is_ranked], "chromosome": parts.places()["chromosome"][is_ranked]}
+        found = {"share": share[is_ranked], "chromosome": values["chromosome"][is_ranked]}
         row: Row = {"history": history, "replicate": number, "highest_neutral_share": np.max(shares[1:])}
         for statistic in STATISTICS:
             found[statistic] = ranking_score(values, statistic, min_sites)[is_ranked]

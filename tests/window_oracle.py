@@ -38,6 +38,23 @@ def window(sites, african_below=0.01, target_above=0.2, transversions_only=False
     return dict(zip(COLUMNS, values, strict=True))
 
 
+def windows_by_sites(sites, snps, step_snps, count_snps, transversions_only):
+    """Return the start and end of each whole window on one chromosome. `sites` maps positions to calls."""
+    used, counted = [], []
+    for position, site in sites.items():
+        alone = window([site], transversions_only=transversions_only)
+        if alone["sites"]:
+            used.append(position)
+            if count_snps == "all" or not math.isnan(alone["D"]):
+                counted.append(position)
+    windows = []
+    for first in range(0, len(counted) - snps + 1, step_snps):
+        previous = counted[first - 1] if first else 0
+        start = min(position for position in used if position > previous)
+        windows.append((start, counted[first + snps - 1]))
+    return windows
+
+
 def ranks(rows, statistic, min_sites):
     """The rank and the top share of each row of one target and donor."""
 

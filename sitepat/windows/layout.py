@@ -1,6 +1,6 @@
 """Where the windows lie, and how they are divided among tasks."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +29,16 @@ class WindowSet:
 
     def __getitem__(self, part: slice) -> "WindowSet":
         return WindowSet(self.chromosome, self.start[part], self.end[part], self.names[part])
+
+
+@dataclass(frozen=True)
+class Genome:
+    """The names and lengths that the output files need."""
+
+    chromosomes: Sequence[str]  # PLACES refers to these by their index.
+    ends: Sequence[int]  # A genome browser refuses a region that goes past its chromosome's end.
+    spellings: Mapping[str, str]  # These are the chromosomes' names in the user's files.
+    region_names: Sequence[str] = ()  # There is one for each named region, and none for sliding windows.
 
 
 def sliding_starts(extent: tuple[int, int], size: int, step: int) -> range:
@@ -75,6 +85,17 @@ def require_writable(extents: Extents, size: int, step: int, n_pairs: int) -> No
         f"{MOST_ROWS:,} rows. A number without a unit is in bases: write '50 kb' for kilobases. Give a step "
         f"of {least_step:,} or more, and a size no smaller; or give regions."
     )
+
+
+def require_few_site_windows(n_windows: np.ndarray, step: int) -> None:
+    """Raise SitepatError if `step_snps` gives too many windows. `n_windows` has the number for each pair."""
+    excess = max(n_windows.max() / MOST_WINDOWS, n_windows.sum() / MOST_ROWS)
+    if excess > 1:
+        raise SitepatError(
+            f"windows: a step of {step:,} sites gives up to {n_windows.max():,} windows for a target and "
+            f"donor, and {n_windows.sum():,} rows. The limits are {MOST_WINDOWS:,} windows and {MOST_ROWS:,} "
+            f"rows. Give a step_snps of {round_up(step * excess):,} or more, and snps no smaller."
+        )
 
 
 def round_up(bases: float) -> int:

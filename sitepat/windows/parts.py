@@ -1,7 +1,8 @@
-"""The values of all windows, on disk.
+"""The temporary files that hold the statistics and ranks of all windows.
 
-They are computed and written a run of windows at a time, but ranked a pair of target and donor at a time.
-So each run has a file of (pairs, windows) values, and each pair a file of its ranks.
+Statistics are computed and written out for one run of neighbouring windows at a time, but they are ranked for
+one pair of target and donor at a time. So each run has a file of statistics, with one pair after another, and
+each pair has a file of ranks. Pairs have different numbers of windows if these are defined by their sites.
 """
 
 from collections.abc import Sequence
@@ -11,60 +12,72 @@ from pathlib import Path
 import numpy as np
 
 from sitepat.files.atomic import write_bytes
-from sitepat.windows.layout import WindowSet
-from sitepat.windows.sums import VALUES
 
-RANKS = np.dtype([("rank", "f8"), ("top_share", "f8")])  # NaN where a window is not ranked
-PLACES = np.dtype([("chromosome", "i4"), ("start", "i8"), ("end", "i8")])  # chromosomes go by number
+RANKS = np.dtype([("rank", "f8"), ("top_share", "f8")])  # Both are NaN for a window that is not ranked.
+# `chromosome` is an index into the list of the chromosomes that have windows.
+PLACES = np.dtype([("chromosome", "i4"), ("start", "i8"), ("end", "i8")])
+# The statistics of one window for one target and donor, in the order of the table's columns.
+VALUES = np.dtype(
+    [
+        ("sites", "i4"),
+        ("D", "f8"),
+        ("fd", "f8"),
+        ("fdM", "f8"),
+        ("df", "f8"),
+        ("U", "i4"),
+        ("Q95", "f8"),
+        ("U_any", "i4"),
+        ("Q95_any", "f8"),
+    ]
+)
+WINDOWS = np.dtype(PLACES.descr + VALUES.descr)
 
 
 @dataclass(frozen=True)
 class Parts:
     folder: Path
-    pairs: Sequence[tuple[str, str]]  # each target and donor
-    edges: np.ndarray  # (runs + 1,) the number of windows before each run, and of all
+    pairs: Sequence[tuple[str, str]]  # Each is a target and a donor.
 
-    def save_places(self, layout: Sequence[WindowSet]) -> None:
-        places = np.zeros(self.edges[-1], PLACES)
-        places["chromosome"] = np.repeat(np.arange(len(layout)), [len(windows) for windows in layout])
-        places["start"] = np.concatenate([windows.start for windows in layout])
-        places["end"] = np.concatenate([windows.end for windows in layout])
-        write_bytes(self.folder / "places", places.tobytes())
+    def save_lengths(self, lengths: Sequence[Sequence[int]]) -> None:
+        """Record how many windows each run has for each pair, from a (runs, pairs) list."""
+        write_bytes(self.folder / "lengths", np.array(lengths, np.int64).tobytes())
 
-    def places(self) -> np.ndarray:
-        """(windows,) PLACES."""
-        return np.fromfile(self.folder / "places", PLACES)
+    def lengths(self) -> np.ndarray:
+        """Return the (runs, pairs) numbers of windows."""
+        return np.fromfile(self.folder / "lengths", np.int64).reshape(-1, len(self.pairs))
 
-    def save_values(self, run: int, values: np.ndarray) -> None:
-        write_bytes(self.folder / f"values-{run}", values.tobytes())
+    def save_values(self, run: int, windows: np.ndarray) -> None:
+        write_bytes(self.folder / f"values-{run}", windows.tobytes())
 
     def values_of_run(self, run: int) -> np.ndarray:
-        """(pairs, windows) VALUES."""
-        return np.fromfile(self.folder / f"values-{run}", VALUES).reshape(len(self.pairs), -1)
+        """Return the WINDOWS of a run, for one pair after another."""
+        return np.fromfile(self.folder / f"values-{run}", WINDOWS)
 
     def values_of_pair(self, pair: int) -> np.ndarray:
-        """(windows,) VALUES."""
+        """Return the WINDOWS of a pair, in genome order."""
         slices = []
-        for run, length in enumerate(np.diff(self.edges).tolist()):
-            slices.append(_read_slice(self.folder / f"values-{run}", VALUES, pair * length, length))
-        return np.frombuffer(b"".join(slices), VALUES)
+        for run, lengths in enumerate(self.lengths()):
+            path = self.folder / f"values-{run}"
+            slices.append(_read_slice(path, WINDOWS, lengths[:pair].sum(), lengths[pair]))
+        return np.frombuffer(b"".join(slices), WINDOWS)
 
     def save_ranks(self, pair: int, rank: np.ndarray, top_share: np.ndarray) -> None:
         write_bytes(self.folder / f"ranks-{pair}", np.column_stack([rank, top_share]).tobytes())
 
     def ranks_of_run(self, run: int) -> np.ndarray:
-        """(pairs, windows) RANKS."""
-        first, stop = self.edges[run : run + 2].tolist()
-        paths = [self.folder / f"ranks-{pair}" for pair in range(len(self.pairs))]
-        slices = [_read_slice(path, RANKS, first, stop - first) for path in paths]
-        return np.frombuffer(b"".join(slices), RANKS).reshape(len(self.pairs), -1)
+        """Return the RANKS of a run, in the order of `values_of_run`."""
+        slices = []
+        for pair, lengths in enumerate(self.lengths().T):
+            path = self.folder / f"ranks-{pair}"
+            slices.append(_read_slice(path, RANKS, lengths[:run].sum(), lengths[run]))
+        return np.frombuffer(b"".join(slices), RANKS)
 
     def text_file(self, run: int) -> Path:
         return self.folder / f"text-{run}"
 
 
 def _read_slice(path: Path, dtype: np.dtype, first: int, length: int) -> bytes:
-    """As bytes, which are joined much faster than arrays with named fields."""
+    """Return `length` items of a file as bytes, which are joined much faster than structured arrays."""
     with path.open("rb") as file:
         file.seek(first * dtype.itemsize)
         return file.read(length * dtype.itemsize)

@@ -17,21 +17,21 @@ class Axis:
 
     first: np.ndarray
     last: np.ndarray
-    overlap: int  # the bases that one sliding window shares with the next
+    overlap: float  # The share of a sliding window that the next one covers too.
 
     @classmethod
-    def of(cls, layout: Sequence[WindowSet], extents: Extents, overlap: int) -> "Axis":
-        """A window may reach far past the data, and must not squeeze them into a corner of the plot."""
+    def of(cls, layout: Sequence[WindowSet], extents: Extents, overlap: float) -> "Axis":
+        """Return the axis of these windows, cut where the data end so that the data fill the plot."""
         ends = [extents.get(windows.chromosome, (0, 0))[1] for windows in layout]
         first = np.array([windows.start[0] for windows in layout])
         last = np.minimum([windows.end.max() for windows in layout], ends)
         return cls(first, np.maximum(first - 1, last), overlap)
 
-    def rows(self, layout: Sequence[WindowSet]) -> Table:
+    def rows(self, chromosomes: Sequence[str]) -> Table:
         rows = []
-        for windows, first, last in zip(layout, self.first.tolist(), self.last.tolist(), strict=True):
-            if first <= last:  # a chromosome without data takes no room
-                rows.append({"chromosome": windows.chromosome, "start": first, "end": last})
+        for name, first, last in zip(chromosomes, self.first.tolist(), self.last.tolist(), strict=True):
+            if first <= last:  # A chromosome without data takes no room.
+                rows.append({"chromosome": name, "start": first, "end": last})
         return rows
 
     def bin_of(self, chromosome: np.ndarray, position: np.ndarray) -> np.ndarray:
@@ -46,7 +46,8 @@ def highest_by_bin(axis: Axis, places: np.ndarray, score: np.ndarray) -> np.ndar
 
     A sliding window stands for the one step at its middle.
     """
-    margin = axis.overlap // 2
+    margin = np.rint(axis.overlap * (places["end"] - places["start"] + 1)).astype(np.int64) // 2
+    margin = np.minimum(margin, (places["end"] - places["start"]) // 2)
     first = axis.bin_of(places["chromosome"], places["start"] + margin)
     last = axis.bin_of(places["chromosome"], places["end"] - margin)
     highest = np.full(N_BINS, np.nan)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sitepat.files.tsv import Row
-from sitepat.windows.parts import Parts
+from sitepat.windows.parts import PLACES, Parts
 from sitepat.windows.profile import Axis, highest_by_bin
 from sitepat.windows.ranks import enough_sites, number_regions, rank_scores, ranking_score, top_windows
 
@@ -25,7 +25,7 @@ class TopRegions:
     places: np.ndarray  # PLACES
     n_windows: np.ndarray
     peak: np.ndarray  # the index of its best window, among all
-    peak_values: np.ndarray  # VALUES
+    peak_values: np.ndarray  # WINDOWS
     rank: np.ndarray  # of that window
     top_share: np.ndarray
 
@@ -40,7 +40,7 @@ class Ranking:
 def rank_pair(parts: Parts, pair: int, settings: RankSettings, axis: Axis) -> Ranking:
     """Rank one pair's windows, and leave the ranks among the parts."""
     values = parts.values_of_pair(pair)
-    places = parts.places()
+    places = values[list(PLACES.names or ())]
     sites = values["sites"]
     min_sites = settings.min_sites or enough_sites(sites)
     score = ranking_score(values, settings.statistic, min_sites)

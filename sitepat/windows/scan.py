@@ -1,4 +1,4 @@
-"""A scan of the genome, in three passes over parts on disk: compute, rank, and write."""
+"""The three steps of a genome scan: compute the windows' statistics, rank them, and write the tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,28 +7,28 @@ from pathlib import Path
 
 import numpy as np
 
-from sitepat.files.tsv import Table
+from sitepat.files.tsv import Row, Table
 from sitepat.parallel import Task, Workers
+from sitepat.sites.regions import plan_regions
 from sitepat.store.catalog import Catalog
-from sitepat.windows import text, top_regions
-from sitepat.windows.layout import WindowSet
+from sitepat.windows import by_sites, sums, text, top_regions
+from sitepat.windows.by_sites import SiteWindows, SiteWindowTask
+from sitepat.windows.layout import Genome, WindowSet, require_few_site_windows
 from sitepat.windows.parts import Parts
 from sitepat.windows.profile import Axis
 from sitepat.windows.ranking import Ranking, RankSettings, rank_pair
-from sitepat.windows.sums import ScanSettings, WindowTask, plan_stretches, scan_stretch
-from sitepat.windows.top_regions import Genome
+from sitepat.windows.sums import ScanSettings, WindowTask
 
 
 @dataclass(frozen=True)
 class Scan:
     parts: Parts
-    runs: Sequence[WindowSet]
-    rankings: Sequence[Ranking]  # of each pair
+    rankings: Sequence[Ranking]  # There is one for each pair of target and donor.
 
     def has_sites(self) -> np.ndarray:
-        """(windows,) whether each has a site, for some target and donor."""
+        """Return whether each named region has a site for some target and donor."""
         packed = np.bitwise_or.reduce([ranking.has_sites for ranking in self.rankings])
-        return np.unpackbits(packed, count=self.parts.edges[-1]).astype(bool)
+        return np.unpackbits(packed, count=self.rankings[0].summary["windows"]).astype(bool)
 
 
 def compute_windows(
@@ -38,24 +38,58 @@ def compute_windows(
     settings: ScanSettings,
     folder: Path,
     workers: Workers,
-) -> tuple[Parts, list[WindowSet]]:
-    """The values of all windows, as parts in `folder`; and the windows of each run."""
-    pairs = settings.pairs
-    stretches: list[WindowTask] = []
-    for windows in layout:
-        stretches += plan_stretches(catalog, store, windows, len(pairs))
-    runs = [stretch.windows for stretch in stretches]
-    parts = Parts(folder, pairs, np.cumsum([0, *map(len, runs)]))
-    parts.save_places(layout)
-    tasks = []
-    for run, stretch in enumerate(stretches):
-        tasks.append(Task(partial(_compute_run, parts, run, stretch, settings), len(stretch.windows)))
-    workers.run(tasks, "Scanning windows")
-    return parts, runs
+) -> Parts:
+    """Compute the statistics of windows with given positions, and save them in `folder`."""
+    tasks: list[WindowTask] = []
+    for chromosome, windows in enumerate(layout):
+        tasks += sums.plan_tasks(catalog, store, chromosome, windows, len(settings.pairs))
+    return _run_tasks(tasks, settings, folder, workers)
 
 
-def _compute_run(parts: Parts, run: int, stretch: WindowTask, settings: ScanSettings) -> None:
-    parts.save_values(run, scan_stretch(stretch, settings))
+def compute_site_windows(
+    catalog: Catalog,
+    store: Path,
+    chromosomes: Sequence[str],
+    windows: SiteWindows,
+    settings: ScanSettings,
+    folder: Path,
+    workers: Workers,
+) -> tuple[Parts, np.ndarray]:
+    """Compute the statistics of windows with a fixed number of sites, and save them in `folder`.
+
+    Also return the (chromosomes, pairs) numbers of counted sites.
+    """
+    regions = [list(plan_regions(catalog, store, name)) for name in chromosomes]
+    counting = []
+    for own_regions in regions:
+        for region in own_regions:
+            counting.append(Task(partial(by_sites.count_sites, region, settings, windows)))
+    results = iter(workers.run(counting, "Counting the windows' sites"))
+
+    tasks: list[SiteWindowTask] = []
+    n_counted = np.zeros((len(chromosomes), len(settings.pairs)), np.int64)
+    for chromosome, own_regions in enumerate(regions):
+        counts = [next(results) for _ in own_regions]
+        n_counted[chromosome] = sum(own.n_counted for own in counts)
+        tasks += by_sites.plan_tasks(chromosome, own_regions, counts, windows)
+    require_few_site_windows(windows.n_complete(n_counted).sum(axis=0), windows.step)
+    return _run_tasks(tasks, settings, folder, workers), n_counted
+
+
+def _run_tasks(
+    tasks: Sequence[WindowTask | SiteWindowTask], settings: ScanSettings, folder: Path, workers: Workers
+) -> Parts:
+    parts = Parts(folder, settings.pairs)
+    parts.save_lengths([task.n_windows.tolist() for task in tasks])
+    calls = []
+    for run, task in enumerate(tasks):
+        calls.append(Task(partial(_compute_run, parts, run, task, settings), int(task.n_windows.max())))
+    workers.run(calls, "Scanning windows")
+    return parts
+
+
+def _compute_run(parts: Parts, run: int, task: WindowTask | SiteWindowTask, settings: ScanSettings) -> None:
+    parts.save_values(run, task.compute(settings))
 
 
 def rank_windows(parts: Parts, settings: RankSettings, axis: Axis, workers: Workers) -> list[Ranking]:
@@ -64,28 +98,34 @@ def rank_windows(parts: Parts, settings: RankSettings, axis: Axis, workers: Work
 
 
 def write_files(scan: Scan, genome: Genome, workers: Workers) -> dict[str, Path]:
-    """The finished files, by their names in the output folder. They still lie among the parts."""
+    """Write the three result files into the folder of the parts, and return their paths by name."""
     parts = scan.parts
     files = {name: parts.folder / name for name in ("windows.tsv", "top_regions.tsv", "top_regions.bed")}
     tasks = []
-    for run, windows in enumerate(scan.runs):
-        tasks.append(Task(partial(text.write_run, parts, run, windows), len(windows)))
+    first = 0
+    for run, n_windows in enumerate(parts.lengths().max(axis=1).tolist()):
+        names = genome.region_names[first : first + n_windows]
+        tasks.append(Task(partial(text.write_run, parts, run, genome.chromosomes, names), n_windows))
+        first += n_windows
     workers.run(tasks, "Writing windows")
-    text.join_runs(parts, files["windows.tsv"], genome.has_names)
+    text.join_runs(parts, files["windows.tsv"], bool(genome.region_names))
     top_regions.write_table(scan.rankings, genome, files["top_regions.tsv"])
     top_regions.write_bed(scan.rankings, genome, files["top_regions.bed"])
     return files
 
 
-def all_rows(scan: Scan) -> Table:
-    """The rows of windows.tsv for named regions, with the best first. Only for a scan that is small."""
+def named_region_rows(parts: Parts, genome: Genome) -> Table:
+    """Return the rows of windows.tsv for named regions, with the best first. All are held in memory."""
     rows = []
-    for run, windows in enumerate(scan.runs):
-        values = scan.parts.values_of_run(run)
-        ranks = scan.parts.ranks_of_run(run)
+    first = 0
+    for run, n_windows in enumerate(parts.lengths()[:, 0].tolist()):
+        values = parts.values_of_run(run).reshape(-1, n_windows)
+        ranks = parts.ranks_of_run(run).reshape(-1, n_windows)
         for pair, window in np.ndindex(values.shape):
-            place = windows.chromosome, int(windows.start[window]), int(windows.end[window])
-            cells = [*scan.parts.pairs[pair], *place, *values[pair, window].tolist()]
-            cells += ranks[pair, window].tolist()
-            rows.append(dict(zip(text.COLUMNS, cells, strict=True)) | {"name": windows.names[window]})
+            cells = [*parts.pairs[pair], *values[pair, window].tolist(), *ranks[pair, window].tolist()]
+            row: Row = dict(zip(text.COLUMNS, cells, strict=True))
+            row["chromosome"] = genome.chromosomes[row["chromosome"]]
+            row["name"] = genome.region_names[first + window]
+            rows.append(row)
+        first += n_windows
     return sorted(rows, key=lambda row: np.nan_to_num(row["rank"], nan=np.inf))

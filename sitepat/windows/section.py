@@ -20,11 +20,11 @@ _REFERENCES = [
 
 
 def terminal_lines(findings: Findings) -> list[str]:
-    n_windows = findings.tables["window_pairs"][0]["windows"]
-    line = f"windows.tsv has {n_windows:,} rows for each target and donor."
+    n_windows = _range_of([pair["windows"] for pair in findings.tables["window_pairs"]])
+    line = f"windows.tsv has {n_windows} rows for each target and donor."
     for row in findings.tables["window_best"][:1]:
         place = f"{row['chromosome']}:{row['start']}-{row['end']}"
-        line += f" No region of {row['target']} with {row['donor']} ranks above {place}."
+        line += f" The top region of {row['target']} with {row['donor']} is {place}."
     return [line]
 
 
@@ -43,13 +43,10 @@ def page_section(contents: Contents) -> PageSection:
         axis = contents.rows("window_axis")
         figures["windows"] = partial(draw, pairs=pairs, axis=axis, statistic=section["rank_by"])
 
-    thresholds = sorted({pair["min_sites"] for pair in pairs})
-    min_sites = f"{thresholds[0]:,}"
-    if len(thresholds) > 1:
-        min_sites += f" to {thresholds[-1]:,}"
     values = {
         "kind": "regions" if section["regions"] else "windows",
-        "min_sites": min_sites,
+        "n_windows": _range_of([pair["windows"] for pair in pairs]),
+        "min_sites": _range_of([pair["min_sites"] for pair in pairs]),
         "has_tracks": len(pairs) <= MOST_TRACKS,
         "top": describe_top(pairs, section["top"]),
         "warning_codes": {warning.code for warning in contents.findings.warnings},
@@ -57,6 +54,10 @@ def page_section(contents: Contents) -> PageSection:
     if section["size"]:
         values["size"] = _in_units(section["size"])
         values["step"] = _in_units(section["step"] or section["size"])
+    elif section["snps"]:
+        unit = "informative sites" if section["count_snps"] == "informative" else "sites"
+        values["size"] = f"{section['snps']:,} {unit}"
+        values["step"] = f"{section['step_snps'] or section['snps']:,} {unit}"
     return PageSection({"scan": values}, figures, _REFERENCES, uses_jackknife=False, rank=2)
 
 
@@ -67,6 +68,12 @@ def describe_top(pairs: Table, top: float) -> str:
     if largest <= _NOTABLE_EXCESS * top:
         return asked
     return f"{asked} (up to {100 * largest:.3g}% with ties and rounding up)"
+
+
+def _range_of(numbers: list[int]) -> str:
+    if min(numbers) == max(numbers):
+        return f"{numbers[0]:,}"
+    return f"{min(numbers):,} to {max(numbers):,}"
 
 
 def _in_units(bases: int) -> str:

@@ -7,6 +7,8 @@ import shutil
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from sitepat.errors import SitepatError
 from sitepat.files.tsv import Table
 from sitepat.findings import Findings
@@ -19,18 +21,30 @@ from sitepat.sources.regions import RegionFile, read_regions, require_chromosome
 from sitepat.stages.plan import Plan
 from sitepat.stages.publishing import publish_files
 from sitepat.windows import window_warnings
+from sitepat.windows.by_sites import SiteWindows
 from sitepat.windows.config import Windows, WindowsConfig
 from sitepat.windows.layout import (
     MOST_ROWS,
+    Extents,
+    Genome,
+    WindowSet,
     named_windows,
     require_writable,
     sliding_windows,
 )
 from sitepat.windows.profile import Axis
 from sitepat.windows.ranking import RankSettings
-from sitepat.windows.scan import Scan, all_rows, compute_windows, rank_windows, write_files
+from sitepat.windows.ranks import enough_sites
+from sitepat.windows.scan import (
+    Scan,
+    compute_site_windows,
+    compute_windows,
+    named_region_rows,
+    rank_windows,
+    write_files,
+)
 from sitepat.windows.sums import ScanSettings
-from sitepat.windows.top_regions import Genome, region_rows
+from sitepat.windows.top_regions import region_rows
 
 _REGIONS_ON_PAGE = 240  # shared among the pairs of target and donor
 _MOST_FOR_A_PAIR = 5
@@ -61,7 +75,8 @@ def describe(plan: Plan[WindowsConfig]) -> list[str]:
     if section.regions:
         return [f"The regions of {section.regions}: {pairs}"]
     size, step = _size_and_step(section)
-    return [f"Windows of {size:,} bases, one every {step:,}: {pairs}"]
+    unit = "sites" if section.snps else "bases"
+    return [f"Windows of {size:,} {unit}, one every {step:,}: {pairs}"]
 
 
 def files(plan: Plan[WindowsConfig]) -> list[Path]:
@@ -73,7 +88,7 @@ def files(plan: Plan[WindowsConfig]) -> list[Path]:
 
 
 def run(plan: Plan[WindowsConfig], cores: int) -> None:
-    """Compute, rank and judge all windows, and write their tables."""
+    """Compute and rank all windows, and write their tables and warnings."""
     workers = Workers(cores, plan.config.scheduler)
     catalog = plan.load_catalog()
     section = _section(plan.config)
@@ -81,35 +96,56 @@ def run(plan: Plan[WindowsConfig], cores: int) -> None:
     extents = {name: extent for name in catalog.chromosomes if (extent := catalog.extent(name))}
     outline = _outline(plan).as_read(extents)
     regions = _check_against(outline, section, len(settings.pairs), plan.inputs.chromosome_names)
-    overlap = 0
-    if regions:
-        window_warnings.require_overlap(regions, extents)
-        layout = named_windows(regions)
-        spellings = outline.spellings | regions.spellings
-        ends = [outline.lengths.get(each.chromosome, int(each.end.max())) for each in layout]
-    else:
-        size, step = _size_and_step(section)
-        overlap = size - step
-        layout = sliding_windows(extents, size, step)
-        spellings = outline.spellings
-        ends = [outline.lengths.get(name, last) for name, (_, last) in extents.items()]
-    genome = Genome(layout, ends, spellings)
-    axis = Axis.of(layout, extents, overlap)
+    layout, genome, axis = _lay_out(section, regions, outline, extents)
 
     folder = plan.work / "window-parts"
-    shutil.rmtree(folder, ignore_errors=True)  # a killed run may have left it
+    shutil.rmtree(folder, ignore_errors=True)  # A run that was killed may have left it.
     try:
-        parts, runs = compute_windows(catalog, plan.work, layout, settings, folder, workers)
-        ranks = RankSettings(section.rank_by, section.min_sites, section.top)
-        scan = Scan(parts, runs, rank_windows(parts, ranks, axis, workers))
+        min_sites = section.min_sites
+        warnings = []
+        if section.snps:
+            windows = SiteWindows(*_size_and_step(section), section.count_snps == "informative")
+            parts, n_counted = compute_site_windows(
+                catalog, plan.work, genome.chromosomes, windows, settings, folder, workers
+            )
+            warnings += window_warnings.sites_in_no_window(n_counted, windows, settings.pairs)
+            # A window that is rich in informative sites has few others, and must not go unranked for that.
+            min_sites = min_sites or enough_sites(np.array([section.snps]))
+        else:
+            parts = compute_windows(catalog, plan.work, layout, settings, folder, workers)
+        ranks = RankSettings(section.rank_by, min_sites, section.top)
+        scan = Scan(parts, rank_windows(parts, ranks, axis, workers))
         tables = _page_tables(scan, genome, axis)
-        warnings = window_warnings.few_sites(tables["window_pairs"], section.size)
+        warnings += window_warnings.few_sites(tables["window_pairs"], section.size, section.snps)
         if regions:
             lengths = outline.lengths
             warnings += window_warnings.regions_outside_data(regions, extents, lengths, scan.has_sites())
         publish_files(plan, "windows", Findings(tables, warnings), write_files(scan, genome, workers))
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def _lay_out(
+    section: Windows, regions: RegionFile | None, outline: Outline, extents: Extents
+) -> tuple[list[WindowSet], Genome, Axis]:
+    """Return the windows whose positions the config gives, the names for the output, and the plot's axis."""
+    if regions:
+        window_warnings.require_overlap(regions, extents)
+        layout = named_windows(regions)
+        ends = [outline.lengths.get(each.chromosome, int(each.end.max())) for each in layout]
+        names = [name for each in layout for name in each.names]
+        genome = Genome(list(regions.regions), ends, outline.spellings | regions.spellings, names)
+        return layout, genome, Axis.of(layout, extents, overlap=0)
+
+    size, step = _size_and_step(section)
+    overlap = 1 - step / size
+    ends = [outline.lengths.get(name, last) for name, (_, last) in extents.items()]
+    genome = Genome(list(extents), ends, outline.spellings)
+    if section.snps:
+        first, last = np.reshape(list(extents.values()), (-1, 2)).T
+        return [], genome, Axis(first, last, overlap)
+    layout = sliding_windows(extents, size, step)
+    return layout, genome, Axis.of(layout, extents, overlap)
 
 
 def _page_tables(scan: Scan, genome: Genome, axis: Axis) -> dict[str, Table]:
@@ -120,16 +156,18 @@ def _page_tables(scan: Scan, genome: Genome, axis: Axis) -> dict[str, Table]:
         best += islice(region_rows(ranking, genome), n_shown)
     tables = {
         "window_pairs": [ranking.summary for ranking in scan.rankings],
-        "window_axis": axis.rows(genome.layout),
+        "window_axis": axis.rows(genome.chromosomes),
         "window_best": best,
     }
-    if genome.has_names and n_pairs * scan.parts.edges[-1] <= _REGIONS_ON_PAGE:
-        tables["window_regions"] = all_rows(scan)
+    if 0 < n_pairs * len(genome.region_names) <= _REGIONS_ON_PAGE:
+        tables["window_regions"] = named_region_rows(scan.parts, genome)
     return tables
 
 
 def _check_against(outline: Outline, section: Windows, n_pairs: int, aliases: Aliases) -> RegionFile | None:
     """Refuse what the outline shows to be wrong. Returns the named regions, if the config gives any."""
+    if section.snps:  # The number of these windows is known only once the sites have been counted.
+        return None
     if not section.regions:
         require_writable(outline.extents, *_size_and_step(section), n_pairs)
         return None
@@ -161,6 +199,9 @@ def _section(config: WindowsConfig) -> Windows:
 
 
 def _size_and_step(section: Windows) -> tuple[int, int]:
+    """Return the size and step of sliding windows: in sites if the config gives `snps`, else in bases."""
+    if section.snps:
+        return section.snps, section.step_snps or section.snps
     assert section.size
     return section.size, section.step or section.size
 

@@ -1,15 +1,14 @@
 """The top regions, as a table and as BED."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from sitepat.files.atomic import atomic
 from sitepat.files.tsv import Row, format_table
-from sitepat.windows.layout import WindowSet
+from sitepat.windows.layout import Genome
 from sitepat.windows.ranking import Ranking
 from sitepat.windows.text import DIGITS, VALUE_COLUMNS
 
@@ -21,48 +20,33 @@ _LONGEST_BED_NAME = 255
 _BED_SCORES = (1000, 200)  # of the best window and the last of the top; browsers draw under 167 palest
 
 
-@dataclass(frozen=True)
-class Genome:
-    """What turns the numbers of chromosomes and windows into what users read."""
-
-    layout: Sequence[WindowSet]
-    ends: Sequence[int]  # of each chromosome. A browser refuses a region that goes past it
-    spellings: Mapping[str, str]  # of the chromosomes, in the user's files
-
-    @property
-    def has_names(self) -> bool:
-        return bool(self.layout[0].names)
-
-
 def region_rows(ranking: Ranking, genome: Genome) -> Iterator[Row]:
-    """One target's and donor's rows of top_regions.tsv. The values are those of a region's best window."""
+    """Yield one pair's rows of top_regions.tsv. The statistics are those of each region's best window."""
     regions = ranking.regions
-    windows_before = np.cumsum([0, *map(len, genome.layout)])
-    for region, (number, start, end) in enumerate(regions.places.tolist()):
-        windows = genome.layout[number]
-        peak = regions.peak[region] - windows_before[number]
+    for region, (chromosome, start, end) in enumerate(regions.places.tolist()):
+        _, peak_start, peak_end, *values = regions.peak_values[region].tolist()
         row = {
             "target": ranking.summary["target"],
             "donor": ranking.summary["donor"],
             "region": region + 1,
-            "chromosome": windows.chromosome,
+            "chromosome": genome.chromosomes[chromosome],
             "start": start,
-            "end": min(end, genome.ends[number]),
+            "end": min(end, genome.ends[chromosome]),
             "windows": int(regions.n_windows[region]),
-            "peak_start": int(windows.start[peak]),
-            "peak_end": int(windows.end[peak]),
-            **dict(zip(VALUE_COLUMNS, regions.peak_values[region].tolist(), strict=True)),
+            "peak_start": peak_start,
+            "peak_end": peak_end,
+            **dict(zip(VALUE_COLUMNS, values, strict=True)),
             "rank": int(regions.rank[region]),
             "top_share": float(regions.top_share[region]),
         }
-        if genome.has_names:
-            row["name"] = windows.names[peak]
+        if genome.region_names:
+            row["name"] = genome.region_names[regions.peak[region]]
         yield row
 
 
 def write_table(rankings: Sequence[Ranking], genome: Genome, path: Path) -> None:
     header = list(COLUMNS)
-    if genome.has_names:
+    if genome.region_names:
         header.append("name")
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8") as file:
         file.write(format_table([], header=header))
@@ -77,7 +61,7 @@ def write_bed(rankings: Sequence[Ranking], genome: Genome, path: Path) -> None:
     There is no track line, which tools other than browsers would refuse.
     """
     lines = []
-    number_of = {windows.chromosome: number for number, windows in enumerate(genome.layout)}
+    number_of = {name: number for number, name in enumerate(genome.chromosomes)}
     for ranking in rankings:
         last_rank = ranking.regions.rank.max(initial=2)
         for row in region_rows(ranking, genome):

@@ -45,6 +45,16 @@ def with_regions(folder, genomes, *lines):
         ({"size": 10, "target_above": 20}, "windows.target_above: it must be less than 1"),
         ({"size": 10, "african_below": 0}, "windows.african_below: it must be greater than 0"),
         ({"size": 10, "rank_by": "Fst"}, "windows.rank_by is 'Fst': it must be 'fd', 'fdM'"),
+        ({"snps": 0}, "windows.snps: it must be greater than or equal to 1"),
+        ({"snps": 2.5}, "windows.snps"),
+        ({"snps": True}, "windows.snps: give a number"),
+        ({"snps": "50 kb"}, "windows.snps"),
+        ({"snps": 50, "step_snps": -1}, "windows.step_snps"),
+        ({"snps": 50, "step_snps": 51}, r"step_snps \(51\) is above snps \(50\)"),
+        ({"snps": 50, "step": 10}, "snps takes the place of size, step and regions"),
+        ({"snps": 50, "count_snps": "some"}, "windows.count_snps"),
+        ({"size": 50, "step_snps": 10}, "step_snps applies only with snps"),
+        ({"size": 50, "count_snps": "informative"}, "count_snps applies only with snps"),
         ({"regions": "results/top_regions.bed"}, "is a result, which this run would replace"),
         ({"regions": "absent.bed"}, "absent.bed: No such file"),
     ],
@@ -126,6 +136,30 @@ def test_windows_with_few_sites_get_a_warning_whose_cure_works(tmp_path, genomes
     assert table(tmp_path)["rank"].isna().all() and table(tmp_path, "top_regions").empty
     (size,) = re.findall(r"size of ([\d,]+)", message(found, "few-window-sites"))
     assert not codes(scan(tmp_path, settings(genomes, windows={"size": size})))
+
+
+def test_windows_by_sites_all_hold_that_many_and_are_ranked(tmp_path, genomes):
+    found = scan(tmp_path, settings(genomes, windows={"snps": 50, "step_snps": 10}))
+    assert set(table(tmp_path).sites) == {50}
+    assert table(tmp_path)["rank"].notna().all()
+    assert not found.warnings
+
+
+@pytest.mark.parametrize(
+    "snps, phrase",
+    [(5, "Raise windows.snps to 20"), (250, "3.% of the 7.. sites are in no window"), (1000, "100% of the")],
+)
+def test_too_few_or_too_many_snps_get_a_warning(tmp_path, genomes, snps, phrase):
+    found = scan(tmp_path, settings(genomes, windows={"snps": snps}))
+    assert re.search(phrase, message(found, "few-window-sites"))
+
+
+def test_too_many_windows_by_sites_are_refused_with_a_step_that_works(tmp_path, genomes, monkeypatch):
+    monkeypatch.setattr("sitepat.windows.layout.MOST_WINDOWS", 100)
+    with pytest.raises(SitepatError, match="step_snps of 10 or more"):
+        scan(tmp_path, settings(genomes, windows={"snps": 20, "step_snps": 1}))
+    scan(tmp_path, settings(genomes, windows={"snps": 20, "step_snps": 10}))
+    assert 50 < table(tmp_path).groupby(["target", "donor"]).size().max() <= 100
 
 
 def test_check_gives_the_warnings_of_the_windows(tmp_path, genomes, capsys):

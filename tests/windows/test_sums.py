@@ -23,10 +23,12 @@ PAIRS = [(target, donor) for target in ("Tgt", "Mel") for donor in ("Nea", "Vin"
 LIMITS = {"african_below": 0.5, "target_above": 0.25}  # generated frequencies often fall just on these
 
 
-def assert_as_oracle(found, genomes, places, **options):
-    assert list(found[["chromosome", "start", "end", "target", "donor"]].itertuples(index=False)) == [
-        (*place, *pair) for place in places for pair in PAIRS
-    ]
+def for_all_pairs(places):
+    return [(*place, *pair) for place in places for pair in PAIRS]
+
+
+def assert_as_oracle(found, genomes, rows, **options):
+    assert list(found[["chromosome", "start", "end", "target", "donor"]].itertuples(index=False)) == rows
     expected = []
     for row in found.itertuples():
         populations = [POPULATIONS[name] for name in ("Afr", row.target, row.donor, "Chimp")]
@@ -55,7 +57,7 @@ def test_sliding_windows_over_untidy_files_are_the_oracles(seed, size, share, tr
         scan(folder, settings(None, windows=windows, **options) | genomes.separate(folder))
         found = table(folder)
     places = [(name, start, start + size - 1) for name in CHROMOSOMES for start in range(1, LENGTH + 1, step)]
-    assert_as_oracle(found, genomes, places, **LIMITS, **options)
+    assert_as_oracle(found, genomes, for_all_pairs(places), **LIMITS, **options)
     assert (found.U_any > found.U).any() and found.U.any()
 
 
@@ -63,7 +65,8 @@ def test_sliding_windows_over_untidy_files_are_the_oracles(seed, size, share, tr
 def small_parts(monkeypatch):
     monkeypatch.setattr("sitepat.sites.regions._ALTS_IN_REGION", 37)
     monkeypatch.setattr("sitepat.sites.regions._CELLS_AT_ONCE", 70)
-    monkeypatch.setattr("sitepat.windows.sums._ROWS_IN_TASK", 30)
+    monkeypatch.setattr("sitepat.windows.sums.ROWS_IN_TASK", 30)
+    monkeypatch.setattr("sitepat.windows.by_sites.ROWS_IN_TASK", 30)
     monkeypatch.setattr("sitepat.windows.statistics._CELLS_IN_CACHE", 6)
     monkeypatch.setattr("sitepat.windows.statistics._CELLS_TO_SORT", 9)
 
@@ -80,12 +83,52 @@ def test_regions_that_nest_and_overlap_are_the_oracles_in_small_parts_too(tmp_pa
     path = genomes.merged(tmp_path / "merged", any_ref=True)
     scan(tmp_path, settings(path, windows={"regions": "regions.bed", **LIMITS}))
     in_order = sorted(places, key=lambda place: (int(place[0]), *place[1:]))
-    assert_as_oracle(table(tmp_path), genomes, in_order, **LIMITS)
+    assert_as_oracle(table(tmp_path), genomes, for_all_pairs(in_order), **LIMITS)
 
 
-def test_the_files_do_not_change_with_chunks_cores_or_parts(tmp_path, request):
+def slow_site_windows(genomes, target, donor, **options):
+    """Return the (chromosome, start, end, target, donor) of each window of one pair."""
+    populations = [POPULATIONS[name] for name in ("Afr", target, donor, "Chimp")]
+    places = []
+    for chromosome in CHROMOSOMES:
+        sites = {}
+        for (name, position), calls in sorted(genomes.sites.items()):
+            if name == chromosome:
+                sites[position] = ["".join(calls[sample] for sample in own) for own in populations]
+        for start, end in window_oracle.windows_by_sites(sites, **options):
+            places.append((chromosome, start, end, target, donor))
+    return places
+
+
+@pytest.mark.parametrize(
+    "snps, step_snps, count_snps, transversions_only",
+    [
+        (13, 4, "all", True),
+        (1, 1, "informative", False),
+        (9, 2, "informative", False),
+    ],
+)
+def test_windows_by_sites_are_the_oracles(
+    tmp_path, small_parts, monkeypatch, snps, step_snps, count_snps, transversions_only
+):
+    monkeypatch.setattr("sitepat.sites.regions._ALTS_IN_REGION", 9)  # Some regions then have no counted site.
+    genomes = with_gap(Genomes(snps))
+    windows = {"snps": snps, "step_snps": step_snps, "count_snps": count_snps}
+    options = {"transversions_only": transversions_only}
+    scan(tmp_path, settings(None, windows=windows | LIMITS, **options) | genomes.separate(tmp_path))
+    rows = []
+    for target, donor in PAIRS:
+        rows += slow_site_windows(genomes, target, donor, **windows, **options)
+    assert len(rows) > 40
+    assert_as_oracle(
+        table(tmp_path), genomes, sorted(rows, key=lambda row: (int(row[0]), *row[1:3])), **LIMITS, **options
+    )
+
+
+@pytest.mark.parametrize("windows", [{"size": 30, "step": 7}, {"snps": 10, "step_snps": 3}], ids=str)
+def test_the_files_do_not_change_with_chunks_cores_or_parts(tmp_path, request, windows):
     path = Genomes(7).merged(tmp_path / "merged", "tbi")
-    data = settings(path, windows={"size": 30, "step": 7, "min_sites": 3, "top": 0.1, **LIMITS})
+    data = settings(path, windows={**windows, "min_sites": 3, "top": 0.1, **LIMITS})
 
     def files():
         return {path.name: path.read_bytes() for path in (tmp_path / "results").glob("[wt]*.*")}
@@ -124,9 +167,18 @@ def test_the_windows_of_a_locus_are_those_that_reach_it(tmp_path, first, starts)
     assert table(tmp_path)[["start", "sites"]].values.tolist() == [[start, 1] for start in starts]
 
 
-@pytest.mark.parametrize("statistic", ["fdM", "fd", "U", "Q95_any"])
-def test_ranks_and_top_regions_are_the_oracles(tmp_path, small_parts, statistic):
-    windows = {"size": 24, "step": 8, "min_sites": 5, "top": 0.2, "rank_by": statistic, **LIMITS}
+@pytest.mark.parametrize(
+    "statistic, layout",
+    [
+        ("fdM", {"size": 24, "step": 8}),
+        ("fd", {"size": 24, "step": 8}),
+        ("U", {"size": 24, "step": 8}),
+        ("Q95_any", {"size": 24, "step": 8}),
+        ("fd", {"snps": 4, "step_snps": 2, "count_snps": "informative"}),
+    ],
+)
+def test_ranks_and_top_regions_are_the_oracles(tmp_path, small_parts, statistic, layout):
+    windows = {**layout, "min_sites": 5, "top": 0.2, "rank_by": statistic, **LIMITS}
     scan(tmp_path, settings(with_gap(Genomes(2)).merged(tmp_path / "merged"), windows=windows))
     every, regions, lines = table(tmp_path), table(tmp_path, "top_regions"), bed(tmp_path)
     assert len(lines) == len(regions) and regions.windows.max() > 1 and every["rank"].isna().any()
