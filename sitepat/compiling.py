@@ -13,15 +13,20 @@ from sitepat.files.digests import digest_bytes, digest_values
 # The files whose functions, constants and types go into machine code. An edit to any other costs no
 # compiling.
 COMPILED_FILES = (
+    "individuals/carriers.py",
     "individuals/quads.py",
+    "individuals/vectors.py",
     "sources/bases.py",
+    "sources/genotypes.py",
     "sources/records.py",
     "sources/vcf/header.py",
     "sources/vcf/repeats.py",
     "sources/vcf/rows.py",
     "sources/vcf/scanner/*.py",
     "store/condense.py",
+    "store/genotype_table.py",
     "store/segment.py",
+    "store/sparse_genotypes.py",
 )
 
 # Without reference counts, passing an array costs nothing. Compiled code therefore cannot allocate one.

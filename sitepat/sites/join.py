@@ -23,6 +23,7 @@ class Sites:
     position: np.ndarray
     counts: np.ndarray  # (sites, 4, populations)
     ref: np.ndarray  # where no file tells it, the commonest base
+    is_ref_guessed: np.ndarray  # where no file tells REF
     is_ref_disputed: np.ndarray
     ancestral: np.ndarray  # UNKNOWN also where REF is disputed
     refs: Mapping[str, np.ndarray]  # what each file gives as REF, or NO_BASE
@@ -49,6 +50,7 @@ def join_sources(
             ref = np.where(ref == NO_BASE, aligned_ref, ref)
 
     lost_for_ref = {}
+    is_guessed = np.zeros(len(position), bool)
     if not all(region.source.knows_ref for region in regions):
         ref, is_guessed = _settle_ref(regions, calls, ref)
         for number, region in enumerate(regions):
@@ -81,7 +83,7 @@ def join_sources(
         ancestral = _usable_bases(tracked, rule)
     is_ref_disputed = _is_disputed(list(refs.values()), ref)
     ancestral[is_ref_disputed | (ancestral == NO_BASE)] = UNKNOWN
-    return Sites(position, counts, ref, is_ref_disputed, ancestral, refs, calls, lost_for_ref)
+    return Sites(position, counts, ref, is_guessed, is_ref_disputed, ancestral, refs, calls, lost_for_ref)
 
 
 def _settle_ref(

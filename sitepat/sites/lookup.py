@@ -1,5 +1,6 @@
 """What one source says at given positions of one chromosome."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +13,6 @@ from sitepat.sources.records import (
     SAMPLE_BLOCK,
     UNREADABLE,
     USED,
-    Spans,
 )
 from sitepat.store.catalog import StoredSource
 from sitepat.store.segment import Segment
@@ -38,10 +38,9 @@ class SourceRegion:
 
     def __init__(self, store: Path, source: StoredSource, chromosome: str, start: int, stop: int) -> None:
         self.source = source
-        self._bounds = np.array([start, stop])
-        self._segments = [
-            Segment.load(store / each.file, each.columns) for each in source.segments[chromosome]
-        ]
+        self.bounds = np.array([start, stop])
+        self.stored_segments = source.segments[chromosome]
+        self.segments = [Segment.load(store / each.file, each.columns) for each in self.stored_segments]
         # Samples count as diploid where there is no record, unless they are pseudo-haploid.
         self._diploid = np.array(source.most_alleles(), np.int32)
         self._masks = []
@@ -49,7 +48,7 @@ class SourceRegion:
             edges = np.zeros(0, np.int64)
             if chromosome in mask.files:
                 edges = load_mask(store / mask.files[chromosome])
-            first, last = np.searchsorted(edges, self._bounds)
+            first, last = np.searchsorted(edges, self.bounds)
             self._masks.append((mask.kind, edges[first - first % 2 : last]))  # from the start of an interval
 
     def variant_positions(self) -> np.ndarray:
@@ -57,25 +56,25 @@ class SourceRegion:
         if not self.source.knows_ref:
             return self.snp_positions()
         found = [np.zeros(0, np.int64)]
-        for segment in self._segments:
-            inside = slice(*np.searchsorted(segment.alt_position, self._bounds))
+        for segment in self.segments:
+            inside = slice(*np.searchsorted(segment.alt_position, self.bounds))
             is_carried = segment.alt_count[inside].any(axis=1)
             found.append(segment.alt_position[inside][is_carried])
         position = np.concatenate(found)
-        return position[self._masked_by(position) == _KEPT]
+        return position[~self.is_masked(position)]
 
     def snp_positions(self) -> np.ndarray:
         """Where the source lists a SNP, whether or not any population carries it, outside the masks."""
         found = [np.zeros(0, np.int64)]
-        for segment in self._segments:
-            found.append(segment.snp_position[slice(*np.searchsorted(segment.snp_position, self._bounds))])
+        for segment in self.segments:
+            found.append(segment.snp_position[slice(*np.searchsorted(segment.snp_position, self.bounds))])
         position = np.concatenate(found)
-        return position[self._masked_by(position) == _KEPT]
+        return position[~self.is_masked(position)]
 
     def listed_alts(self, position: np.ndarray) -> np.ndarray:
         """At ascending positions, the set of the bases that the source lists besides its REF."""
         alts = np.zeros(len(position), np.uint8)
-        for segment in self._segments:
+        for segment in self.segments:
             entry, site = _find_entries(segment.snp_position, position)
             alts[site] = segment.snp_alts[entry]
         return alts
@@ -94,16 +93,16 @@ class SourceRegion:
         alt_counts = np.zeros((n_sites, 4, len(self._diploid)), np.int32)
         called = np.tile(self._diploid * self.source.absent_is_reference, (n_sites, 1))
 
-        n_blocks, block_called = self._spans_over(position, BLOCK)
-        n_sample_blocks, sample_block_called = self._spans_over(position, SAMPLE_BLOCK)
+        n_blocks = self.count_spans(position, BLOCK)
+        n_sample_blocks = self.count_spans(position, SAMPLE_BLOCK)
         if n_blocks.any() or n_sample_blocks.any():
             called[(n_blocks > 1) | (n_sample_blocks > 0)] = 0  # blocks that overlap contradict each other
-            called[n_blocks == 1] = block_called[n_blocks == 1]
+            called[n_blocks == 1] = self._called_in_spans(position[n_blocks == 1], BLOCK)
 
         is_usable = np.ones(n_sites, bool)
-        for segment in self._segments:
-            site, row = _find_rows(segment, position)
-            state = np.searchsorted(segment.state_row, row, side="right") - 1
+        for segment in self.segments:
+            site, row = find_rows(segment, position)
+            state = segment.states_of(row)
             status = segment.state_status[state]
             is_usable[site] = status == USED
             called[site] = segment.state_called.take(state, axis=0)
@@ -116,11 +115,10 @@ class SourceRegion:
 
         if n_sample_blocks.any():
             # A sample inside its own block is written as a dot. One that has a call too must not count twice.
-            total = called + sample_block_called
+            total = called + self._called_in_spans(position, SAMPLE_BLOCK)
             called = np.where(is_usable[:, None] & (total <= self._diploid), total, called)
         ref_counts = called - np.einsum("sbp->sp", alt_counts)
-        n_unreadable, _ = self._spans_over(position, UNREADABLE)
-        is_missing = (n_unreadable > 0) | (self._masked_by(position) != _KEPT)
+        is_missing = self.is_dropped(position)
         listed = None
         if not self.source.knows_ref:
             listed = np.stack([ref, FIRST_BASE[self.listed_alts(position)]])
@@ -139,10 +137,10 @@ class SourceRegion:
         """How many of the region's otherwise usable records each kind of mask drops."""
         if not self._masks:
             return {}
-        edges = np.concatenate([self._bounds, *(edges for _, edges in self._masks)])
-        edges = np.unique(np.clip(edges, *self._bounds))
+        edges = np.concatenate([self.bounds, *(edges for _, edges in self._masks)])
+        edges = np.unique(np.clip(edges, *self.bounds))
         usable_before = np.zeros(len(edges), np.int64)
-        for segment in self._segments:
+        for segment in self.segments:
             state_edges = np.append(segment.state_row, len(segment.ref))
             usable_in_state = np.diff(state_edges) * (segment.state_status == USED)
             before_state = np.append(0, np.cumsum(usable_in_state))
@@ -152,6 +150,13 @@ class SourceRegion:
         usable = np.diff(usable_before)
         masked_by = self._masked_by(edges[:-1])
         return {reason: int(usable[masked_by == kind].sum()) for kind, reason in _MASK_REASONS.items()}
+
+    def is_masked(self, position: np.ndarray) -> np.ndarray:
+        return self._masked_by(position) != _KEPT
+
+    def is_dropped(self, position: np.ndarray) -> np.ndarray:
+        """Return whether each position is masked, or lies in a substitution of several bases."""
+        return self.is_masked(position) | (self.count_spans(position, UNREADABLE) > 0)
 
     def _masked_by(self, position: np.ndarray) -> np.ndarray:
         """For each position, _KEPT or the kind of the first mask that drops it."""
@@ -164,31 +169,41 @@ class SourceRegion:
                 masked_by[is_inside] = _INSIDE_EXCLUDE
         return masked_by
 
-    def _spans_over(self, position: np.ndarray, kind: int) -> tuple[np.ndarray, np.ndarray]:
-        """The number of spans of a kind that cover each position, and (sites, populations) their alleles."""
-        n_spans = np.zeros(len(position), np.int64)
-        called = np.zeros((len(position), len(self._diploid)), np.int32)
-        for segment in self._segments:
-            own = segment.span_kind == kind
-            if not own.any():
+    def count_spans(self, position: np.ndarray, kind: int) -> np.ndarray:
+        """Return the number of spans of one kind that cover each position."""
+        ones = [np.ones((len(segment.span_kind), 1), np.int32) for segment in self.segments]
+        return self.sum_spans(position, kind, ones, 1)[:, 0]
+
+    def sum_spans(
+        self, position: np.ndarray, kind: int, values: Sequence[np.ndarray], n_columns: int
+    ) -> np.ndarray:
+        """Return, as (sites, columns), the sum of the values of the spans of one kind that cover each site.
+
+        `values` has a (spans, columns) array for each segment, and `position` must ascend.
+        """
+        total = np.zeros((len(position), n_columns), np.int32)
+        if not len(position):
+            return total
+        for segment, own_values in zip(self.segments, values, strict=True):
+            is_near = (segment.span_first <= position[-1]) & (segment.span_last >= position[0])
+            spans = np.flatnonzero(is_near & (segment.span_kind == kind))
+            if not len(spans):
                 continue
-            spans = Spans(
-                segment.span_kind[own],
-                segment.span_first[own],
-                segment.span_last[own],
-                segment.span_called[own],
-            )
-            # What covers a position is all that has started there, less all that has ended.
-            for sign, edge in ((1, spans.first), (-1, spans.last + 1)):
+            # The spans that cover a position are those that have started by then, less those that have ended.
+            for sign, edge in ((1, segment.span_first[spans]), (-1, segment.span_last[spans] + 1)):
                 order = np.argsort(edge, kind="stable")
                 n_passed = np.searchsorted(edge[order], position, side="right")
-                running = np.cumsum(np.insert(spans.called[order], 0, 0, axis=0), axis=0, dtype=np.int32)
-                n_spans += sign * n_passed
-                called += sign * running[n_passed]
-        return n_spans, called
+                in_order = np.insert(own_values[spans[order]], 0, 0, axis=0)
+                total += sign * np.cumsum(in_order, axis=0, dtype=np.int32)[n_passed]
+        return total
+
+    def _called_in_spans(self, position: np.ndarray, kind: int) -> np.ndarray:
+        """Return the (sites, populations) number of reference alleles in the spans of one kind."""
+        called = [segment.span_called for segment in self.segments]
+        return self.sum_spans(position, kind, called, len(self._diploid))
 
 
-def _find_rows(segment: Segment, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def find_rows(segment: Segment, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The sites at which a segment has a row, and those rows."""
     first, last = segment.extent
     near = np.arange(*np.searchsorted(position, [first, last + 1]))

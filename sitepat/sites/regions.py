@@ -69,11 +69,11 @@ class JoinedRegion:
 
     def variant_positions(self) -> np.ndarray:
         """Return the positions at which some population has a base other than REF, in ascending order."""
-        return _merged([source.variant_positions() for source in self.sources])
+        return merge_positions([source.variant_positions() for source in self.sources])
 
     def snp_positions(self) -> np.ndarray:
         """Return the positions at which some source lists a SNP, even if all of our populations have REF."""
-        return _merged([source.snp_positions() for source in self.sources])
+        return merge_positions([source.snp_positions() for source in self.sources])
 
     def sites(self, position: np.ndarray, most_at_once: int | None = None) -> Iterator[Sites]:
         """Yield the joined sites at these positions, in order, and in batches that fit in memory."""
@@ -84,7 +84,7 @@ class JoinedRegion:
             yield join_sources(self.sources, some, self._populations, self._ancestral, self._track)
 
 
-def _merged(positions: Sequence[np.ndarray]) -> np.ndarray:
+def merge_positions(positions: Sequence[np.ndarray]) -> np.ndarray:
     """Return the positions in ascending order, and each once. np.unique hashes, which is slower here."""
     position = np.sort(np.concatenate(positions))
     return position[np.diff(position, prepend=0) > 0]

@@ -53,10 +53,6 @@ def reconcile_alleles(catalog: Catalog, store: Path, axt: str | None) -> list[Ru
         for allele, name in enumerate(("first_is_ref", "second_is_ref")):
             if total[name] >= max(_FOLLOWS_REFERENCE * total["one_is_ref"], _FEWEST_TO_FOLLOW):
                 source.reference_allele = allele
-        for individuals in catalog.individuals:
-            if individuals.path == source.path and individuals.calls:
-                individuals.calls.has_flipped_snps = source.has_flipped_snps
-                individuals.calls.reference_allele = source.reference_allele
     return warnings
 
 

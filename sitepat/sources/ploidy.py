@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from sitepat.sources.bases import NO_BASE
+from sitepat.sources.individuals import read_with_individuals
 from sitepat.sources.packed.source import PackedSource
 from sitepat.sources.records import HETEROZYGOUS, USED, Records
 from sitepat.sources.source import Chunk, Groups, Source
@@ -35,11 +36,15 @@ def find_true_ploidy(
 
 
 def read_with_ploidy(
-    source: Source, chunk: Chunk, groups: Groups, pseudo_haploid: Collection[str]
+    source: Source,
+    chunk: Chunk,
+    groups: Groups,
+    pseudo_haploid: Collection[str],
+    individuals: Sequence[str] = (),
 ) -> Iterator[Records]:
     """As `source.read`, but each of these samples gives half of the alleles that are written."""
     if not pseudo_haploid:
-        yield from source.read(chunk, groups)
+        yield from read_with_individuals(source, chunk, groups, individuals)
         return
     haploid = set(pseudo_haploid)
     halvings = np.zeros(len(groups), np.int32)
@@ -58,7 +63,7 @@ def read_with_ploidy(
         of_groups[:, list(haploid_parts)] -= counts[:, n_groups:] >> 1
         return of_groups
 
-    for records in source.read(chunk, [*groups, *haploid_parts.values()]):
+    for records in read_with_individuals(source, chunk, [*groups, *haploid_parts.values()], individuals):
         yield records._replace(
             alleles=less_second_alleles(records.alleles),
             calls=np.ascontiguousarray(records.calls[:, :n_groups]),

@@ -79,6 +79,13 @@ class Spans(NamedTuple):
     called: np.ndarray  # (spans, groups) the number of reference alleles
 
 
+class IndividualCalls(NamedTuple):
+    """The calls of the samples that are read one by one."""
+
+    genotypes: np.ndarray  # (records, individuals) uint32, as in genotypes.py; 0 unless the record is USED
+    span_called: np.ndarray  # (spans, individuals) uint8, the number of reference alleles
+
+
 class Records(NamedTuple):
     """Consecutive records of one chromosome. Those that stand for a position have ascending positions."""
 
@@ -93,3 +100,4 @@ class Records(NamedTuple):
     alleles: np.ndarray  # (records, groups, 4 or more) int32: the counts of A, C, G and T come first
     calls: np.ndarray  # (records, groups, N_CALL_CLASSES) int32: the number of samples in each class
     spans: Spans
+    individuals: IndividualCalls | None = None  # see individuals.py

@@ -18,7 +18,7 @@ from sitepat.sources.source import Source
 from sitepat.sources.survey import Survey
 from sitepat.sources.tally import Tally, require_genotypes
 from sitepat.sources.tracks import Track
-from sitepat.store.catalog import Catalog, StoredIndividuals, StoredMask, StoredSegment, StoredSource
+from sitepat.store.catalog import Catalog, StoredMask, StoredSegment, StoredSource
 from sitepat.store.chunks import ChunkSummary
 from sitepat.store.tracks import SUMMARY
 from sitepat.warnings import RunWarning
@@ -61,10 +61,11 @@ class _Contents:
                 if columns:
                     self.tallies[chromosome].calls += np.array(found.calls)[columns]
                 for segment in found.segments:
-                    name = str(path.with_name(segment.file).relative_to(folder))
-                    self.segments[chromosome].append(
-                        segment.model_copy(update={"file": name, "columns": columns})
-                    )
+                    entry = path.parent.relative_to(folder)
+                    located = {"file": str(entry / segment.file), "columns": columns}
+                    if segment.individuals_file:
+                        located["individuals_file"] = str(entry / segment.individuals_file)
+                    self.segments[chromosome].append(segment.model_copy(update=located))
         require_own_chromosome(file.source.path, file.chromosome_in_name, n_read, listed_chromosomes)
         file.source.require_all_read(n_read, file.wanted)
         skipped = {
@@ -146,28 +147,6 @@ def assemble_catalog(
         ancestral=ancestral,
         warnings=warnings,
     )
-
-
-def assemble_individuals(
-    populations: Mapping[str, str], source: StoredSource, files: Sequence[StoredFile], folder: Path
-) -> StoredIndividuals:
-    """`populations` is by sample. `files` have each as a population, and are none if it is read in place."""
-    calls = None
-    if files:
-        found = _Contents(list(populations))
-        for file in files:
-            found.add_file(file, folder, list(source.segments))
-        tally = Tally.zeros(len(populations))
-        for chromosome in source.segments:
-            tally.add(found.tallies[chromosome])
-        one_by_one = {
-            "members": {sample: [sample] for sample in populations},
-            "segments": {chromosome: found.segments[chromosome] for chromosome in source.segments},
-            "calls": tally.calls.tolist(),
-            "pseudo_haploid": [],
-        }
-        calls = source.model_copy(update=one_by_one)
-    return StoredIndividuals(path=source.path, populations=dict(populations), calls=calls)
 
 
 def _stored_tracks(

@@ -15,6 +15,7 @@ class StoredSegment(BaseModel):
     rows: int
     alts: int
     states: int
+    individuals_file: str | None = None  # the IndividualSegment with the same rows, if there is one
     columns: list[int] = []  # where the file has the source's populations; it may have more
 
 
@@ -69,7 +70,7 @@ class StoredIndividuals(BaseModel):
 
     path: str  # of the source
     populations: dict[str, str]  # by sample
-    calls: StoredSource | None  # with each sample as a population; None if they are read in place
+    is_read_in_place: bool  # from a packed matrix; else the segments of the source have their calls
 
 
 class Catalog(BaseModel):

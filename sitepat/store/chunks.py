@@ -1,7 +1,7 @@
 """The unit of reading: one chunk of a source is stored as segments, and a summary of them."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -14,6 +14,7 @@ from sitepat.sources.ploidy import read_with_ploidy
 from sitepat.sources.source import Chunk, Groups, Source
 from sitepat.sources.tally import Tally
 from sitepat.store.catalog import StoredSegment
+from sitepat.store.genotype_table import IndividualSegment
 from sitepat.store.segment import Segment
 
 _SEGMENT_BYTES = 16 * MEGABYTE
@@ -42,6 +43,7 @@ def store_chunk(
     source: Source,
     chunk: Chunk,
     groups: Groups,
+    individuals: Sequence[str],
     pseudo_haploid: Collection[str],
     keeps_ancestral: bool,
     summary: Path,
@@ -49,16 +51,20 @@ def store_chunk(
 ) -> None:
     """Read a chunk, and write its segments beside the file `summary`."""
     from sitepat.store.condense import condense  # it imports numba, which is slow
+    from sitepat.store.sparse_genotypes import condense_individuals
 
     order = RecordOrder(source.path)
     writer = _SegmentWriter(summary)
     tallies: dict[str, Tally] = defaultdict(lambda: Tally.zeros(len(groups)))
-    for records in read_with_ploidy(source, chunk, groups, pseudo_haploid):
+    for records in read_with_ploidy(source, chunk, groups, pseudo_haploid, individuals):
         segment = condense(records, tallies[records.chromosome], keeps_ancestral)
         if len(segment.ref):
             order.advance(records.chromosome, *segment.row_extent)
         if len(segment.ref) or len(segment.span_first):
             writer.add(records.chromosome, segment)
+            if individuals:
+                writer.add_individuals(records.chromosome, condense_individuals(records))
+        writer.flush_if_full()
     writer.flush()
 
     for chromosome, tally in tallies.items():
@@ -79,11 +85,18 @@ class _SegmentWriter:
         self._summary = summary
         self._n_files = 0
         self._pending: dict[str, list[Segment]] = defaultdict(list)
+        self._pending_individuals: dict[str, list[IndividualSegment]] = defaultdict(list)
         self._pending_bytes = 0
 
     def add(self, chromosome: str, segment: Segment) -> None:
         self._pending[chromosome].append(segment)
         self._pending_bytes += sum(array.nbytes for array in segment)
+
+    def add_individuals(self, chromosome: str, segment: IndividualSegment) -> None:
+        self._pending_individuals[chromosome].append(segment)
+        self._pending_bytes += segment.n_bytes
+
+    def flush_if_full(self) -> None:
         if self._pending_bytes > _SEGMENT_BYTES:
             self.flush()
 
@@ -99,7 +112,13 @@ class _SegmentWriter:
                 alts=len(segment.alt_base),
                 states=len(segment.state_row),
             )
+            if of_individuals := self._pending_individuals.get(chromosome):
+                stored.individuals_file = f"{self._summary.stem}-{self._n_files}-individuals.npz"
+                IndividualSegment.concatenate(of_individuals).save(
+                    self._summary.with_name(stored.individuals_file)
+                )
             self.chromosomes[chromosome].segments.append(stored)
             self._n_files += 1
         self._pending.clear()
+        self._pending_individuals.clear()
         self._pending_bytes = 0

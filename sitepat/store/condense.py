@@ -42,7 +42,8 @@ def condense(records: Records, tally: Tally, keeps_ancestral: bool) -> Segment:
         span_last=records.spans.last,
         span_called=records.spans.called,
     )
-    numbers_only = records._replace(chromosome=0)  # type: ignore[arg-type]  # numba would allocate a str
+    # Compiled code cannot take a string without allocating it.
+    numbers_only = records._replace(chromosome=0, individuals=None)  # type: ignore[arg-type]
     runs, states, alts, rows = _fill(numbers_only, room, tally.records, tally.calls)
     return room._replace(
         run_position=room.run_position[:runs].copy(),

@@ -39,18 +39,31 @@ class Store:
         return self._use(self.folder / _TRACKS / digest_values(label), label)
 
     def genotype_entry(
-        self, path: Path, settings: Any, members: Members, chunk_files: Sequence[str]
-    ) -> tuple[Path, Members]:
-        """The entry that has most of these chunks already, and its populations, which may be more."""
+        self,
+        path: Path,
+        settings: Any,
+        members: Members,
+        individuals: Sequence[str],
+        chunk_files: Sequence[str],
+    ) -> tuple[Path, Members, Sequence[str]]:
+        """Return the suitable entry that already has most of these chunks, and what it holds.
+
+        It holds the populations in `members`, and perhaps others. It holds exactly these individuals, unless
+        none is needed: then it may hold any.
+        """
         label = self._label(path, settings)
         needed = {population: sorted(members[population]) for population in sorted(members)}
-        candidates = {self.folder / _CHUNKS / digest_values(label, needed): needed}
+        new_entry = self.folder / _CHUNKS / digest_values(label, needed, list(individuals))
+        candidates = {new_entry: label | {"members": needed, "individuals": list(individuals)}}
         for entry, other in self._labels.items():
-            is_same_reading = all(other.get(key) == value for key, value in label.items())
-            if is_same_reading and all(other["members"].get(name) == needed[name] for name in needed):
-                candidates[entry] = other["members"]
+            if any(other.get(key) != value for key, value in label.items()):
+                continue
+            has_populations = all(other["members"].get(name) == needed[name] for name in needed)
+            has_individuals = not individuals or other["individuals"] == list(individuals)
+            if has_populations and has_individuals:
+                candidates[entry] = other
         best = max(candidates, key=lambda entry: sum((entry / name).exists() for name in chunk_files))
-        return self._use(best, label | {"members": candidates[best]}), candidates[best]
+        return self._use(best, candidates[best]), candidates[best]["members"], candidates[best]["individuals"]
 
     def prune(self) -> None:
         """Remove the entries that can never be used again: those of changed files, or of other code.

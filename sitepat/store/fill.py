@@ -1,7 +1,7 @@
 """The reading stage: whatever is not in the store yet is read, in parallel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -12,8 +12,8 @@ from sitepat.sources.karyotype import Karyotype
 from sitepat.sources.packed.source import PackedSource
 from sitepat.sources.survey import Survey, SurveyedSource
 from sitepat.sources.tracks import Track
-from sitepat.store.assemble import StoredFile, assemble_catalog, assemble_individuals
-from sitepat.store.catalog import Catalog
+from sitepat.store.assemble import StoredFile, assemble_catalog
+from sitepat.store.catalog import Catalog, StoredIndividuals
 from sitepat.store.chunks import store_chunk
 from sitepat.store.entries import Store
 from sitepat.store.maps import judge_coverage, maps_for, store_maps
@@ -26,7 +26,6 @@ class _PlannedSource:
     """Where a source's chunks are to be, and the tasks for those that are not there yet."""
 
     files: list[StoredFile] = field(default_factory=list)
-    files_of_individuals: list[StoredFile] = field(default_factory=list)  # with each sample as a population
     tasks: list[Task] = field(default_factory=list)
 
 
@@ -39,14 +38,12 @@ def fill_store(survey: Survey, folder: Path, chunk_size: int, workers: Workers) 
     maps, map_warnings = store_maps(store, survey.maps)
     tasks: list[Task] = []
     files = []
-    files_of_individuals = []
     tracks = list(survey.ancestral)
     for source in survey.sources:
         planned = _plan_source(
             store, survey.inputs, survey.karyotype, source, survey.sources, chunk_size, workers
         )
         files.append(planned.files)
-        files_of_individuals.append(planned.files_of_individuals)
         tasks += planned.tasks
         for mask in source.masks:
             tracks += mask
@@ -56,9 +53,14 @@ def fill_store(survey: Survey, folder: Path, chunk_size: int, workers: Workers) 
 
     _read(tasks, workers)
     catalog = assemble_catalog(survey, files, track_entries, folder)
-    for source, stored, own_files in zip(survey.sources, catalog.sources, files_of_individuals, strict=True):
+    for source in survey.sources:
         if source.individuals:
-            catalog.individuals.append(assemble_individuals(source.individuals, stored, own_files, folder))
+            individuals = StoredIndividuals(
+                path=source.genotypes.path,
+                populations=dict(source.individuals),
+                is_read_in_place=_is_read_in_place(source, survey.inputs),
+            )
+            catalog.individuals.append(individuals)
     if survey.maps:
         catalog.maps = maps_for(catalog.chromosomes, maps, survey.maps, folder)
         catalog.warnings += map_warnings
@@ -103,25 +105,20 @@ def _plan_source(
 ) -> _PlannedSource:
     planned = _PlannedSource()
     pseudo_haploid = find_pseudo_haploid(store, inputs, source, sources, workers)
-    readings = [(source, pseudo_haploid, planned.files)]
-    if source.individuals and not _is_read_in_place(source, len(inputs.genotypes)):
-        one_by_one = replace(source, members={sample: [sample] for sample in source.individuals})
-        readings.append((one_by_one, [], planned.files_of_individuals))
-    for own, haploid, stored_files in readings:
-        for in_name, file in own.files.items():
-            # The chromosomes to read, if the file lets us skip the others.
-            wanted = list(inputs.chromosomes or karyotype.autosomes(file.listed_records or ()))
-            if in_name:
-                wanted = [in_name]
-            stored, tasks = _plan_file(store, inputs, own, in_name, wanted, haploid, chunk_size)
-            stored_files.append(stored)
-            planned.tasks += tasks
+    for in_name, file in source.files.items():
+        # These chromosomes are read, if the file lets us skip the others.
+        wanted = list(inputs.chromosomes or karyotype.autosomes(file.listed_records or ()))
+        if in_name:
+            wanted = [in_name]
+        stored, tasks = _plan_file(store, inputs, source, in_name, wanted, pseudo_haploid, chunk_size)
+        planned.files.append(stored)
+        planned.tasks += tasks
     return planned
 
 
-def _is_read_in_place(source: SurveyedSource, n_sources: int) -> bool:
+def _is_read_in_place(source: SurveyedSource, inputs: Inputs) -> bool:
     """A packed matrix needs no copy of its individuals, unless they count at SNPs that it does not list."""
-    counts_elsewhere = source.genotypes.absent == "reference" and n_sources > 1
+    counts_elsewhere = source.genotypes.absent == "reference" and len(inputs.genotypes) > 1
     return all(isinstance(file, PackedSource) for file in source.files.values()) and not counts_elsewhere
 
 
@@ -139,7 +136,8 @@ def _plan_file(
     chunks = {f"{digest_values(chunk)}.json": chunk for chunk in file.chunks(wanted, chunk_size)}
     # The order of the samples is among the settings, since it may come from another file.
     settings = (inputs.read_options(source.genotypes), chunk_size, file.samples, pseudo_haploid)
-    entry, members = store.genotype_entry(file.path, settings, source.members, list(chunks))
+    individuals = [] if _is_read_in_place(source, inputs) else list(source.individuals)
+    entry, members, stored_individuals = store.genotype_entry(file.path, settings, source.members, individuals, list(chunks))
 
     tasks = []
     groups = list(members.values())
@@ -148,7 +146,7 @@ def _plan_file(
     for name, chunk in chunks.items():
         if not (entry / name).exists():
             work = partial(
-                store_chunk, file, chunk, groups, pseudo_haploid, keeps_ancestral, entry / name, expected
+                store_chunk, file, chunk, groups, stored_individuals, pseudo_haploid, keeps_ancestral, entry / name, expected
             )
             tasks.append(Task(work, weight=chunk.size))
     summaries = [entry / name for name in chunks]

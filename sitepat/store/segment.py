@@ -16,7 +16,7 @@ import numpy as np
 from sitepat.files.versioned import read_arrays, write_arrays
 
 _BY_POPULATION = ("state_called", "alt_count", "span_called")
-_MOST_UNCOMPRESSED = 64  # populations; with each sample of a panel as one, most counts are zero
+_MOST_UNCOMPRESSED = 64  # populations; among more, most counts are zero and compress well
 
 
 class Segment(NamedTuple):
@@ -72,6 +72,10 @@ class Segment(NamedTuple):
         run = np.maximum(np.searchsorted(self.run_position, position, side="right") - 1, 0)
         run_stop = np.append(self.run_row[1:], len(self.ref))
         return np.clip(self.run_row[run] + position - self.run_position[run], 0, run_stop[run])
+
+    def states_of(self, row: np.ndarray) -> np.ndarray:
+        """Return the number of the state that each row belongs to."""
+        return np.searchsorted(self.state_row, row, side="right") - 1
 
     def save(self, path: Path) -> None:
         arrays = self._asdict()
