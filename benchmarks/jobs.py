@@ -57,7 +57,9 @@ def with_sitepat(folder: Path, shape: str, config: str = "usual.yaml") -> None:
         file = source.first_file
         groups = list(source.members.values())
         for number, chunk in enumerate(file.chunks(None, plan.config.chunk_size)):
-            store_chunk(file, chunk, groups, (), (), False, plan.work / f"{number}.json", fingerprint(file.path))
+            store_chunk(
+                file, chunk, groups, (), (), False, plan.work / f"{number}.json", fingerprint(file.path)
+            )
 
 
 def with_cyvcf2(folder: Path, shape: str) -> None:

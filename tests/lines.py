@@ -65,7 +65,8 @@ def random_layout(chance):
     filters = {key: value for key, value in filters.items() if chance.random() < 0.5}
     filters["accept_filters"] = chance.choice([(), ("q",)])
     groups = [chosen[::2], chosen[1::2]][: chance.choice([1, 2])]
-    return make_layout(samples, groups, CallFilters(**filters), chance.choice([None, "AA"]))
+    individuals = chance.sample(samples, chance.choice([0, 1, len(samples)]))
+    return make_layout(samples, groups, CallFilters(**filters), chance.choice([None, "AA"]), individuals)
 
 
 def random_line(chance, n_samples):
@@ -132,7 +133,7 @@ def parsed(content, encoding, layout, use_scanner):
     except BadRecord as error:
         return error.offset, error.reason
     placed, named = rows.status <= records.REF_UNKNOWN, rows.status != records.BLANK
-    columns = [rows.offset, rows.status, rows.position, rows.end, rows.alleles, rows.calls]
+    columns = [rows.offset, rows.status, rows.position, rows.end, rows.alleles, rows.calls, rows.genotypes]
     columns += [field[placed] for field in (rows.shift, rows.ref, rows.stated, rows.ancestral)]
     columns += [rows.new_chromosome[named], [[*block[:3], *block.called] for block in blocks]]
     return [np.asarray(column).tolist() for column in columns]
@@ -197,7 +198,7 @@ def compare_bcf(seed, damaged):
         size = encoding.finish(batch, len(content))
     except SitepatError:
         return True
-    assert encoding.scan(batch, size, layout, Rows.zeros(size, len(layout.sizes))) > 0
+    assert encoding.scan(batch, size, layout, Rows.zeros(size, len(layout.sizes), layout.n_individuals)) > 0
     return False
 
 

@@ -1,7 +1,7 @@
 """One region's sums for every individual of a source: from a packed matrix in place, or from the store."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
 
@@ -10,9 +10,11 @@ import numpy as np
 from sitepat.individuals.statistics import Columns
 from sitepat.phrases import distinct
 from sitepat.sites.grid import BlockGrid
+from sitepat.sites.individuals import IndividualRegion, SiteGenotypes
 from sitepat.sites.join import Sites
-from sitepat.sites.regions import JoinedRegion, Region
+from sitepat.sites.regions import JoinedRegion, Region, merge_positions
 from sitepat.sources.bases import NO_BASE
+from sitepat.sources.genotypes import count_distinct_bases, decode_genotypes
 from sitepat.sources.inputs import AncestralRule
 from sitepat.sources.packed.matrix import MISSING, Matrix, Tile, as_slice, pack
 from sitepat.sources.packed.source import PackedChunk
@@ -20,7 +22,6 @@ from sitepat.sources.records import USED
 from sitepat.stats.polarize import polarize
 from sitepat.stats.roles import Roles
 from sitepat.stats.substitutions import substitution_between
-from sitepat.store.catalog import StoredSource
 
 _SITES_AT_ONCE = 4096  # keeps the intermediate arrays in the CPU's cache
 _SAMPLES_AT_ONCE = 256
@@ -50,7 +51,7 @@ class IndividualSettings:
 class IndividualSums:
     index: np.ndarray  # (blocks,)
     sums: np.ndarray  # (individuals, blocks, columns)
-    calls: np.ndarray  # (individuals, 2) all calls, and the heterozygous ones; zero if the store has them
+    calls: np.ndarray  # (individuals, 2) all calls, and the heterozygous ones
 
 
 def sum_packed(
@@ -78,7 +79,8 @@ def sum_packed(
     joined = JoinedRegion(region, settings.populations, settings.ancestral)
     for number, sites in enumerate(joined.sites(chunk.position[usable], _SITES_AT_ONCE)):
         some = slice(number * _SITES_AT_ONCE, (number + 1) * _SITES_AT_ONCE)
-        own = _genotype_weights(sites, source_number, chunk, usable[some], settings)
+        counts = _packed_genotype_counts(sites, source_number, chunk, usable[some])
+        own = _genotype_values(sites.counts, sites.ancestral, counts, settings)
         weights[as_slice(slot[some]), :MISSING, :n_sums] = own
     block_of_slot = np.full(len(weights), -1)
     block_of_slot[slot] = block
@@ -116,32 +118,41 @@ def _tiles_of(
     return 0, np.arange(len(rows)), gathered()
 
 
-def _genotype_weights(
-    sites: Sites,
-    source_number: int,
-    chunk: PackedChunk,
-    snps: np.ndarray,
-    settings: IndividualSettings,
+def _packed_genotype_counts(
+    sites: Sites, source_number: int, chunk: PackedChunk, snps: np.ndarray
 ) -> np.ndarray:
-    """(SNPs, 3 genotypes, columns). Each genotype is joined and polarized as a target would be."""
-    populations = settings.populations
+    """Return the (SNPs, 4 bases, 3 genotypes) allele counts that the matrix's codes 0, 1 and 2 stand for."""
     listed = sites.calls[source_number].listed
     assert listed is not None
     is_masked = listed[0] == NO_BASE
     first = np.where(is_masked, NO_BASE, chunk.first[snps])
     second = np.where(is_masked, NO_BASE, chunk.second[snps])
-    counts = np.concatenate([sites.counts, _counts_of_genotypes()[first, second]], axis=2)
-    derived = polarize(counts, sites.ancestral)
-    frequency = dict(zip(populations, derived.frequency, strict=False))
-    substitution = substitution_between(sites.ancestral[derived.site], derived.allele)
-    of_row = settings.columns.site_values(frequency, derived.frequency[-3:], substitution).transpose(2, 0, 1)
+    return _counts_of_genotypes()[first, second]
 
-    weights = np.zeros((len(snps), *of_row.shape[1:]))
-    is_repeat = np.diff(derived.site, prepend=-1) == 0  # a site has a row for each derived allele
+
+def _genotype_values(
+    population_counts: np.ndarray,
+    ancestral: np.ndarray,
+    genotype_counts: np.ndarray,
+    settings: IndividualSettings,
+) -> np.ndarray:
+    """Return what each genotype adds to an individual's sums at each site, as (sites, genotypes, columns).
+
+    The counts are (sites, 4 bases, populations) and (sites, 4 bases, genotypes). Each genotype is polarized
+    as a target population would be.
+    """
+    derived = polarize(np.concatenate([population_counts, genotype_counts], axis=2), ancestral)
+    frequency = dict(zip(settings.populations, derived.frequency, strict=False))
+    target = derived.frequency[len(settings.populations) :]
+    substitution = substitution_between(ancestral[derived.site], derived.allele)
+    of_row = settings.columns.site_values(frequency, target, substitution).transpose(2, 0, 1)
+
+    values = np.zeros((len(ancestral), *of_row.shape[1:]))
+    is_repeat = np.diff(derived.site, prepend=-1) == 0  # A site has a row for each derived allele.
     first_rows = as_slice(np.flatnonzero(~is_repeat))
-    weights[derived.site[first_rows]] = of_row[first_rows]
-    np.add.at(weights, derived.site[is_repeat], of_row[is_repeat])
-    return weights
+    values[derived.site[first_rows]] = of_row[first_rows]
+    np.add.at(values, derived.site[is_repeat], of_row[is_repeat])
+    return values
 
 
 @cache
@@ -154,32 +165,61 @@ def _counts_of_genotypes() -> np.ndarray:
     return counts[:, :, :NO_BASE] * (counts[:, :, NO_BASE:] == 0)
 
 
-def sum_stored(region: Region, individuals: StoredSource, settings: IndividualSettings) -> IndividualSums:
-    """`individuals` has each sample as a population, and so they are counted just as targets are."""
-    # A sample may have the name of a population. No name of the user's holds a tab.
-    names = [f"\t{sample}" for sample in individuals.members]
-    renamed = individuals.model_copy(
-        update={"members": dict(zip(names, individuals.members.values(), strict=True))}
-    )
-    populations = [*settings.populations, *names]
-    joined = JoinedRegion(
-        replace(region, sources=[*region.sources, renamed]), populations, settings.ancestral
-    )
+def sum_stored(
+    region: Region, source_number: int, n_individuals: int, settings: IndividualSettings
+) -> IndividualSums:
+    """Return the sums of the individuals of one of the region's sources, from their stored genotypes."""
+    from sitepat.individuals.carriers import sum_over_carriers  # It imports numba, which is slow.
 
-    position = joined.variant_positions()
+    joined = JoinedRegion(region, settings.populations, settings.ancestral)
+    individuals = IndividualRegion(region.store, joined.sources[source_number], n_individuals)
+    position = merge_positions([joined.variant_positions(), individuals.variant_positions()])
     index = np.unique(settings.grid.blocks(region.chromosome, position))
-    sums = np.zeros((len(names), len(index), len(settings.columns)))
-    for sites in joined.sites(position):
-        derived = polarize(sites.counts, sites.ancestral)
-        block = settings.grid.blocks(region.chromosome, sites.position[derived.site])
-        frequency = dict(zip(settings.populations, derived.frequency, strict=False))
-        own = derived.frequency[len(settings.populations) :]
-        substitution = substitution_between(sites.ancestral[derived.site], derived.allele)
-        genotypes = np.unique(own[np.isfinite(own)])
-        target = np.repeat(genotypes[:, None], len(block), axis=1)
-        values = settings.columns.site_values(frequency, target, substitution)
-        for number in np.unique(block).tolist():
-            rows = block == number
-            for genotype, own_values in zip(genotypes, values, strict=True):
-                sums[:, np.searchsorted(index, number)] += (own[:, rows] == genotype) @ own_values[:, rows].T
-    return IndividualSums(index, sums, np.zeros((len(names), 2), np.int64))
+
+    sums = np.zeros((n_individuals, len(index), len(settings.columns)))
+    for sites in joined.sites(position, _SITES_AT_ONCE):
+        block_of_site = np.searchsorted(index, settings.grid.blocks(region.chromosome, sites.position))
+        for genotypes in individuals.at(sites, source_number):
+            entries, owner = genotypes.table.entries_of(genotypes.row)
+            values = _entry_values(sites, genotypes, entries, owner, settings)
+            block_of_entry = block_of_site[genotypes.site[owner]]
+            for block in np.unique(block_of_entry).tolist():
+                own = as_slice(np.flatnonzero(block_of_entry == block))
+                sums[:, block] += sum_over_carriers(genotypes.table, entries[own], values[own], n_individuals)
+
+    calls = np.zeros((n_individuals, 2), np.int64)
+    for table, n_records in individuals.records_by_row():
+        rows = np.flatnonzero(n_records)
+        entries, owner = table.entries_of(rows)
+        n_bases = count_distinct_bases(table.genotype[entries])
+        values = np.column_stack([n_bases > 0, n_bases > 1]) * n_records[rows[owner], None].astype(float)
+        calls += sum_over_carriers(table, entries, values, n_individuals).astype(np.int64)
+    return IndividualSums(index, sums, calls)
+
+
+def _entry_values(
+    sites: Sites,
+    genotypes: SiteGenotypes,
+    entries: np.ndarray,
+    owner: np.ndarray,
+    settings: IndividualSettings,
+) -> np.ndarray:
+    """Return the (entries, columns) values of the genotypes in some entries of a table.
+
+    `owner` gives the index in `genotypes.site` of each entry. Most sites have up to three genotypes, so
+    they are evaluated three at a time.
+    """
+    rank = entries - genotypes.table.first_entry[genotypes.row[owner]]
+    values = np.empty((len(entries), len(settings.columns)))
+    for first_rank in range(0, rank.max(initial=-1) + 1, 3):
+        chosen = np.flatnonzero((rank >= first_rank) & (rank < first_rank + 3))
+        slot = rank[chosen] - first_rank
+        owners = owner[chosen[slot == 0]]
+        place = np.cumsum(slot == 0) - 1
+        three_genotypes = np.zeros((len(owners), 3), np.uint32)
+        three_genotypes[place, slot] = genotypes.table.genotype[entries[chosen]]
+        counts = decode_genotypes(three_genotypes, genotypes.ref[owners])
+        site = as_slice(genotypes.site[owners])
+        of_sites = _genotype_values(sites.counts[site], sites.ancestral[site], counts, settings)
+        values[as_slice(chosen)] = of_sites[place, slot]
+    return values

@@ -22,13 +22,12 @@ from sitepat.sources import records
 from sitepat.sources.packed.matrix import as_slice
 from sitepat.sources.packed.source import PackedSource
 from sitepat.sources.source import Source
-from sitepat.store.catalog import Catalog, StoredIndividuals, StoredSource
+from sitepat.store.catalog import Catalog, StoredIndividuals
 
 # These bound the memory of a task, and of a batch of individuals' sums.
 _CHUNK_SIZE = 8 * MEGABYTE
 _BLOCK_CELLS = 300_000  # individuals times blocks
 _BATCH_CELLS = 50_000  # the same, of a batch
-_STORED_CELLS = 30_000_000  # individuals times sites
 
 Work = Callable[[], IndividualSums]
 
@@ -90,10 +89,10 @@ def count_individuals(
     parts: list[list[Part]] = []
     for individuals in catalog.individuals:
         parts.append([])
-        if individuals.calls:
-            planned = _plan_stored(catalog, store, individuals.calls, settings)
-        else:
+        if individuals.is_read_in_place:
             planned = _plan_packed(catalog, store, individuals, files[individuals.path], settings)
+        else:
+            planned = _plan_stored(catalog, store, individuals, settings)
         for chromosome, work, expected in planned:
             part = Part(chromosome, folder / f"{len(parts)}-{len(parts[-1])}.npz")
             parts[-1].append(part)
@@ -126,20 +125,21 @@ def _plan_packed(
 
 
 def _plan_stored(
-    catalog: Catalog, store: Path, individuals: StoredSource, settings: IndividualSettings
+    catalog: Catalog, store: Path, individuals: StoredIndividuals, settings: IndividualSettings
 ) -> Iterator[tuple[str, Work, Fingerprint | None]]:
-    n_individuals = len(individuals.members)
+    source_number = [source.path for source in catalog.sources].index(individuals.path)
+    n_individuals = len(individuals.populations)
     for chromosome in catalog.chromosomes:
+        # Cutting at every segment too bounds the stored genotypes that one task loads.
+        cuts = {segment.extent[0] for segment in catalog.sources[source_number].segments[chromosome]}
         for whole in plan_regions(catalog, store, chromosome):
-            segments = individuals.within(chromosome, whole.start, whole.stop).segments[chromosome]
-            n_sites = sum(segment.alts + segment.states for segment in segments)
             n_blocks = np.ptp(settings.grid.blocks(chromosome, np.array([whole.start, whole.stop]))) + 1
-            n_parts = math.ceil(n_individuals * max(n_sites / _STORED_CELLS, n_blocks / _BLOCK_CELLS))
+            n_parts = math.ceil(n_individuals * n_blocks / _BLOCK_CELLS)
             edges = whole.start + (whole.stop - whole.start) * np.arange(n_parts + 1) // n_parts
-            for start, stop in pairwise(edges.tolist()):
-                region = region_between(catalog, store, chromosome, start, stop)
-                own = individuals.within(chromosome, start, stop)
-                yield chromosome, partial(sum_stored, region, own, settings), None
+            cuts.update(edges.tolist())
+        for start, stop in pairwise(sorted(cuts)):
+            region = region_between(catalog, store, chromosome, start, stop)
+            yield chromosome, partial(sum_stored, region, source_number, n_individuals, settings), None
 
 
 def _save(work: Work, part: Part, expected: Fingerprint | None) -> None:
@@ -158,7 +158,7 @@ def _gather(
     calls = []
     files = []
     for individuals, own_parts in zip(sources, parts, strict=True):
-        own_calls = _stored_calls(individuals)
+        own_calls = np.zeros((len(individuals.populations), 2), np.int64)
         own_files = []
         for part in own_parts:
             arrays = read_arrays(part.path)
@@ -172,11 +172,3 @@ def _gather(
         calls.append(own_calls)
         files.append((len(individuals.populations), own_files))
     return CountedIndividuals(populations, np.concatenate(calls), n_columns, len(number_of_block), files)
-
-
-def _stored_calls(individuals: StoredIndividuals) -> np.ndarray:
-    if individuals.calls is None:
-        return np.zeros((len(individuals.populations), 2), np.int64)
-    by_class = np.array(individuals.calls.calls)
-    called = by_class[:, [records.REFERENCE, records.HETEROZYGOUS, records.ALTERNATE]].sum(axis=1)
-    return np.column_stack([called, by_class[:, records.HETEROZYGOUS]])

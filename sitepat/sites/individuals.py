@@ -43,7 +43,9 @@ class IndividualRegion:
         """Return the positions outside the masks at which some individual has a base other than REF."""
         found = [np.zeros(0, np.int64)]
         for segment, stored in zip(self._region.segments, self._stored, strict=True):
-            position = segment.snp_position[slice(*np.searchsorted(segment.snp_position, self._region.bounds))]
+            position = segment.snp_position[
+                slice(*np.searchsorted(segment.snp_position, self._region.bounds))
+            ]
             row = _table_rows(stored, segment.rows_before(position))
             entry, site = stored.table.entries_of(row)
             has_alt = np.zeros(len(position), bool)

@@ -137,7 +137,9 @@ def _plan_file(
     # The order of the samples is among the settings, since it may come from another file.
     settings = (inputs.read_options(source.genotypes), chunk_size, file.samples, pseudo_haploid)
     individuals = [] if _is_read_in_place(source, inputs) else list(source.individuals)
-    entry, members, stored_individuals = store.genotype_entry(file.path, settings, source.members, individuals, list(chunks))
+    entry, members, stored_individuals = store.genotype_entry(
+        file.path, settings, source.members, individuals, list(chunks)
+    )
 
     tasks = []
     groups = list(members.values())
@@ -146,7 +148,15 @@ def _plan_file(
     for name, chunk in chunks.items():
         if not (entry / name).exists():
             work = partial(
-                store_chunk, file, chunk, groups, stored_individuals, pseudo_haploid, keeps_ancestral, entry / name, expected
+                store_chunk,
+                file,
+                chunk,
+                groups,
+                stored_individuals,
+                pseudo_haploid,
+                keeps_ancestral,
+                entry / name,
+                expected,
             )
             tasks.append(Task(work, weight=chunk.size))
     summaries = [entry / name for name in chunks]

@@ -9,7 +9,7 @@ from sitepat.store.genotype_table import GenotypeTable, IndividualSegment, carri
 
 
 def condense_individuals(records: Records) -> IndividualSegment:
-    """Return the individuals' calls in a batch of records, with the rows that `condense` gives its segment."""
+    """Return the individuals' calls in a batch of records, with the same rows as the batch's Segment."""
     assert records.individuals is not None
     rows = np.flatnonzero(records.status <= LAST_WITH_POSITION)
     first_row, table = to_table(records.individuals.genotypes, rows)

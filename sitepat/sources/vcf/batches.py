@@ -15,7 +15,7 @@ from sitepat.sources.records import N_CALL_CLASSES
 from sitepat.sources.vcf.chunks import VcfChunk
 from sitepat.sources.vcf.encodings import Encoding, Place
 from sitepat.sources.vcf.header import Header
-from sitepat.sources.vcf.rows import LONGEST_SHIFT, N_ALLELE_COLUMNS, PADDING
+from sitepat.sources.vcf.rows import LONGEST_SHIFT, N_ALLELE_COLUMNS, PADDING, Layout
 
 BATCH_BYTES = 4 * MEGABYTE
 MOST_RECORDS_AT_POSITION = 20_000
@@ -25,7 +25,7 @@ _PATIENCE = 20  # records to wait for one with a REF of one base
 
 
 def read_batches(
-    path: Path, header: Header, chunk: VcfChunk, encoding: Encoding, n_groups: int
+    path: Path, header: Header, chunk: VcfChunk, encoding: Encoding, layout: Layout
 ) -> Iterator[tuple[bytearray, int]]:
     """Yield a batch and its size: whole records, then at least PADDING bytes. Each overwrites the last."""
     start: Cursor | None = chunk.region_start
@@ -37,7 +37,7 @@ def read_batches(
     if start is None or start == stop:
         return
 
-    batch_bytes = _batch_bytes(len(header.samples), n_groups)
+    batch_bytes = _batch_bytes(layout)
     batch = bytearray(batch_bytes + MEGABYTE // 4)
     size = 0
     goal = batch_bytes
@@ -56,9 +56,10 @@ def read_batches(
         yield batch, encoding.finish(batch, size)
 
 
-def _batch_bytes(n_samples: int, n_groups: int) -> int:
+def _batch_bytes(layout: Layout) -> int:
     """With many groups, the rows take far more memory than the records that they come from."""
-    least_record_bytes = 30 + 2 * n_samples
+    least_record_bytes = 30 + 2 * layout.n_samples
+    n_groups = len(layout.sizes) + layout.n_individuals  # The strict reader makes each individual a group.
     row_bytes = 40 + 4 * (N_ALLELE_COLUMNS + N_CALL_CLASSES) * n_groups
     return min(BATCH_BYTES, _MOST_BYTES_OF_ROWS * least_record_bytes // row_bytes)
 

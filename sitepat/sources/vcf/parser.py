@@ -15,7 +15,7 @@ class Parser:
         self.encoding = encoding
         self.layout = layout
         self._use_scanner = use_scanner
-        self._room = Rows.zeros(64, len(layout.sizes))
+        self._room = self._new_rows(64)
 
     def parse(self, batch: bytearray, size: int) -> tuple[Rows, list[SampleBlock]]:
         """batch[:size] is whole records, and at least PADDING bytes follow."""
@@ -29,11 +29,14 @@ class Parser:
             return rows, []
         return self._read_declined(batch, rows)
 
+    def _new_rows(self, n_rows: int) -> Rows:
+        return Rows.zeros(n_rows, len(self.layout.sizes), self.layout.n_individuals)
+
     def _scan(self, batch: bytearray, size: int) -> Rows:
         while (n_rows := self.encoding.scan(batch, size, self.layout, self._room)) < 0:
             n_scanned = len(self._room.offset)
             n_expected = n_scanned * size // max(int(self._room.offset[-1]), 1)
-            self._room = Rows.zeros(n_expected * 5 // 4, len(self.layout.sizes))
+            self._room = self._new_rows(n_expected * 5 // 4)
         return self._room.select(slice(n_rows))
 
     def _decline_all(self, batch: bytearray, size: int) -> Rows:
@@ -44,7 +47,7 @@ class Parser:
             offsets.append(offset)
             chromosomes.append(self.encoding.chromosome_at(batch, offset))
             offset += len(self.encoding.record_at(batch, offset))
-        rows = Rows.zeros(len(offsets), len(self.layout.sizes))
+        rows = self._new_rows(len(offsets))
         rows.offset[:] = offsets
         rows.status[:] = DECLINED
         rows.new_chromosome[:] = [
@@ -56,7 +59,8 @@ class Parser:
         declined = np.flatnonzero(rows.status == DECLINED)
         offsets = rows.offset[declined].tolist()
         lines = self.encoding.as_lines([self.encoding.record_at(batch, offset) for offset in offsets])
-        parsed, blocks = read_lines(lines, offsets, self.layout)
+        parsed, blocks = read_lines(lines, offsets, self.layout.individuals_as_groups())
+        parsed = parsed.with_individuals_after(len(self.layout.sizes))
 
         if len(parsed.offset) > len(declined):  # some record has SNPs at several bases
             copies = np.ones(len(rows.offset), np.int64)

@@ -10,8 +10,18 @@ from sitepat.errors import SitepatError
 from sitepat.phrases import excerpt
 from sitepat.sources.bases import NO_BASE
 from sitepat.sources.chromosomes import Aliases, canonical
+from sitepat.sources.genotypes import MOST_COPIES
 from sitepat.sources.order import HOW_TO_SORT
-from sitepat.sources.records import BLANK, BLOCK, SAMPLE_BLOCK, SUBSTITUTION, UNREADABLE, Records, Spans
+from sitepat.sources.records import (
+    BLANK,
+    BLOCK,
+    SAMPLE_BLOCK,
+    SUBSTITUTION,
+    UNREADABLE,
+    IndividualCalls,
+    Records,
+    Spans,
+)
 from sitepat.sources.source import Groups, ReadOptions
 from sitepat.sources.vcf.batches import read_batches
 from sitepat.sources.vcf.chunks import VcfChunk
@@ -31,7 +41,12 @@ from sitepat.sources.vcf.rows import (
 
 
 def read_chunk(
-    path: Path, header: Header, chunk: VcfChunk, groups: Groups, options: ReadOptions
+    path: Path,
+    header: Header,
+    chunk: VcfChunk,
+    groups: Groups,
+    individuals: Sequence[str],
+    options: ReadOptions,
 ) -> Iterator[Records]:
     """A chunk's records, batch by batch and chromosome by chromosome.
 
@@ -42,13 +57,13 @@ def read_chunk(
     if header.is_bcf:
         passing = [*PASSING_FILTERS, *options.filters.accept_filters]
         encoding = BcfEncoding(path, header, passing, options.ancestral_tag)
-    layout = make_layout(header.samples, groups, options.filters, options.ancestral_tag)
+    layout = make_layout(header.samples, groups, options.filters, options.ancestral_tag, individuals)
     parser = Parser(encoding, layout, options.use_scanner)
     sample_parser = Parser(encoding, layout.each_sample_apart(), options.use_scanner)
 
     knows_line_numbers = not header.is_bcf and chunk.region_start == header.body and chunk.rough_start is None
     lines_before = header.content.count(b"\n")
-    for batch, size in read_batches(path, header, chunk, encoding, len(groups)):
+    for batch, size in read_batches(path, header, chunk, encoding, layout):
         try:
             rows, blocks = parser.parse(batch, size)
             lines_in_batch = _count_records(rows)
@@ -97,6 +112,10 @@ def _as_records(
     own_blocks = [block for block in blocks if rows.offset[0] <= block.offset <= rows.offset[-1]]
     spans = _spans(rows, own_blocks)  # before the join, which changes the counts of a block's first row
     rows = join_repeats(batch, rows, parser.layout, sample_parser)
+    n_groups = len(parser.layout.sizes)
+    individuals = None
+    if parser.layout.n_individuals:
+        individuals = IndividualCalls(rows.genotypes, spans.called[:, n_groups:].astype(np.uint8))
     return Records(
         chromosome=chromosome,
         n_in_file=n_in_file,
@@ -108,18 +127,22 @@ def _as_records(
         ancestral=rows.ancestral,
         alleles=rows.alleles,
         calls=rows.calls,
-        spans=spans,
+        spans=spans._replace(called=np.ascontiguousarray(spans.called[:, :n_groups])),
+        individuals=individuals,
     )
 
 
 def _spans(rows: Rows, blocks: Sequence[SampleBlock]) -> Spans:
+    """Return the spans of these rows. Their `called` has the groups, and then the individuals."""
     long = np.flatnonzero((rows.end > rows.position) | (rows.status == SUBSTITUTION))
     is_substitution = rows.status[long] == SUBSTITUTION
+    of_groups = rows.alleles[long, :, :NO_BASE].sum(axis=2, dtype=np.int32)
+    of_individuals = (rows.genotypes[long] & MOST_COPIES).astype(np.int32)  # A block has no base but REF.
     spans = Spans(
         kind=np.where(is_substitution, UNREADABLE, BLOCK).astype(np.uint8),
         first=np.where(is_substitution, rows.position[long], rows.position[long] + 1),
         last=rows.end[long],
-        called=rows.alleles[long, :, :NO_BASE].sum(axis=2, dtype=np.int32),
+        called=np.hstack([of_groups, of_individuals]),
     )
     if not blocks:
         return spans

@@ -7,6 +7,7 @@ import numpy as np
 
 from sitepat.compiling import compiled, inlined
 from sitepat.sources.bases import NO_BASE
+from sitepat.sources.genotypes import NO_GENOTYPE
 from sitepat.sources.records import (
     CONFLICT,
     DROPPED_CALLS,
@@ -27,7 +28,7 @@ from sitepat.sources.vcf.rows import (
     Rows,
     UnsortedRecord,
 )
-from sitepat.sources.vcf.scanner.rules import class_of, clear_counts
+from sitepat.sources.vcf.scanner.rules import class_of, clear_counts, fill_genotypes, genotype_with
 
 
 def join_repeats(batch: bytearray, rows: Rows, layout: Layout, sample_parser: Parser) -> Rows:
@@ -101,6 +102,7 @@ def _join(samples: Rows, origin: np.ndarray, layout: Layout, rows: Rows, joined:
             if status <= LAST_WITH_CALLS and not _join_calls(samples, start, stop, sample, joined):
                 status = CONFLICT
         clear_counts(rows, row)
+        fill_genotypes(rows, row, NO_GENOTYPE)
         if status <= LAST_WITH_CALLS:
             for i in range(len(layout.columns)):
                 _add_joined_call(samples, start, stop, layout.columns[i], joined, rows, row, layout.group[i])
@@ -108,6 +110,7 @@ def _join(samples: Rows, origin: np.ndarray, layout: Layout, rows: Rows, joined:
         rows.ancestral[row] = _agreed_ancestral(samples, start, stop)
         for other in range(start + 1, stop):
             rows.status[origin[other]] = JOINED
+            fill_genotypes(rows, origin[other], NO_GENOTYPE)
             if 0 < samples.stated[other] < ALL_BASES:  # then the joined row lists a SNP too
                 rows.stated[row] = samples.stated[other]
         start = stop
@@ -174,11 +177,19 @@ def _join_calls(samples: Rows, start: int, stop: int, sample: int, joined: np.nd
 def _add_joined_call(
     samples: Rows, first: int, stop: int, sample: int, joined: np.ndarray, rows: Rows, row: int, group: int
 ) -> None:
+    individual = group - rows.alleles.shape[1]
     # Imputation gives each ALT its own record. If min_gp drops one, what looks like REF may be that ALT.
     for record in range(first, stop):
         if samples.calls[record, sample, LOW_GP] and joined[sample, samples.ref[first]]:
-            rows.calls[row, group, LOW_GP] += 1
+            if individual < 0:
+                rows.calls[row, group, LOW_GP] += 1
             return
+    if individual >= 0:
+        genotype = NO_GENOTYPE
+        for base in range(4):
+            genotype = genotype_with(genotype, base, joined[sample, base], samples.ref[first])
+        rows.genotypes[row, individual] = genotype
+        return
     shown = 0
     for base in range(4):
         rows.alleles[row, group, base] += joined[sample, base]

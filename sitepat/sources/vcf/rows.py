@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sitepat.sources.genotypes import MOST_COPIES, encode_genotypes
 from sitepat.sources.records import N_CALL_CLASSES
 from sitepat.sources.source import CallFilters, Groups
 
@@ -15,7 +16,7 @@ OTHER_ALLELE = 5  # an indel, `*` or a symbolic allele
 N_ALLELE_COLUMNS = 6
 
 ALL_BASES = 0b1111
-PADDING = 128  # bytes after a batch, so that 64 can be loaded at any place in it
+PADDING = 320  # bytes after a batch, so that 256 can be loaded at any place in it
 LONGEST_SHIFT = 50  # a SNP is found this far into a padded REF; beyond that, it counts as a substitution
 LARGEST_PROBABILITY = 1.001  # in GP, which may have been rounded up
 
@@ -37,24 +38,62 @@ class Limits(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """Which samples to count, and how, in types that compiled code can take."""
+    """Which samples to count, and how, in types that compiled code can take.
+
+    A sample is listed once for each group that it is in, and once more if it is read as an individual.
+    Individuals are numbered after the groups, so individual i has the "group" `len(sizes) + i`.
+    """
 
     n_samples: int  # in the file
-    columns: np.ndarray  # of the samples to count, in ascending order
-    group: np.ndarray  # of each of those
-    sizes: np.ndarray  # of the groups
+    columns: np.ndarray  # (listed,) the column of each sample to count, in ascending order
+    group: np.ndarray  # (listed,)
+    sizes: np.ndarray  # (groups,)
+    n_individuals: int
+    first_listed: np.ndarray  # (n_samples + 1,) where each column of the file starts in `columns`
+    is_listed: np.ndarray  # (n_samples / 64,) a bit for each column of the file that is in `columns`
+    to_read: np.ndarray  # (listed,) scratch space for the calls of one record that are not 0/0
     limits: Limits
     passing: np.ndarray  # the bytes of the accepted filters, each followed by a semicolon
     tag: np.ndarray  # the bytes "AA=", or none
 
     def each_sample_apart(self) -> "Layout":
         every = np.arange(self.n_samples)
-        return self._replace(columns=every, group=every, sizes=np.ones_like(every))
+        return self._replace(
+            **_listing(every, every, self.n_samples), sizes=np.ones_like(every), n_individuals=0
+        )
+
+    def individuals_as_groups(self) -> "Layout":
+        """Return a layout in which each individual is a further group, of one sample."""
+        return self._replace(
+            sizes=np.append(self.sizes, np.ones(self.n_individuals, np.int64)), n_individuals=0
+        )
 
 
-def make_layout(samples: Sequence[str], groups: Groups, filters: CallFilters, tag: str | None) -> Layout:
+def _listing(columns: np.ndarray, group: np.ndarray, n_samples: int) -> dict[str, Any]:
+    """Return the fields of a Layout that follow from its columns."""
+    is_listed = np.zeros(-(-n_samples // 64) * 64, bool)
+    is_listed[columns] = True
+    return {
+        "columns": columns,
+        "group": group,
+        "first_listed": np.searchsorted(columns, np.arange(n_samples + 1)),
+        "is_listed": np.packbits(is_listed, bitorder="little").view(np.int64),
+        "to_read": np.zeros(len(columns), np.int64),
+    }
+
+
+def make_layout(
+    samples: Sequence[str],
+    groups: Groups,
+    filters: CallFilters,
+    tag: str | None,
+    individuals: Sequence[str] = (),
+) -> Layout:
     column_of = {name: column for column, name in enumerate(samples)}
-    pairs = sorted((column_of[name], number) for number, names in enumerate(groups) for name in names)
+    pairs = []
+    for number, names in enumerate([*groups, *([name] for name in individuals)]):
+        pairs += [(column_of[name], number) for name in names]
+    columns, group = np.array(sorted(pairs), np.int64).reshape(-1, 2).T.copy()
     limits = []
     for limit in (filters.min_depth, filters.max_depth, filters.min_gq, filters.min_qual):
         if limit is None:
@@ -65,8 +104,8 @@ def make_layout(samples: Sequence[str], groups: Groups, filters: CallFilters, ta
     passing = "".join(f"{name};" for name in (*PASSING_FILTERS, *filters.accept_filters))
     return Layout(
         n_samples=len(samples),
-        columns=np.array([column for column, _ in pairs], np.int64),
-        group=np.array([number for _, number in pairs], np.int64),
+        **_listing(columns, group, len(samples)),
+        n_individuals=len(individuals),
         sizes=np.array([len(names) for names in groups], np.int64),
         limits=Limits(*limits),
         passing=_as_bytes(passing),
@@ -92,9 +131,10 @@ class Rows(NamedTuple):
     ancestral: np.ndarray  # from the INFO tag
     alleles: np.ndarray  # (rows, groups, N_ALLELE_COLUMNS)
     calls: np.ndarray  # (rows, groups, N_CALL_CLASSES)
+    genotypes: np.ndarray  # (rows, individuals) as in sources/genotypes.py; 0 unless the status is USED
 
     @classmethod
-    def zeros(cls, n_rows: int, n_groups: int) -> "Rows":
+    def zeros(cls, n_rows: int, n_groups: int, n_individuals: int = 0) -> "Rows":
         return cls(
             offset=np.zeros(n_rows, np.int64),
             new_chromosome=np.zeros(n_rows, np.bool_),
@@ -107,6 +147,20 @@ class Rows(NamedTuple):
             ancestral=np.zeros(n_rows, np.uint8),
             alleles=np.zeros((n_rows, n_groups, N_ALLELE_COLUMNS), np.int32),
             calls=np.zeros((n_rows, n_groups, N_CALL_CLASSES), np.int32),
+            genotypes=np.zeros((n_rows, n_individuals), np.uint32),
+        )
+
+    def with_individuals_after(self, n_groups: int) -> "Rows":
+        """Return these rows with only their first groups. The later groups become individuals."""
+        counts = self.alleles[:, n_groups:]
+        if counts.max(initial=0) > MOST_COPIES:
+            row = counts.max(axis=(1, 2)).argmax()
+            reason = f"a call has over {MOST_COPIES} copies of an allele, too many for the key individuals"
+            raise BadRecord(int(self.offset[row]), reason)
+        return self._replace(
+            alleles=self.alleles[:, :n_groups],
+            calls=self.calls[:, :n_groups],
+            genotypes=encode_genotypes(counts, self.ref),
         )
 
     def select(self, which: slice | np.ndarray) -> "Rows":
@@ -120,7 +174,7 @@ class SampleBlock(NamedTuple):
     offset: int  # of the record in the batch
     first: int
     last: int
-    called: np.ndarray  # (groups,)
+    called: np.ndarray  # (groups + individuals,)
 
 
 class BadRecord(Exception):

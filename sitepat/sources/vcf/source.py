@@ -81,11 +81,12 @@ class VcfSource:
             wanted = [each for each in self._indexed if self._canonical(each.name) in chromosomes]
         return plan_chunks(self.path, self._header, self._indexed, wanted, chunk_size)
 
-    def read(self, chunk: Chunk, groups: Groups) -> Iterator[Records]:
+    def read(self, chunk: Chunk, groups: Groups, individuals: Sequence[str] = ()) -> Iterator[Records]:
+        """As `Source.read`. The calls of `individuals` come in `Records.individuals`."""
         from sitepat.sources.vcf.reading import read_chunk  # it imports numba, which is slow
 
         assert isinstance(chunk, VcfChunk)
-        return read_chunk(self.path, self._header, chunk, groups, self._options)
+        return read_chunk(self.path, self._header, chunk, groups, individuals, self._options)
 
     def require_all_read(self, records_read: Mapping[str, int], wanted: Collection[str]) -> None:
         """An index that is out of date can lead past records without any other sign."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from sitepat.compiling import compiled, inlined
 from sitepat.sources.bases import CASED_CODE, NO_BASE
+from sitepat.sources.genotypes import NO_GENOTYPE
 from sitepat.sources.records import DECLINED, FILTERED, LOW_QUAL, REF_UNKNOWN, USED
 from sitepat.sources.vcf.header import ANCESTRAL_TAG, END, BcfKeys
 from sitepat.sources.vcf.rows import Layout, Rows
@@ -26,6 +27,7 @@ from sitepat.sources.vcf.scanner.rules import (
     MOST_ALLELES,
     Scratch,
     clear_counts,
+    fill_genotypes,
     may_be_block,
     place_record,
     read_alleles,
@@ -173,6 +175,8 @@ def scan_bcf(
         rows.offset[row] = at
         rows.new_chromosome[row] = row == 0 or contig != previous_contig
         rows.status[row] = _read_record(data, at, keys, fields, layout, scratch, rows, row)
+        if rows.status[row] != USED:
+            fill_genotypes(rows, row, NO_GENOTYPE)
         previous_contig = contig
         _, at = _record_stops(data, at)
         row += 1

@@ -28,9 +28,11 @@ from sitepat.sources.vcf.scanner.rules import (
     add_call,
     count_all_as_reference,
     judge_call,
+    note_calls_to_read,
     passes,
     take_back_reference_call,
 )
+from sitepat.sources.vcf.scanner.simd import WIDTH, reference_pairs
 
 # The columns of the table of a record's fields, which has a row for each meaning.
 _TYPE, _LENGTH, _START = range(3)
@@ -155,15 +157,18 @@ def count_calls(
         present &= ~(1 << GP)
     has_values = present != 1 << GT
     is_plain = not has_values and fields[GT, _TYPE] == INT8 and fields[GT, _LENGTH] == 2
+    n_to_read = len(layout.columns)
     if is_plain:
         count_all_as_reference(layout, rows, row)
-    genotypes = fields[GT, _START]
+        n_to_read = 0
+        for word in range(len(layout.is_listed)):
+            is_other = ~reference_pairs(data, fields[GT, _START] + 2 * WIDTH * word)
+            n_to_read = note_calls_to_read(layout, word, is_other, n_to_read)
     status = USED
-    for i in range(len(layout.columns)):
+    for number in range(n_to_read):
+        i = layout.to_read[number] if is_plain else number
         sample = layout.columns[i]
         if is_plain:
-            if data[genotypes + 2 * sample] >> 1 == 1 and data[genotypes + 2 * sample + 1] >> 1 == 1:
-                continue
             take_back_reference_call(rows, row, layout.group[i])
         ploidy = _read_genotype(data, fields, sample, n_alleles, scratch)
         if ploidy == 0:

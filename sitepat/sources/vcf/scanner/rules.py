@@ -7,6 +7,7 @@ import numpy as np
 
 from sitepat.compiling import inlined
 from sitepat.sources.bases import CODE, NO_BASE
+from sitepat.sources.genotypes import HOMOZYGOUS_REFERENCE, NO_GENOTYPE
 from sitepat.sources.records import (
     ALTERNATE,
     DECLINED,
@@ -23,7 +24,7 @@ from sitepat.sources.records import (
     USED,
 )
 from sitepat.sources.vcf.rows import ALL_BASES, N_ALLELE_COLUMNS, OTHER_ALLELE, Layout, Limits, Rows
-from sitepat.sources.vcf.scanner.simd import find, is_word, word_of
+from sitepat.sources.vcf.scanner.simd import WIDTH, find, is_word, lowest_bit, word_of
 
 MOST_ALLELES = 100
 MOST_PLOIDY = 8
@@ -62,6 +63,18 @@ def clear_counts(rows: Rows, row: int) -> None:
             rows.alleles[row, group, column] = 0
         for call_class in range(N_CALL_CLASSES):
             rows.calls[row, group, call_class] = 0
+
+
+@inlined
+def fill_genotypes(rows: Rows, row: int, genotype: int) -> None:
+    for individual in range(rows.genotypes.shape[1]):
+        rows.genotypes[row, individual] = genotype
+
+
+@inlined
+def genotype_with(genotype: int, column: int, copies: int, ref: int) -> int:
+    """Return a genotype with more copies of the allele in one column of Rows.alleles, if that is a base."""
+    return genotype + ((copies * (column < NO_BASE)) << 8 * ((column ^ ref) & 3))
 
 
 @inlined
@@ -183,6 +196,9 @@ def judge_call(
 @inlined
 def add_call(rows: Rows, row: int, group: int, verdict: int, call: np.ndarray, ploidy: int) -> int:
     """Count one sample's call, given judge_call's verdict on it. Returns USED, or why it gave no base."""
+    individual = group - rows.alleles.shape[1]
+    if individual >= 0:
+        return _set_genotype(rows, row, individual, verdict, call, ploidy)
     if verdict != USED:
         rows.calls[row, group, verdict] += 1
         return verdict
@@ -193,6 +209,18 @@ def add_call(rows: Rows, row: int, group: int, verdict: int, call: np.ndarray, p
     call_class = class_of(shown & ALL_BASES, rows.ref[row])
     rows.calls[row, group, call_class] += 1
     return NO_CALL if call_class == NO_CALL else USED
+
+
+@inlined
+def _set_genotype(rows: Rows, row: int, individual: int, verdict: int, call: np.ndarray, ploidy: int) -> int:
+    if verdict != USED:
+        rows.genotypes[row, individual] = NO_GENOTYPE
+        return verdict
+    genotype = NO_GENOTYPE
+    for slot in range(ploidy):
+        genotype = genotype_with(genotype, call[slot], 1, rows.ref[row])
+    rows.genotypes[row, individual] = genotype
+    return NO_CALL if genotype == NO_GENOTYPE else USED
 
 
 @inlined
@@ -213,12 +241,30 @@ def count_all_as_reference(layout: Layout, rows: Rows, row: int) -> None:
     for group in range(len(layout.sizes)):
         rows.alleles[row, group, rows.ref[row]] = 2 * layout.sizes[group]
         rows.calls[row, group, REFERENCE] = layout.sizes[group]
+    fill_genotypes(rows, row, HOMOZYGOUS_REFERENCE)
 
 
 @inlined
 def take_back_reference_call(rows: Rows, row: int, group: int) -> None:
-    rows.alleles[row, group, rows.ref[row]] -= 2
-    rows.calls[row, group, REFERENCE] -= 1
+    if group < rows.alleles.shape[1]:  # An individual's genotype is simply overwritten.
+        rows.alleles[row, group, rows.ref[row]] -= 2
+        rows.calls[row, group, REFERENCE] -= 1
+
+
+@inlined
+def note_calls_to_read(layout: Layout, word: int, is_other: int, n_noted: int) -> int:
+    """Append to `layout.to_read[:n_noted]` the listed samples whose call is not 0/0. Return the new length.
+
+    `is_other` has a bit for each of the file's samples from 64 × `word` on.
+    """
+    bits = is_other & layout.is_listed[word]
+    while bits:
+        column = WIDTH * word + lowest_bit(bits)
+        bits &= bits - 1
+        for listed in range(layout.first_listed[column], layout.first_listed[column + 1]):
+            layout.to_read[n_noted] = listed
+            n_noted += 1
+    return n_noted
 
 
 @inlined

@@ -20,9 +20,17 @@ def _load(context: Any, builder: Any, array_type: Any, array: Any, at: Any, type
     """Emit the instruction that loads a value from array[at:], aligned or not."""
     view = context.make_array(array_type)(context, builder, array)
     if numba.config.BOUNDSCHECK:
-        for edge in (at, builder.add(at, _I64(WIDTH - 1))):
+        n_bytes = max(context.get_abi_sizeof(type_), WIDTH)
+        n_items = n_bytes // (array_type.dtype.bitwidth // 8)
+        for edge in (at, builder.add(at, _I64(n_items - 1))):
             cgutils.do_boundscheck(context, builder, edge, view.nitems)
     return builder.load(builder.bitcast(builder.gep(view.data, [at]), type_.as_pointer()), align=1)
+
+
+def _repeat(builder: Any, vector_type: Any, value: Any) -> Any:
+    """Emit the instructions that fill a vector with one value."""
+    first = builder.insert_element(vector_type(None), value, _I32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_I32, WIDTH)(None))
 
 
 @intrinsic
@@ -31,8 +39,7 @@ def matches(_: Any, text: Any, at: Any, byte: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         loaded = _load(context, builder, signature.args[0], *arguments[:2])
-        first = builder.insert_element(_VECTOR(None), arguments[2], _I32(0))
-        repeated = builder.shuffle_vector(first, first, ir.VectorType(_I32, WIDTH)(None))
+        repeated = _repeat(builder, _VECTOR, arguments[2])
         return builder.bitcast(builder.icmp_unsigned("==", loaded, repeated), _I64)
 
     return types.int64(text, types.int64, types.uint8), generate
@@ -47,6 +54,38 @@ def differences(_: Any, text: Any, first: Any, second: Any) -> Any:
         return builder.bitcast(builder.icmp_unsigned("!=", one, other), _I64)
 
     return types.int64(text, types.int64, types.int64), generate
+
+
+@intrinsic
+def reference_pairs(_: Any, data: Any, at: Any) -> Any:
+    """Return a mask whose bit i says whether the i-th pair of bytes from data[at] on is BCF's 0/0 or 0|0."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        short = ir.IntType(16)
+        pairs = ir.VectorType(short, WIDTH)
+        loaded = _load(context, builder, signature.args[0], arguments[0], arguments[1], pairs)
+        phased = builder.or_(
+            loaded, _repeat(builder, pairs, short(0x0101))
+        )  # An allele's lowest bit is its phase.
+        return builder.bitcast(
+            builder.icmp_unsigned("==", phased, _repeat(builder, pairs, short(0x0303))), _I64
+        )
+
+    return types.int64(data, types.int64), generate
+
+
+@intrinsic
+def equal_words(_: Any, array: Any, at: Any, word: Any) -> Any:
+    """Return a mask whose bit i says whether the i-th four-byte word from array[at] on equals `word`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = ir.VectorType(_I32, WIDTH)
+        loaded = _load(context, builder, signature.args[0], arguments[0], arguments[1], words)
+        return builder.bitcast(
+            builder.icmp_unsigned("==", loaded, _repeat(builder, words, arguments[2])), _I64
+        )
+
+    return types.int64(array, types.int64, types.uint32), generate
 
 
 @intrinsic

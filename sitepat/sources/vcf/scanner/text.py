@@ -10,11 +10,13 @@ import numpy as np
 
 from sitepat.compiling import compiled, inlined
 from sitepat.sources.bases import NO_BASE
+from sitepat.sources.genotypes import NO_GENOTYPE
 from sitepat.sources.records import DECLINED, FILTERED, LOW_QUAL, REF_UNKNOWN, USED
 from sitepat.sources.vcf.rows import Layout, Rows
 from sitepat.sources.vcf.scanner.rules import (
     Scratch,
     clear_counts,
+    fill_genotypes,
     may_be_block,
     passes,
     place_record,
@@ -144,6 +146,8 @@ def scan_text(text: np.ndarray, size: int, layout: Layout, scratch: Scratch, row
             )
         if status == DECLINED:
             stop = find(text, stop, size, NEWLINE)
+        if status != USED:
+            fill_genotypes(rows, row, NO_GENOTYPE)
 
         name_length = find(text, at, stop, TAB) + 1 - at
         rows.new_chromosome[row] = row == 0 or not same(text, previous_line, at, name_length)

@@ -10,6 +10,7 @@ import numpy as np
 
 from sitepat.compiling import inlined
 from sitepat.sources.bases import CASED_CODE, NO_BASE
+from sitepat.sources.genotypes import HOMOZYGOUS_REFERENCE
 from sitepat.sources.records import (
     DECLINED,
     LAST_WITH_CALLS,
@@ -40,7 +41,9 @@ _REFERENCE_CALL, _DOT_FIELD, _THREE_BYTES = np.frombuffer(b"0/0:\t.\t\0\xff\xff\
 def can_start_run(text: np.ndarray, starts: np.ndarray, layout: Layout, status: int) -> bool:
     """Whether the line just read, whose fields are at `starts`, can be the model for those that follow."""
     return (
-        layout.n_samples == len(layout.columns) == len(layout.sizes) == 1
+        layout.n_samples == 1
+        and len(layout.sizes) <= 1
+        and len(layout.columns) == len(layout.sizes) + layout.n_individuals > 0
         and math.isnan(layout.limits.min_gp)  # A run does not look at GP.
         and status <= LAST_WITH_CALLS
         and four_bytes(text, starts[SAMPLES]) == _REFERENCE_CALL
@@ -81,12 +84,15 @@ def scan_run(
         if status == DECLINED:
             break
 
-        for column in range(N_ALLELE_COLUMNS):
-            rows.alleles[row, 0, column] = 0
-        for call_class in range(N_CALL_CLASSES):
-            rows.calls[row, 0, call_class] = 0
-        rows.alleles[row, 0, ref] = 2 * (status == USED)
-        rows.calls[row, 0, status] = 1  # USED and REFERENCE are one number
+        if len(layout.sizes):
+            for column in range(N_ALLELE_COLUMNS):
+                rows.alleles[row, 0, column] = 0
+            for call_class in range(N_CALL_CLASSES):
+                rows.calls[row, 0, call_class] = 0
+            rows.alleles[row, 0, ref] = 2 * (status == USED)
+            rows.calls[row, 0, status] = 1  # USED and REFERENCE are the same number.
+        if layout.n_individuals:
+            rows.genotypes[row, 0] = HOMOZYGOUS_REFERENCE * (status == USED)
         rows.offset[row] = at
         rows.new_chromosome[row] = False
         rows.status[row] = status

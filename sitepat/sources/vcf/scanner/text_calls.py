@@ -15,6 +15,7 @@ from sitepat.sources.vcf.scanner.rules import (
     add_call,
     count_all_as_reference,
     judge_call,
+    note_calls_to_read,
     passes,
     take_back_reference_call,
 )
@@ -22,8 +23,8 @@ from sitepat.sources.vcf.scanner.simd import (
     WIDTH,
     before_lowest,
     bit_count,
+    equal_words,
     find,
-    four_bytes,
     is_word,
     lowest_bit,
     matches,
@@ -228,6 +229,17 @@ def _read_genotype(text: np.ndarray, at: int, n_alleles: int, scratch: Scratch) 
 
 
 @inlined
+def _find_other_calls(text: np.ndarray, start: int, layout: Layout) -> int:
+    """Fill `layout.to_read` for a line whose calls are three bytes wide, and return how many it lists."""
+    reference = _UNPHASED_REFERENCE if text[start + 1] == SLASH else _PHASED_REFERENCE
+    n_noted = 0
+    for word in range(len(layout.is_listed)):
+        is_other = ~equal_words(text, start + 4 * WIDTH * word, reference)
+        n_noted = note_calls_to_read(layout, word, is_other, n_noted)
+    return n_noted
+
+
+@inlined
 def count_calls(
     text: np.ndarray,
     start: int,
@@ -240,18 +252,18 @@ def count_calls(
     row: int,
 ) -> int:
     """Count the calls of the samples, which start at `start`. Returns the row's status."""
-    plain = _UNPHASED_REFERENCE if text[start + 1] == SLASH else _PHASED_REFERENCE
+    n_to_read = len(layout.columns)
     if is_fixed_width:
         count_all_as_reference(layout, rows, row)
+        n_to_read = _find_other_calls(text, start, layout)
     at = start
     column = 0
     status = USED
-    for i in range(len(layout.columns)):
+    for number in range(n_to_read):
+        i = layout.to_read[number] if is_fixed_width else number
         wanted = layout.columns[i]
         if is_fixed_width:
             at = start + 4 * wanted
-            if four_bytes(text, at) == plain:
-                continue
             take_back_reference_call(rows, row, layout.group[i])
         else:
             at = _skip_columns(text, at, wanted - column)
