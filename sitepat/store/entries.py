@@ -54,7 +54,8 @@ class Store:
         label = self._label(path, settings)
         needed = {population: sorted(members[population]) for population in sorted(members)}
         new_entry = self.folder / _CHUNKS / digest_values(label, needed, list(individuals))
-        candidates = {new_entry: label | {"members": needed, "individuals": list(individuals)}}
+        new_label: dict[str, Any] = label | {"members": needed, "individuals": list(individuals)}
+        candidates = {new_entry: new_label}
         for entry, other in self._labels.items():
             if any(other.get(key) != value for key, value in label.items()):
                 continue

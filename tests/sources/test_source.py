@@ -45,7 +45,10 @@ class SampleMajor:
 
     def read(self, chunk, groups):
         rows, n = np.load(self.path, mmap_mode="r"), chunk.size
-        alleles, calls = np.zeros((n, len(groups), 4), np.int32), np.zeros((n, len(groups), 8), np.int32)
+        alleles, calls = (
+            np.zeros((n, len(groups), 4), np.int32),
+            np.zeros((n, len(groups), records.N_CALL_CLASSES), np.int32),
+        )
         for group, samples in enumerate(groups):
             for sample in samples:
                 copies = rows[SAMPLES.index(sample), chunk.start : chunk.start + n]
