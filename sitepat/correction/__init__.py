@@ -1,1 +1,1 @@
-"""From estimates and their expectations under a history to rates of admixture."""
+"""Admixture rates from the estimators, corrected for their bias under a history."""

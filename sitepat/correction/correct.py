@@ -1,7 +1,7 @@
 """Bias correction: solve E[statistic] = estimate for the primary rate, given the ghost rate.
 
-The primary rate is the one that an estimator aims at. The ghost rate is admixture from the other archaic,
-which the raw estimator ignores.
+The primary rate is the one that an estimator is meant to estimate. The ghost rate is the admixture from the
+other archaic, which the raw estimator ignores.
 """
 
 from dataclasses import dataclass
@@ -11,25 +11,29 @@ import numpy as np
 from sitepat.history.surface import DONOR_NAMES, M_D, M_N, Number, Surface, other_axis
 from sitepat.stats.estimators import Rate
 
-_LEAST_REFERENCE = 1e-4  # a fit that finds no Denisovan ancestry leaves a tiny rate, and not exactly zero
+# A smaller m_D counts as none. A fit that finds no Denisovan ancestry gives a tiny rate, not exactly zero.
+_LEAST_REFERENCE = 1e-4
 
 
 @dataclass(frozen=True)
 class Correction:
-    """Arrays of one shape. Values are never clipped: a negative rate is information."""
+    """A corrected rate with its standard error, as arrays of one shape.
+
+    Values are not clipped at zero, because a negative rate is evidence against the history or the data.
+    """
 
     value: np.ndarray
     se: np.ndarray
-    slope: np.ndarray  # of the corrected rate against the estimate
+    slope: np.ndarray  # the derivative of the corrected rate with respect to the estimate
 
 
 def primary_axis(rate: Rate | None) -> int:
-    """The rate that an estimator aims at. The other is its ghost."""
+    """Return M_N or M_D: the rate that an estimator is meant to estimate."""
     return M_N if rate == "m_N" else M_D
 
 
 def correct(surface: Surface, rate: Rate | None, estimate: float, se: float, ghost: Number) -> Correction:
-    """The corrected rate, which is NaN where no proportion gives the estimate.
+    """Return the corrected rate. It is NaN where no proportion has the estimate as its expectation.
 
     Its standard error follows by the delta method: se / |dE/dm|.
     """
@@ -38,7 +42,7 @@ def correct(surface: Surface, rate: Rate | None, estimate: float, se: float, gho
     allows_ghost = surface.has_flow[other_axis(axis)] | (np.asarray(ghost) == 0)
     solution = np.where((np.abs(solution) <= 1) & allows_ghost, solution, np.nan)
     slope = 1 / surface.slope(axis, solution, ghost)
-    if rate == "m_D_ratio":  # p_D estimates m_D over that of its reference
+    if rate == "m_D_ratio":  # p_D estimates m_D divided by the m_D of its reference
         reference = np.where(_has_reference(surface), surface.reference_m_d, np.nan)
         solution = solution / reference
         slope = slope / reference
@@ -46,7 +50,7 @@ def correct(surface: Surface, rate: Rate | None, estimate: float, se: float, gho
 
 
 def why_uncorrected(surface: Surface, rate: Rate | None, estimate: float, ghost: float) -> str:
-    """The reason for a NaN from `correct`."""
+    """Return the reason why `correct` gave NaN, for the `note` column."""
     axis = primary_axis(rate)
     needed = [axis]
     if ghost:
@@ -56,7 +60,8 @@ def why_uncorrected(surface: Surface, rate: Rate | None, estimate: float, ghost:
             return f"the history has no pulse from a {DONOR_NAMES[flow]} donor into this target: add one"
     if rate == "m_D_ratio" and not np.all(_has_reference(surface)):
         return (
-            "it is a ratio to the Denisovan ancestry of the role melanesian, and this history gives that none"
+            "p_D is a ratio to the Denisovan ancestry of the role melanesian, which has none under this "
+            "history"
         )
     if not abs(surface.slope(axis, 0.0, ghost)) > 1e-9:
         return "under this history the statistic does not respond to the rate"
@@ -64,4 +69,5 @@ def why_uncorrected(surface: Surface, rate: Rate | None, estimate: float, ghost:
 
 
 def _has_reference(surface: Surface) -> np.ndarray:
+    """Return whether the reference of p_D has Denisovan ancestry to divide by."""
     return np.asarray(surface.reference_m_d) >= _LEAST_REFERENCE

@@ -1,8 +1,9 @@
-"""The joint fit of m_N and m_D to all of a target's estimators.
+"""The joint fit of m_N and m_D to all of a target's estimators, by weighted least squares.
 
-The estimators share numerators, so their covariance is nearly singular, and generalized least squares
-collapses under a history that is slightly wrong. The fit is therefore weighted by the variances alone,
-its standard errors come from refitting every replicate, and the covariance serves only to test agreement.
+The estimators share numerators, so their covariance matrix is nearly singular. Under a slightly wrong
+history, generalized least squares would shrink both rates to zero. The weights are therefore the inverse
+variances alone. Standard errors come from refitting every replicate, and the covariance is used only to test
+whether the estimators agree.
 """
 
 import math
@@ -21,7 +22,7 @@ from sitepat.stats.resample import Resampled, Resampling
 
 @dataclass(frozen=True)
 class Agreement:
-    """Hotelling's test that the residuals are zero, with the covariance of the replicates."""
+    """Hotelling's T² test that the expected residuals of the joint fit are zero."""
 
     statistic: float = math.nan
     df: int = 0
@@ -30,16 +31,16 @@ class Agreement:
 
 @dataclass(frozen=True)
 class JointFit:
-    """A target's fitted rates. `rates` is (m_N, m_D), and `replicates` is (replicates, 2).
+    """One target's fitted rates. `rates` is (m_N, m_D), and `replicates` is (replicates, 2).
 
-    Where nothing could be fitted, `fitted_axes` is empty and `notes` says why.
+    If nothing could be fitted, `fitted_axes` is empty and `notes` gives the reason.
     """
 
-    estimates: Sequence[Estimate] = ()  # those that took part
+    estimates: Sequence[Estimate] = ()  # the estimates that were used
     surfaces: Sequence[Surface] = ()
     weights: np.ndarray = field(default_factory=lambda: np.empty(0))
-    fitted_axes: tuple[int, ...] = ()  # the rates that were fitted; the other one stays at its assumed value
-    is_inseparable: bool = False  # a rate is assumed because the estimators cannot tell the two apart
+    fitted_axes: tuple[int, ...] = ()  # a rate that is not among these keeps its assumed value
+    is_inseparable: bool = False  # whether one rate is assumed because the estimators cannot separate the two
     rates: np.ndarray = field(default_factory=lambda: np.full(2, np.nan))
     replicates: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
     resampling: Resampling = Resampling()
@@ -66,8 +67,8 @@ def fit_rates(
 ) -> JointFit:
     """Fit one target's m_N and m_D to its estimates.
 
-    Where the estimators cannot separate the two rates, one is fitted and the other is held at `ghost`.
-    p_D takes part only with `reference`, the fit of its reference population.
+    If the estimators cannot separate the two rates, one is fitted and the other is fixed at `ghost`. p_D is
+    used only if `reference`, the fit of its reference population, is given.
     """
     usable = []
     notes = []
@@ -79,13 +80,13 @@ def fit_rates(
         else:
             usable.append(estimate)
     with_se = [estimate for estimate in usable if estimate.se > 0]
-    if with_se:  # one without a standard error could not be weighted against them
+    if with_se:  # an estimate without a standard error cannot be weighted against these
         usable = with_se
 
     fit = _fit(usable, expectations, ghost, reference)
     without_ratio = [estimate for estimate in usable if not _is_ratio(estimate)]
     if not fit.fitted_axes and 0 < len(without_ratio) < len(usable):
-        notes.append("p_D is left out of the fit: no rates give both it and the others")
+        notes.append("p_D is left out of the fit: no rates give both its value and those of the others")
         fit = _fit(without_ratio, expectations, ghost, reference)
     return replace(fit, notes=(*fit.notes, *notes))
 
@@ -93,7 +94,10 @@ def fit_rates(
 def refit_alternatives(
     fit: JointFit, alternatives: AlternativeHistories, reference_m_d: np.ndarray | None
 ) -> np.ndarray:
-    """(histories, 2) rates: the same fit under each alternative history. `reference_m_d` is (histories,)."""
+    """Return the (histories, 2) rates from repeating a fit under each alternative history.
+
+    `reference_m_d` is the (histories,) m_D of the reference of p_D, if that is known.
+    """
     surfaces = []
     for estimate, baseline in zip(fit.estimates, fit.surfaces, strict=True):
         surface = alternatives.surface(estimate.case, baseline)
@@ -109,17 +113,18 @@ def _is_ratio(estimate: Estimate) -> bool:
 
 
 def _why_left_out(estimate: Estimate, reference: JointFit | None) -> str:
+    """Return the reason to leave an estimate out of the fit, or "" if there is none."""
     if estimate.has_negative_denominator:
         return "its denominator is negative"
     if not _is_ratio(estimate):
         return ""
-    # p_D is a ratio to the reference's m_D, and says nothing unless that is known and clearly above zero.
+    # p_D is a ratio to the reference's m_D, so it is useless unless that m_D is clearly above zero.
     if reference is None or len(reference.fitted_axes) < 2:
         return "its reference's Denisovan ancestry could not be fitted"
     if not reference.rates[M_D] > 3 * reference.se[M_D]:
         return "its reference's Denisovan ancestry is not three standard errors above zero"
     if estimate.has_weak_denominator:
-        return "its denominator is weak"
+        return "its denominator is weak (too close to zero)"
     return ""
 
 
@@ -137,7 +142,7 @@ def _fit(
 
     fitted_axes = tuple(axis for axis in (M_N, M_D) if surfaces[0].has_flow[axis])
     if not fitted_axes:
-        return JointFit(estimates, notes=("the history has no flow from a donor into it",))
+        return JointFit(estimates, notes=("the history has no flow from a donor into this target",))
     start = np.zeros(2)
     is_inseparable = len(fitted_axes) == 2 and not can_separate_rates(
         list(map(_without_replicates, surfaces))
@@ -170,7 +175,11 @@ def _fit(
 
 
 def _values_and_weights(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.ndarray, Resampling]:
-    """(1 + replicates, estimators) values, whose first row is the data, and (estimators,) weights."""
+    """Return the values to fit, the (estimators,) weights 1 / se, and the resampling of the values.
+
+    The values are (1 + replicates, estimators), and their first row is the data. Without standard errors
+    there is only that row, and the weights are equal.
+    """
     if not all(estimate.se > 0 for estimate in estimates):
         values = np.array([[estimate.value for estimate in estimates]])
         return values, np.ones(len(estimates)), Resampling()
@@ -182,7 +191,10 @@ def _values_and_weights(estimates: Sequence[Estimate]) -> tuple[np.ndarray, np.n
 def _surfaces(
     estimates: Sequence[Estimate], expectations: Expectations, reference: JointFit | None, n_rows: int
 ) -> list[Surface]:
-    """Each estimate's expectation. That of p_D takes the reference's fitted m_D, replicate by replicate."""
+    """Return the expectation of each estimate.
+
+    The expectation of p_D uses the fitted m_D of its reference, with one value for each of the `n_rows` rows.
+    """
     surfaces = []
     for estimate in estimates:
         surface = expectations[estimate.case]
@@ -195,14 +207,16 @@ def _surfaces(
 
 
 def _without_replicates(surface: Surface) -> Surface:
-    """For the data alone, without the replicates' values of the reference's m_D."""
+    """Return the surface for the data alone, without the replicates' values of the reference's m_D."""
     return replace(surface, reference_m_d=float(np.ravel(surface.reference_m_d)[0]))
 
 
 def _test_agreement(residuals: np.ndarray, resampling: Resampling, df: int) -> Agreement:
-    """T² = r' C⁻¹ r, in the df directions that the fit leaves the residuals r to vary in.
+    """Return Hotelling's test, from (1 + replicates, estimators) residuals whose first row is the data.
 
-    With n replicates, T² (n - df) / (df (n - 1)) follows F(df, n - df).
+    T² = r' C⁻¹ r, where r is the residuals and C their covariance over the replicates. The fit leaves r free
+    to vary in `df` directions, so C is inverted in its `df` leading principal components. With n replicates,
+    T² (n - df) / (df (n - 1)) follows F(df, n - df).
     """
     from scipy.special import fdtrc
 
@@ -210,10 +224,10 @@ def _test_agreement(residuals: np.ndarray, resampling: Resampling, df: int) -> A
     n = len(deviations)
     if df < 1 or n <= df + 1 or not np.isfinite(deviations).all():
         return Agreement(df=df)
-    _, spread, directions = np.linalg.svd(deviations, full_matrices=False)
-    if not spread[df - 1] > 1e-9:
+    _, singular_values, directions = np.linalg.svd(deviations, full_matrices=False)
+    if not singular_values[df - 1] > 1e-9:
         return Agreement(df=df)
-    standardized = directions[:df] @ residuals[0] / spread[:df]
+    standardized = directions[:df] @ residuals[0] / singular_values[:df]
     statistic = float(np.sum(standardized**2))
     p_value = float(fdtrc(df, n - df, statistic * (n - df) / (df * (n - 1))))
     return Agreement(statistic, df, p_value)

@@ -1,4 +1,4 @@
-"""The `note` of a row: why its value is NA, or should be doubted."""
+"""Text for the `note` column, which says why a value is NA or should be doubted."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ NEGATIVE_RATE_Z = 3
 
 
 def estimate_notes(estimate: Estimate) -> list[str]:
-    """Why an estimate or its standard error is missing or weak."""
+    """Return the reasons why an estimate or its standard error is missing or unreliable."""
     if math.isnan(estimate.value):
         return ["no usable site" if estimate.sites == 0 else "the denominator is zero"]
     notes = []
@@ -32,7 +32,7 @@ def estimate_notes(estimate: Estimate) -> list[str]:
 
 
 def reasons_unsupported(estimate: Estimate, roles: Roles, warnings: Sequence[RunWarning]) -> list[str]:
-    """Why no rate that rests on this estimate can be trusted; empty if one can."""
+    """Return the reasons not to trust a rate that is based on this estimate. There may be none."""
     reasons = reasons_against(warnings, roles.letters(estimate.case).values())
     if estimate.has_negative_denominator:
         reasons.append(NEGATIVE_DENOMINATOR)
@@ -44,11 +44,11 @@ def is_clearly_negative(rate: float, se: float) -> bool:
 
 
 def other_flows_note(history: History, case: Case, axis: int) -> str:
-    """A rate stands for one flow. The history may give the target more from the same donor."""
+    """Return a note if the history has more flows from the donor than the one that the rate measures."""
     if case.estimator.rate == "m_D_ratio":
         return ""
     share = history.overall_share(case.target, axis, (0.0, 0.0))
-    if share < 5e-5:  # it would print as nothing
+    if share < 5e-5:  # it would be printed as 0.00%
         return ""
     return (
         f"the rate is that of one flow, and leaves out the {share:.2%} {DONOR_NAMES[axis]} ancestry that the "

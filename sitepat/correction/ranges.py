@@ -1,4 +1,4 @@
-"""Intervals that include the user's ranges for uncertain parameters of the history."""
+"""Intervals that allow for the uncertainty of the history, as stated under `model.ranges`."""
 
 import math
 from abc import ABC, abstractmethod
@@ -20,26 +20,30 @@ Ranges = Mapping[str, tuple[float, float]]
 
 @dataclass(frozen=True)
 class HistoryInterval:
-    """A result over the alternative histories."""
+    """The 95% interval of a rate, from sampling and from the uncertainty of the history together."""
 
-    low: float = math.nan  # of the 95% interval that includes both the history's uncertainty and sampling
+    low: float = math.nan
     high: float = math.nan
     most_important: str | None = None  # the parameter whose uncertainty moves the result most
 
 
 class AlternativeHistories(ABC):
-    """Histories that stand for what is uncertain in the usual one."""
+    """A set of histories around a baseline history, which together represent its uncertainty."""
 
     @abstractmethod
     def __len__(self) -> int: ...
 
     @abstractmethod
     def surface(self, case: Case, baseline: Surface) -> Surface:
-        """One surface for all the histories; NaN for one that has no expectation."""
+        """Return the stacked surfaces of all the histories, with NaN where a history has no expectation."""
 
     @abstractmethod
     def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
-        """From a rate under the usual history, and its value and standard error under each of these."""
+        """Return the interval of a rate that allows for the uncertainty of the history.
+
+        `rate` is the result under the baseline history. `values` and `se` are the (histories,) rate and its
+        standard error under the alternatives.
+        """
 
 
 def require_ordered(ranges: Ranges) -> None:
@@ -50,7 +54,11 @@ def require_ordered(ranges: Ranges) -> None:
 
 
 class HistoriesInRanges(AlternativeHistories):
-    """Histories within the ranges: each parameter alone at its two ends, and then all drawn uniformly."""
+    """Histories whose parameters lie within the user's ranges.
+
+    The first ones set each parameter in turn to the two ends of its range, which shows the parameter that
+    matters most. The rest draw all the parameters uniformly, and give the interval.
+    """
 
     def __init__(self, history: History, ranges: Ranges) -> None:
         self.names = list(ranges)
@@ -68,23 +76,27 @@ class HistoriesInRanges(AlternativeHistories):
         return surface_of_each(self.histories, case, baseline)
 
     def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
-        """Without standard errors, only the ranges count."""
+        """Return the central 95% of the sampling distributions under the drawn histories, mixed equally."""
         n_ends = 2 * len(self.names)
-        swings = np.abs(values[1:n_ends:2] - values[:n_ends:2])
-        swings[np.isnan(swings)] = np.inf
+        effects = np.abs(values[1:n_ends:2] - values[:n_ends:2])
+        effects[np.isnan(effects)] = np.inf
         most_important = None
-        if swings.max() >= 1e-12:
-            most_important = self.names[int(swings.argmax())]
+        if effects.max() >= 1e-12:
+            most_important = self.names[int(effects.argmax())]
         centres = values[n_ends:]
         if np.isnan(centres).any():
             return HistoryInterval(most_important=most_important)
         standard_errors = np.broadcast_to(np.nan_to_num(se), values.shape)[n_ends:]
-        by_end = np.outer(rate.margins, standard_errors) / Z_95  # each end as far as sampling alone takes it
+        # The errors are scaled for each end, to keep the Student's t and the skew of the sampling interval.
+        by_end = np.outer(rate.margins, standard_errors) / Z_95
         return HistoryInterval(*_mixture_interval(centres, by_end), most_important)
 
 
 def _draw_histories(history: History, ranges: Ranges) -> list[History]:
-    """A Latin hypercube. Overlapping ranges can put events out of order, and such draws are dropped."""
+    """Return histories drawn by Latin hypercube sampling from the ranges.
+
+    Overlapping ranges can put events out of order. Such draws are dropped.
+    """
     random = np.random.default_rng(0)  # scipy.stats has such a sampler, but takes half a second to import
     strata = (np.arange(N_DRAWS) + 0.5) / N_DRAWS
     columns = [low + (high - low) * random.permutation(strata) for low, high in ranges.values()]
@@ -96,14 +108,17 @@ def _draw_histories(history: History, ranges: Ranges) -> list[History]:
         except SitepatError as error:
             reason = error.args[0]
     if len(drawn) < N_DRAWS // 4:
-        raise SitepatError(f"most values within the ranges make no history, so change them. One: {reason}")
+        raise SitepatError(
+            "most values within the ranges make no history that is valid. Narrow the ranges so that events "
+            f"keep their order. For example: {reason}"
+        )
     return drawn
 
 
 def _mixture_interval(centres: np.ndarray, standard_errors: np.ndarray) -> tuple[float, float]:
-    """The central 95% of an even mixture of normal distributions, by bisection.
+    """Return the central 95% of an equal mixture of normal distributions, by bisection.
 
-    `centres` is (histories,), and `standard_errors` is (2 ends, histories).
+    `centres` is (histories,). `standard_errors` is (2, histories), for the lower and the upper end.
     """
     from scipy.special import ndtr
 

@@ -1,4 +1,4 @@
-"""What the corrections and the report need of each target's best fit, as plain values that JSON can hold."""
+"""The best fit of each target, as the plain values that the corrections and the report read from JSON."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -16,27 +16,27 @@ class BestFit(TypedDict):
     history: str  # the candidate's name
     parameter_values: dict[str, float]
     has_priors: bool
-    first_of_its_history: str  # the first of the targets that share it
-    uncertainty: dict[str, Any] | None  # only that first target has it
-    posterior: dict[str, Any] | None  # a NormalPosterior; only that first target has it, under priors
-    unusable_reasons: list[str]  # why the fit is unusable
+    first_of_its_history: str  # the first of the targets that share this fitted history
+    uncertainty: dict[str, Any] | None  # stored only for that first target
+    posterior: dict[str, Any] | None  # a NormalPosterior; stored only for that first target, with priors
+    unusable_reasons: list[str]
     convergence_note: str
-    assumes_sampling: bool
-    # These go by m_N and m_D.
+    assumes_sampling: bool  # whether the sampling error is assumed, for lack of replicates
+    # The next five fields use "m_N" and "m_D" as their keys or items.
     rates: dict[str, float]
-    ancestry: dict[str, dict[str, float]]  # a Measurement
-    undetermined: dict[str, str]  # why there is no ancestry
-    assumed: list[str]  # a rate that was not fitted, since its archaic is not sampled
-    distrusted: list[str]
+    ancestry: dict[str, dict[str, float]]  # the fields of a Measurement
+    undetermined: dict[str, str]  # the reason why there is no estimate of the ancestry
+    assumed: list[str]  # the rates that were not fitted, because their archaic is not sampled
+    distrusted: list[str]  # the rates that the history fits too badly to trust
     error_offsets: dict[str, dict[str, float]]  # by target and statistic
     time_units: str
     populations: list[str]
-    derived_bits: list[int]
+    derived_bits: list[int]  # of each pattern, as in SitePatterns
     demes: str  # the text of a Demes file
 
 
 def best_fits(best: Sequence[tuple[HistoryFit, Judgement]]) -> dict[str, BestFit]:
-    """Return them by target."""
+    """Return the summary of each best fit, by target."""
     first_with: dict[int, str] = {}
     by_target = {}
     for fit, judgement in best:
@@ -51,6 +51,9 @@ def _best_fit(fit: HistoryFit, judgement: Judgement, first: str) -> BestFit:
         if fitted.label in RATE_NAMES and fitted.is_undetermined:
             undetermined[fitted.label] = value_note(fitted)
     flows = fit.history.flows_of(fit.target)
+    rates = {}
+    for name, flow in zip(RATE_NAMES, flows, strict=True):
+        rates[name] = round(fit.history.proportion(flow), 9)
     assumed = []
     error_offsets = {}
     posterior = None
@@ -71,9 +74,7 @@ def _best_fit(fit: HistoryFit, judgement: Judgement, first: str) -> BestFit:
         unusable_reasons=list(judgement.unusable_reasons),
         convergence_note=fit.convergence_note,
         assumes_sampling=bool(fit.under_priors and fit.under_priors.assumes_sampling),
-        rates={
-            name: round(fit.history.proportion(flow), 9) for name, flow in zip(RATE_NAMES, flows, strict=True)
-        },
+        rates=rates,
         ancestry={RATE_NAMES[axis]: asdict(value.as_proportion()) for axis, value in fit.ancestry.items()},
         undetermined=undetermined,
         assumed=assumed,
@@ -87,9 +88,9 @@ def _best_fit(fit: HistoryFit, judgement: Judgement, first: str) -> BestFit:
 
 
 def _demes_text(fit: HistoryFit) -> str:
-    """Return the fitted history with its donors and its free parameters, so that it serves as model.history.
+    """Return the fitted history as a Demes file that can be given as `model.history`.
 
-    It has no priors, and so is then taken as it is.
+    The metadata name its donors and free parameters. The priors are removed, so that it is not fitted again.
     """
     history = fit.history
     donors: dict[str, Any] = {}
@@ -97,13 +98,16 @@ def _demes_text(fit: HistoryFit) -> str:
         donors[kind] = donor.deme
         if donor.times:
             donors[kind] = {"deme": donor.deme, "time": donor.times[0]}
-    groups: list[Any] = [list(parameter.labels) for parameter in fit.free if parameter.labels]
-    groups = [group if len(group) > 1 else group[0] for group in groups]
+    groups: list[Any] = []
+    for parameter in fit.free:
+        labels = list(parameter.labels)
+        if labels:
+            groups.append(labels if len(labels) > 1 else labels[0])
     data: Any = history.graph.asdict()
-    kept = {
-        key: value for key, value in data["metadata"].items() if key not in ("priors", "errors", "scenarios")
-    }
-    data["metadata"] = {**kept, "donors": donors, "fit": groups}
+    metadata = {**data["metadata"], "donors": donors, "fit": groups}
+    for key in ("priors", "errors", "scenarios"):
+        metadata.pop(key, None)
+    data["metadata"] = metadata
     data["description"] = (
         f"Fitted by sitepat to the site patterns of {fit.target}, from the history {fit.candidate.name}. "
         "fitted_parameters.tsv says which values the data pin down."

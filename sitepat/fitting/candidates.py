@@ -1,4 +1,4 @@
-"""The histories that are to be fitted, checked before any data are read."""
+"""The candidate histories of a fit, which are loaded and checked before any data are read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -34,51 +34,57 @@ from sitepat.phrases import distinct, listed
 from sitepat.stats.roles import ARCHAIC_ROLES, Roles
 
 _FEWEST_POPULATIONS = 3
-# A free parameter without a prior, where others have one, may be this many times above or below its value.
+# In a fit with priors, a free parameter that has no prior gets one that reaches this factor above and below
+# its value.
 _DEFAULT_FACTORS = {"time": 3.0, "size": 10.0, "proportion": 10.0, "rate": 10.0}
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A history, with what a fit may change in it."""
+    """A history to fit, with its free parameters, bounds and priors."""
 
-    name: str  # as the tables give it
+    name: str  # as it appears in the tables
     history: GraphHistory
-    groups: Groups
-    ranges: Ranges = field(default_factory=dict)  # the config's, by each parameter's first name
-    bounds: Ranges = field(default_factory=dict)  # those, and the file's for any that the config leaves out
+    groups: Groups  # the free parameters other than m_N and m_D
+    ranges: Ranges = field(default_factory=dict)  # the config's ranges, by canonical name
+    bounds: Ranges = field(default_factory=dict)  # the file's ranges, overridden by the config's
+    # By the canonical name of a parameter, the name of an error of the data, "m_N" or "m_D".
     priors: Mapping[str, PriorInterval] = field(
         default_factory=dict
     )  # by first name, m_N, m_D, or an error's name
-    has_priors: bool = False  # then any free parameter without one gets a wide one
+    has_priors: bool = False  # if so, every free parameter gets a prior
     has_errors: bool = False  # whether the errors of the data are fitted too
     mutation_rate: float = HUMAN_MUTATION_RATE
     default_factors: Mapping[str, float] = field(default_factory=lambda: _DEFAULT_FACTORS)
 
     @cached_property
     def estimated_axes(self) -> list[int]:
-        """Under priors, the rates that the patterns can tell: those whose archaic is sampled.
+        """The axes of the rates that a fit with priors estimates: those whose archaic is sampled.
 
-        Any other keeps the file's value, or else varies within its own prior. It is no part of the answer.
+        The other rate keeps the file's value, or varies within its prior if it has one. It is not reported as
+        an estimate.
         """
         roles = self.history.roles
         sampled = [role for role in ARCHAIC_ROLES if role in roles.others and self.deme(roles.others[role])]
-        return [
-            axis for axis, kind in enumerate(DONOR_KINDS) if any(role.startswith(kind) for role in sampled)
-        ]
+        axes = []
+        for axis, kind in enumerate(DONOR_KINDS):
+            if any(role.startswith(kind) for role in sampled):
+                axes.append(axis)
+        return axes
 
     def free(self, target: str) -> list[FreeParameter]:
+        """Return a target's free parameters. Raise SitepatError if they cannot be fitted."""
         with errors_about(f"model.fit, for {self.name}"):
             free = free_parameters(self.history, target, self.groups, self.bounds)
             if not self.has_priors:
                 require_scale(self.history, free)
-            coordinates = Coordinates(self.history, free)  # which refuses bounds that leave no room
+            coordinates = Coordinates(self.history, free)  # this raises if the bounds leave no room
         with errors_about(self.name):
             require_room_for_priors(self.priors, coordinates)
         return free
 
     def deme(self, population: str) -> str:
-        """Return the deme that a population is sampled from; empty if the history has none for it."""
+        """Return the deme that a population is sampled from, or "" if the history has none for it."""
         if population in self.history.roles.targets:
             return self.history.target_deme(population)
         return _deme_of(self.history, population)
@@ -92,7 +98,7 @@ def load_candidates(
 ) -> list[Candidate]:
     """Return a candidate for each history.
 
-    With several histories, a parameter that the config names applies to those that have it.
+    If there are several histories, a parameter that the config names applies to those that have it.
     """
     histories = [_load(choice, roles) for choice in choices]
     _refuse_rate_names(fit.groups or [], ranges)
@@ -101,7 +107,7 @@ def load_candidates(
         for name in names:
             if not any(name in history.naming for history in histories):
                 with errors_about(key):
-                    histories[0].naming.canonical_name(name)  # which raises, with the nearest name
+                    histories[0].naming.canonical_name(name)  # this raises, and suggests a name
     require_ordered(ranges)
     with errors_about("model.priors"):
         require_known_priors(fit.priors, histories)
@@ -119,18 +125,7 @@ def _candidate(name: str, history: GraphHistory, fit: FitSettings, ranges: Range
         in_file = ranges_in_file(history)
         scenario_graphs(history)
     priors, freed = priors_for(name, history, fit, has_errors)
-
-    if fit.groups is not None:
-        groups = [[each for each in group if each in history.naming] for group in fit.groups]
-    elif "fit" in history.graph.metadata or not fit.has_priors:
-        with errors_about(name):
-            groups = [list(group) for group in groups_in_file(history)]
-    else:
-        groups = []
-    listed_already = {
-        history.naming.canonical_name(each) for group in groups for each in group if each in history.naming
-    }
-    groups += [[label] for label in freed if history.naming.canonical_name(label) not in listed_already]
+    groups = _free_groups(name, history, fit, freed)
 
     own_ranges = {}
     for parameter, ends in ranges.items():
@@ -140,20 +135,45 @@ def _candidate(name: str, history: GraphHistory, fit: FitSettings, ranges: Range
     candidate = Candidate(
         name, history, groups, own_ranges, bounds, priors, fit.has_priors, has_errors, mutation_rate
     )
-    if fit.has_priors and fit.ghost is not None:  # it holds the rate of an archaic that is not sampled
-        held = (max(fit.ghost, 1e-9) * (1 - 1e-6), max(fit.ghost, 1e-9))
+    if fit.has_priors and fit.ghost is not None:
+        # The rate of an archaic that is not sampled is fixed at the ghost rate, by a very narrow prior.
+        narrow_prior = (max(fit.ghost, 1e-9) * (1 - 1e-6), max(fit.ghost, 1e-9))
         unsampled = [rate for axis, rate in enumerate(RATE_NAMES) if axis not in candidate.estimated_axes]
-        candidate = replace(candidate, priors={**dict.fromkeys(unsampled, held), **priors})
+        candidate = replace(candidate, priors={**dict.fromkeys(unsampled, narrow_prior), **priors})
     return candidate
 
 
+def _free_groups(name: str, history: GraphHistory, fit: FitSettings, freed: Sequence[str]) -> Groups:
+    """Return the groups that the config or else the file lists, and one for each other name in `freed`."""
+    groups = []
+    if fit.groups is not None:
+        for group in fit.groups:
+            groups.append([label for label in group if label in history.naming])
+    elif "fit" in history.graph.metadata or not fit.has_priors:
+        with errors_about(name):
+            groups = [list(group) for group in groups_in_file(history)]
+
+    already_free: set[str] = set()
+    for group in groups:
+        already_free.update(
+            history.naming.canonical_name(label) for label in group if label in history.naming
+        )
+    for label in freed:
+        if history.naming.canonical_name(label) not in already_free:
+            groups.append([label])
+    return groups
+
+
 def reference_populations(histories: Sequence[GraphHistory], roles: Roles) -> list[str]:
-    """Return the African and the archaics, of those that have a deme in every history."""
+    """Return the African and the archaics that have a deme in every history."""
     return _with_demes(histories, roles.references)
 
 
 def pattern_populations(candidates: Sequence[Candidate], roles: Roles) -> list[str]:
-    """Return those whose patterns with each target are fitted. All histories get the same data."""
+    """Return the populations whose site patterns with each target are fitted.
+
+    They are the same for all candidates, so that the fits can be compared.
+    """
     histories = [candidate.history for candidate in candidates]
     populations = _with_demes(histories, list(roles.others.values()))
     if candidates[0].has_priors:
@@ -166,8 +186,8 @@ def pattern_populations(candidates: Sequence[Candidate], roles: Roles) -> list[s
             )
         if candidates[0].has_priors and target in populations:
             raise SitepatError(
-                f"roles.targets: {target} is also the African or an archaic, which every target is compared "
-                "with under a history with priors. Remove it from the targets."
+                f"roles.targets: {target} is also the African or an archaic. A history with priors compares "
+                "every target with those, so it cannot be a target too. Remove it from the targets."
             )
     return populations
 
@@ -180,7 +200,7 @@ def fitted_populations(candidates: Sequence[Candidate], roles: Roles) -> list[st
 
 
 def check_candidates(candidates: Sequence[Candidate], roles: Roles) -> None:
-    """Raise SitepatError for whatever would stop a fit."""
+    """Raise SitepatError for any fault that would stop a fit and can be found without the data."""
     others = pattern_populations(candidates, roles)
     for candidate in candidates:
         examples = {candidate.deme(target): target for target in fitted_populations(candidates, roles)}
@@ -194,7 +214,7 @@ def check_candidates(candidates: Sequence[Candidate], roles: Roles) -> None:
 
 
 def _refuse_rate_names(groups: Groups, ranges: Ranges) -> None:
-    """m_N and m_D stand for another flow in each target and history."""
+    """Raise SitepatError if m_N or m_D is tied or bounded, since each names a different flow per target."""
     tied = [name for group in groups if len(group) > 1 for name in group]
     for key, names in (("model.fit", tied), ("model.ranges", list(ranges))):
         if rates := [name for name in names if name in RATE_NAMES]:
@@ -215,12 +235,12 @@ def _load(choice: HistoryChoice, roles: Roles) -> GraphHistory:
 
 
 def _with_demes(histories: Sequence[GraphHistory], populations: Sequence[str]) -> list[str]:
-    """Return those of the populations that have a deme in every history."""
+    """Return the populations that have a deme in every history."""
     return [name for name in distinct(populations) if all(_deme_of(history, name) for history in histories)]
 
 
 def _deme_of(history: GraphHistory, population: str) -> str:
-    """Return the deme of the first of a population's roles that has one; empty if none has."""
+    """Return the deme of the first of a population's roles that has one, or "" if none has."""
     for role, name in history.roles.others.items():
         if name == population:
             try:
@@ -231,7 +251,7 @@ def _deme_of(history: GraphHistory, population: str) -> str:
 
 
 def _short_names(choices: Sequence[HistoryChoice]) -> list[str]:
-    """A file goes by its name, unless two have the same."""
+    """Return the file names of the histories, or their whole paths if two file names are the same."""
     names = [Path(choice.name).name for choice in choices]
     if len(set(names)) < len(names):
         return [choice.name for choice in choices]

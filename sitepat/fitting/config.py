@@ -27,7 +27,7 @@ from sitepat.phrases import distinct
 class DonorPulse(Section):
     deme: Name
     time: float | None = None
-    """Which of the deme's pulses, if it has several."""
+    """The time of the pulse to estimate, if the deme has several."""
 
 
 def _as_donor(value: Any) -> Any:
@@ -49,7 +49,7 @@ _GROUPS = TypeAdapter(list[Names])
 
 
 def _as_histories(value: Any, info: ValidationInfo) -> str | list[str]:
-    """One name stays a name, as it is in provenance.json."""
+    """Return the names of the histories. A single name stays a string, as provenance.json records it."""
     names = distinct(_HISTORY_NAMES.validate_python(as_list(value), context=info.context))
     if len(names) == 1:
         return names[0]
@@ -84,24 +84,24 @@ class Model(Section):
     history: Histories = "paper"
     """hominins, paper, rogers2020, jacobs2019, demo, or a Demes file. A list is fitted and compared."""
     fit: FitKey = False
-    """true to fit the parameters under the file's metadata.fit; or a list, whose inner lists move as one."""
+    """A list of parameters to fit, or true for the file's metadata.fit. An inner list shares one value."""
     singletons: bool = True
-    """Whether a fit uses the sites at which one population alone is derived."""
+    """Whether a fit uses singletons: the sites at which only one population has the derived allele."""
     parameters: dict[Name, float] = {}
-    """Values that replace the history's."""
+    """New values for parameters of the history. For a fitted parameter, this is its starting value."""
     donors: Donors = Field(default_factory=Donors)
     """The demes whose gene flow gives m_N and m_D."""
     demes: dict[Name, Name] = {}
-    """The deme of a population, where neither its name nor its role is one."""
+    """The deme of each population or role that has no deme of the same name."""
     ghost: Proportions = [0.0]
-    """Ghost rates to correct at, one row each."""
+    """The assumed rates of admixture from the other archaic. corrected.tsv has a row for each."""
     ranges: dict[Name, tuple[float, float]] = {}
-    """[low, high] for uncertain parameters of the history. They bound those that are fitted."""
+    """[low, high] for uncertain parameters of the history. For a fitted parameter, these are its bounds."""
 
     priors: Priors = {}
     """[low, high], the central 95% of the prior of a parameter. A parameter that has one is fitted."""
     errors: bool | None = None
-    """Whether to fit wrong ancestral bases, wrong calls and contamination. By default the file says."""
+    """Whether to fit wrong ancestral bases, wrong calls and contamination. Default: metadata.errors."""
 
     @property
     def asks_for_fit(self) -> bool:
@@ -119,7 +119,7 @@ class Model(Section):
 
 
 class ModelConfig(Config):
-    """The config of an analysis that rests on a history."""
+    """The config of an analysis that needs a history."""
 
     model: Model = Field(default_factory=Model)
 

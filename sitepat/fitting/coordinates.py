@@ -1,8 +1,9 @@
-"""The free parameters as a point of the unit cube, every point of which is a valid history.
+"""A mapping from the unit cube to the free parameters, such that every point is a valid history.
 
-A size runs between its bounds on a log scale, and a rate on a linear one. A time runs from the oldest fixed
-event that must be younger, to the youngest event that must be older. That one may be free too, so times are
-worked out from the oldest on. Likewise, a source of a pulse gets a part of what the sources before it leave.
+A size runs between its bounds on a log scale, and a proportion or a migration rate on a linear scale. A time
+runs from the oldest fixed event that must be younger than it, to the youngest event that must be older. That
+older event may be free too, so times are computed from the oldest to the youngest. In the same way, each
+source of a pulse gets a part of what the earlier sources leave.
 """
 
 from collections.abc import Mapping, Sequence
@@ -22,31 +23,34 @@ _TINY = 1e-300
 
 
 class Coordinates:
+    """The free parameters, in the order in which they are computed, and the constraints among them."""
+
     def __init__(self, history: GraphHistory, free: Sequence[FreeParameter]) -> None:
         self._fixed = dict(history.parameters)
         times = [value for name, value in self._fixed.items() if history.naming.kind(name) == "time"]
         self._gap = _LEAST_GAP * max(times, default=1)
-        leader = {name: parameter.name for parameter in free for name in parameter.members}
+        group_of = {name: parameter.name for parameter in free for name in parameter.members}
         by_name = {parameter.name: parameter for parameter in free}
 
         self._older: dict[str, list[str]] = {name: [] for name in by_name}
         self._younger: dict[str, list[str]] = {name: [] for name in by_name}
         for older, younger in history.ordered_times():
-            if younger in leader:
-                self._older[leader[younger]].append(leader.get(older, older))
-            if older in leader:
-                self._younger[leader[older]].append(leader.get(younger, younger))
+            if younger in group_of:
+                self._older[group_of[younger]].append(group_of.get(older, older))
+            if older in group_of:
+                self._younger[group_of[older]].append(group_of.get(younger, younger))
         self._other_sources: dict[str, list[str]] = {name: [] for name in by_name}
         for sources in history.sources_of_pulses():
-            for name in filter(leader.__contains__, sources):
-                self._other_sources[leader[name]] += [other for other in sources if other != name]
+            for name in sources:
+                if name in group_of:
+                    self._other_sources[group_of[name]] += [other for other in sources if other != name]
 
         self.free = [by_name[name] for name in _oldest_first(self._older) if name in by_name]
         self._raise_lower_bounds()
         self._require_room()
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """By name, the (batch,) values of the free parameters at (batch, free) points."""
+        """Return the (batch,) values of the free parameters at (batch, free) points, by name."""
         values: dict[str, np.ndarray] = {}
         for parameter, position in zip(self.free, points.T, strict=True):
             low = parameter.low
@@ -60,14 +64,14 @@ class Coordinates:
         return values
 
     def values_at(self, point: np.ndarray) -> dict[str, float]:
-        """The same for one point."""
+        """Return the values of the free parameters at one point, by name."""
         return {name: float(column[0]) for name, column in self.values(point[None]).items()}
 
     def within_bounds(self, wanted: Values, softness: Mapping[str, float]) -> dict[str, np.ndarray]:
-        """Return the (batch,) values nearest to those `wanted` that make a valid history, by name.
+        """Return the (batch,) values nearest to `wanted` that make a valid history, by name.
 
-        A value bends away from a bound, so that its derivative has no jump. `softness` is the relative
-        distance over which it does. A parameter without any is left unbounded.
+        Values are clipped smoothly, so that their derivatives are continuous. `softness` is the relative
+        distance from a bound at which the clipping sets in. A parameter that has no softness is not clipped.
         """
         values: dict[str, np.ndarray] = {}
         for parameter in self.free:
@@ -80,7 +84,7 @@ class Coordinates:
         return values
 
     def start(self) -> np.ndarray:
-        """The point of the starting history, or the nearest one within the bounds."""
+        """Return the point of the starting history, or the nearest point within the bounds."""
         point = np.zeros(len(self.free))
         for index, parameter in enumerate(self.free):
             earlier = self.values(point[None])
@@ -97,31 +101,32 @@ class Coordinates:
         return point
 
     def _upper_bound(self, parameter: FreeParameter, earlier: Mapping[str, np.ndarray]) -> np.ndarray | float:
-        """`earlier` has the values of the free parameters that come before this one."""
+        """Return a parameter's upper bound, given the values of the free parameters that come earlier."""
         high: np.ndarray | float = parameter.high
         for name in self._older[parameter.name]:
             high = np.minimum(high, earlier.get(name, self._fixed[name]) - self._gap)
-        left: np.ndarray | float = 1 - 1e-9
+        remaining: np.ndarray | float = 1 - 1e-9
         n_sharing = 1
         for name in self._other_sources[parameter.name]:
             if name in parameter.members:
                 n_sharing += 1
             elif name in earlier:
-                left = left - earlier[name]
+                remaining = remaining - earlier[name]
             else:
-                left = left - self._least(name)
+                remaining = remaining - self._least(name)
         if parameter.kind == "proportion":
-            high = np.minimum(high, left / n_sharing)
+            high = np.minimum(high, remaining / n_sharing)
         return high
 
     def _least(self, name: str) -> float:
+        """Return a parameter's lower bound if it is free, and otherwise its value."""
         for parameter in self.free:
             if name in parameter.members:
                 return parameter.low
         return self._fixed[name]
 
     def _raise_lower_bounds(self) -> None:
-        """A time must leave room for all that are younger."""
+        """Raise the lower bound of each time, so that it leaves room for all younger events."""
         for index in reversed(range(len(self.free))):
             parameter = self.free[index]
             if parameter.kind == "time":
@@ -140,8 +145,14 @@ class Coordinates:
 
 
 def _clip_smoothly(value: np.ndarray, low: float, high: np.ndarray | float, softness: float) -> np.ndarray:
-    """Return the power mean (value^k + low^k)^(1/k) with k = 1 / softness; then that with `high` and -k."""
-    log_value, log_low, log_high = (np.log(np.maximum(each, _TINY)) / softness for each in (value, low, high))
+    """Return a smooth version of np.clip(value, low, high).
+
+    The lower bound is applied as (value^k + low^k)^(1/k) with k = 1 / softness, and the upper bound in the
+    same way with -k.
+    """
+    log_value = np.log(np.maximum(value, _TINY)) / softness
+    log_low = np.log(np.maximum(low, _TINY)) / softness
+    log_high = np.log(np.maximum(high, _TINY)) / softness
     raised = np.logaddexp(log_value, log_low)
     lowered = -np.logaddexp(-raised, -log_high)
     return np.clip(np.exp(lowered * softness), low, high)
@@ -152,6 +163,6 @@ def _oldest_first(older: Mapping[str, Sequence[str]]) -> list[str]:
         return list(TopologicalSorter(older).static_order())
     except CycleError as error:
         raise SitepatError(
-            f"the times that move with {error.args[1][0]} cannot be equal, since one must be older than "
-            "another. List them apart."
+            f"the times that are tied to {error.args[1][0]} cannot be equal, since one must be older than "
+            "another. List them apart, not in one inner list."
         ) from None

@@ -1,8 +1,13 @@
-"""The deviance residuals of the site patterns, and the divergence that a fit minimizes."""
+"""The deviance residuals of the site patterns, and the divergence that a fit minimizes.
+
+With observed shares o and expected shares e, the Kullback-Leibler divergence Σ o log(o / e) is half the sum
+of the squared deviance residuals, ±√(2 [o log(o / e) - o + e]). Minimizing it maximizes the multinomial
+composite likelihood, and can be done by least squares.
+"""
 
 import numpy as np
 
-# Added to every share. A pattern that the history all but rules out still occurs, by a second mutation.
+# This is added to every share, since a second mutation can give a pattern that the history rules out.
 _LEAST_SHARE = 1e-8
 
 
@@ -13,15 +18,15 @@ def divergence(observed: np.ndarray, expected: np.ndarray) -> float:
 
 
 def residual_weights(expected: np.ndarray) -> np.ndarray:
-    """What turns a small difference of shares into a deviance residual."""
+    """Return 1 / √expected, the factor that turns a small difference of shares into a deviance residual."""
     return 1 / np.sqrt(np.maximum(expected, 0) + _LEAST_SHARE)
 
 
 def deviance_residuals(observed: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The residuals, and their derivatives with respect to the expected shares.
+    """Return the deviance residuals, and their derivatives with respect to the expected shares.
 
     With u = (o - e) / e, a residual is (o - e) √(φ / e), where φ = 2 [(1 + u) log(1 + u) - u] / u². Near u =
-    0 that formula loses its digits, and its series takes over.
+    0 that formula loses precision, so its Taylor series is used.
     """
     weights = residual_weights(expected)
     difference = observed - np.maximum(expected, 0)

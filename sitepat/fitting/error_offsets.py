@@ -1,4 +1,4 @@
-"""How much of each estimator's value the fitted errors of the data make, so that it can be removed."""
+"""The bias that the fitted errors of the data cause in each estimator, so that it can be subtracted."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,7 @@ from sitepat.stats.roles import Case
 
 
 class ErrorOffsets:
-    """An offset is a statistic's expectation with the errors, less that without them."""
+    """The offset of a statistic is its expectation with the fitted errors, minus that without them."""
 
     def __init__(self, candidate: Candidate, posterior: Posterior) -> None:
         self._candidate = candidate
@@ -23,7 +23,7 @@ class ErrorOffsets:
         self._models: dict[tuple[str, ...], PatternModel] = {}
 
     def of(self, target: str, parameter_values: Mapping[str, float]) -> dict[str, dict[str, float]]:
-        """Return the offsets by target and statistic: the target's own, and those of p_D's reference."""
+        """Return the offsets of a target and of the reference of p_D, by population and statistic."""
         if not self._errors:
             return {}
         candidate = self._candidate
@@ -52,7 +52,7 @@ class ErrorOffsets:
 
 
 def _value(case: Case, frequency: Mapping[str, np.ndarray], counts: np.ndarray) -> float:
-    """Return a statistic of (patterns,) counts, given who is derived in each pattern."""
+    """Return a statistic's value from (patterns,) counts, or 0 if it is undefined."""
     sums = np.array([term.value(frequency) @ counts for term in case.estimator.terms])
     numerator, denominator = case.estimator.ratio_parts(sums)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -33,6 +33,7 @@ def parameter_rows(fit: HistoryFit, judgement: Judgement) -> Table:
 
 
 def value_note(fitted: FittedValue) -> str:
+    """Return the note for a value that ends on a bound or is not identifiable, and otherwise ""."""
     notes = []
     if fitted.is_zero:
         notes.append("it ends on its lower bound, zero")
@@ -64,7 +65,7 @@ def history_row(fit: HistoryFit, judgement: Judgement, weight: float, is_best: b
 
 
 def sensitivity_rows(fit: HistoryFit, judgement: Judgement) -> Table:
-    """Return what to add to each ancestry for the target's whole ancestry, were each scenario true."""
+    """Return the rows of sensitivity.tsv: what to add to each ancestry if a scenario were true."""
     rows: Table = []
     if fit.under_priors and not judgement.unusable_reasons:
         for scenario, changes in fit.under_priors.scenarios.items():

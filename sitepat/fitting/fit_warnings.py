@@ -14,15 +14,15 @@ Judged = Sequence[tuple[HistoryFit, Judgement]]
 
 
 def judge_best_fits(best: Judged) -> list[RunWarning]:
-    """Only each target's best history is used further, so only that is warned of."""
+    """Return the warnings about each target's best fit. The other fits are not used, and get none."""
     warnings = []
     if unusable := [(fit, judgement) for fit, judgement in best if judgement.unusable_reasons]:
         targets = [fit.target for fit, _ in unusable]
+        reasons = "; ".join(unusable[0][1].unusable_reasons)
         message = (
             f"The history fitted for {listed(targets)} is unusable, and so are the rates under it: "
-            f"{'; '.join(unusable[0][1].unusable_reasons)}. Mend what any other warning says. Then check "
-            "that no two roles are swapped, that the sites are not those of an array, and that no key under "
-            "model holds the fit back."
+            f"{reasons}. First deal with any other warning. Then check that no two roles are swapped, that "
+            "the sites are not the SNPs of an array, and that no key under model restricts the fit too much."
         )
         warnings.append(RunWarning("fit-unusable", ", ".join(targets), message, tuple(targets)))
     usable = [(fit, judgement) for fit, judgement in best if not judgement.unusable_reasons]
@@ -30,7 +30,10 @@ def judge_best_fits(best: Judged) -> list[RunWarning]:
 
 
 def misfit_warning(relaxed_ancestry: Mapping[str, Mapping[int, Measurement]]) -> RunWarning:
-    """Return the warning for a history without priors. `relaxed_ancestry` is by target, and then by axis."""
+    """Return the warning `history-misfit` for a history without priors.
+
+    `relaxed_ancestry` is the ancestry under the relaxed history, by target and axis. See `history_check.py`.
+    """
     first_target, of_first = next(iter(relaxed_ancestry.items()))
     answers = []
     for axis, value in of_first.items():
@@ -39,11 +42,9 @@ def misfit_warning(relaxed_ancestry: Mapping[str, Mapping[int, Measurement]]) ->
         )
     message = (
         f"The site patterns of {listed(list(relaxed_ancestry))} do not bear out the history, so the answer "
-        "under it "
-        "cannot be trusted, however narrow its interval. With the history's sizes, times and flows set free, "
-        f"and errors in the data allowed for, {first_target} has {in_words(answers)}. For human genomes, "
-        "write "
-        "'model: {history: hominins}'. For others, give the history priors."
+        "under it cannot be trusted, however narrow its interval. If the history's sizes, times and flows "
+        f"are fitted, along with the errors of the data, {first_target} has {in_words(answers)}. For human "
+        "genomes, write 'model: {history: hominins}'. For another species, give the history priors."
     )
     return RunWarning("history-misfit", ", ".join(relaxed_ancestry), message)
 
@@ -63,14 +64,14 @@ def _judge_misfits(usable: Judged) -> list[RunWarning]:
     fit, judgement = misfitting[0]
     worst = sorted(judgement.patterns, key=lambda row: -abs(row["z"]))[:3]
     seen = (
-        f"The history explains the site patterns of {listed(targets)} far worse than it should, above all "
-        f"{in_words([row['pattern'] for row in worst])}. The intervals are widened for that, but the answer "
-        "cannot be trusted."
+        f"The history explains the site patterns of {listed(targets)} far worse than it should. The worst "
+        f"patterns are {in_words([row['pattern'] for row in worst])}. The intervals are widened for this "
+        "misfit, but the answer cannot be trusted."
     )
     if judgement.fits == FITS:
         seen = f"For {listed(targets)}, {fit.convergence_note}, so the answer cannot be trusted."
     message = (
-        f"{seen} First remove any key under model that holds the fit back: fit, parameters, narrow priors or "
+        f"{seen} First remove any key under model that restricts the fit: fit, parameters, narrow priors or "
         "'errors: false'. Then check whether two roles are swapped, such as the two Neanderthals, and "
         "whether a file was filtered by frequency."
     )
@@ -81,22 +82,23 @@ def _judge_certainty(usable: Judged) -> list[RunWarning]:
     warnings = []
     undetermined = []
     for fit, _ in usable:
-        undetermined += [
-            (fit.target, each) for each in fit.values if each.label in RATE_NAMES and each.is_undetermined
-        ]
+        for fitted in fit.values:
+            if fitted.label in RATE_NAMES and fitted.is_undetermined:
+                undetermined.append((fit.target, fitted))
     if undetermined:
         targets = distinct(target for target, _ in undetermined)
         names = " and ".join(distinct(DONOR_OF[fitted.label] for _, fitted in undetermined))
         message = (
             f"The site patterns do not pin down the {names} ancestry of {listed(targets)}: "
-            f"{value_note(undetermined[0][1])}. Widen a range that it ends on. Else fill more roles, free "
-            "fewer parameters under model.fit, or give them priors under model.priors."
+            f"{value_note(undetermined[0][1])}. It therefore has no estimate. If it ends on a bound, widen "
+            "its range. Otherwise fill more roles, free fewer parameters under model.fit, or give them "
+            "priors under model.priors."
         )
         warnings.append(RunWarning("fit-uncertain", ", ".join(targets), message))
     if not all(judgement.has_replicates for _, judgement in usable):
         message = (
-            "Without blocks or bootstraps, the fitted history has no standard errors and no test of its fit, "
-            "and several histories are ranked by divergence alone, which favours the one with most "
+            "Without blocks or bootstraps, the fitted history has no standard errors, and its fit cannot be "
+            "tested. Several histories are then ranked by divergence alone, which favours the one with most "
             "parameters. Give patterns.bootstrap, or a smaller block_size."
         )
         warnings.append(RunWarning("fit-uncertain", "model.fit", message))
@@ -104,15 +106,16 @@ def _judge_certainty(usable: Judged) -> list[RunWarning]:
 
 
 def judge_ranges(fits: Sequence[HistoryFit]) -> list[RunWarning]:
-    """A parameter that is not fitted keeps its value, even outside its range."""
+    """Return a warning for each parameter that is not fitted and lies outside its range."""
     warnings = []
     for fit in fits:
         for name, (low, high) in fit.candidate.ranges.items():
             value = fit.history.parameters[name]
             if name not in fit.parameter_values and not low <= value <= high:
                 message = (
-                    f"{fit.candidate.name} has {name} = {value:g}, outside its range, and it is not fitted. "
-                    "Check the range's units. Set it under model.parameters, or list it under model.fit."
+                    f"{fit.candidate.name} has {name} = {value:g}, outside its range. It is not fitted, so "
+                    "the results assume that value. Check the range's units. Then set the parameter under "
+                    "model.parameters, or list it under model.fit."
                 )
                 warnings.append(RunWarning("outside-range", name, message))
     return without_repeats(warnings)

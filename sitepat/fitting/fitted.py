@@ -1,4 +1,4 @@
-"""From site patterns to the tables, the warnings and the Demes files of fitted histories."""
+"""The entry point of fitting: from site patterns to the tables and warnings of the fitted histories."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -34,7 +34,10 @@ def fitted_findings(
     data_warnings: Sequence[RunWarning],
     workers: Workers,
 ) -> Findings:
-    """Return the results of fitting each history. The details have each target's best: see `best_fits`."""
+    """Fit each history to each target, and return the tables and the warnings.
+
+    `details["fitted"]` holds the best-fitting history of each target, as a `BestFit`.
+    """
     candidates = model.candidates(roles)
     data = _data(roles, model, candidates, patterns_of)
     if candidates[0].has_priors:
@@ -42,8 +45,12 @@ def fitted_findings(
     else:
         fits = fit_by_likelihood(candidates, data, workers, N_CROSS_VALIDATION_SPLITS)
 
-    tables: dict[str, Table] = {"fitted_parameters": [], "fitted_patterns": [], "fitted_histories": []}
-    tables["sensitivity"] = []
+    tables: dict[str, Table] = {
+        "fitted_parameters": [],
+        "fitted_patterns": [],
+        "fitted_histories": [],
+        "sensitivity": [],
+    }
     best = []
     for target in roles.targets:
         ranked = sorted((fit for fit in fits if fit.target == target), key=_rank)
@@ -63,7 +70,7 @@ def fitted_findings(
 def _data(
     roles: Roles, model: ModelSettings, candidates: Sequence[Candidate], patterns_of: PatternSource
 ) -> dict[str, SitePatterns]:
-    """Return the patterns of each target, and of each other population that is fitted beside them."""
+    """Return the patterns of each target, and of each other population that is fitted like one."""
     others = pattern_populations(candidates, roles)
     data = {}
     for target in fitted_populations(candidates, roles):
@@ -83,7 +90,7 @@ def _data(
 def _fit_with_priors(
     candidates: Sequence[Candidate], data: Mapping[str, SitePatterns], data_warnings: Sequence[RunWarning]
 ) -> list[HistoryFit]:
-    """Targets whose data are biased are fitted apart, so that they cannot mislead the others."""
+    """Return the fits with priors. Targets with biased data are fitted separately, to protect the others."""
     sound = {}
     biased = {}
     for target, patterns in data.items():
@@ -100,16 +107,17 @@ def _fit_with_priors(
 
 
 def _rank(fit: HistoryFit) -> float:
+    """Return the cross-validation score, or the divergence if there are no replicates. Lower is better."""
     if len(fit.held_out_divergences):
         return float(fit.held_out_divergences.mean())
     return fit.divergence
 
 
 def _weights(fits: Sequence[HistoryFit]) -> list[float]:
-    """Return the share of the predictions in which each history does best."""
-    errors = np.array([fit.held_out_divergences for fit in fits])
+    """Return the share of the cross-validation splits in which each history predicts best."""
+    divergences = np.array([fit.held_out_divergences for fit in fits])
     if len(fits) == 1:
         return [1.0]
-    if not errors.size:
+    if not divergences.size:
         return [math.nan] * len(fits)
-    return (np.bincount(errors.argmin(axis=0), minlength=len(fits)) / errors.shape[1]).tolist()
+    return (np.bincount(divergences.argmin(axis=0), minlength=len(fits)) / divergences.shape[1]).tolist()

@@ -1,4 +1,4 @@
-"""Observed against expected site patterns, and what a pattern that does not fit usually means."""
+"""The table of observed and expected site patterns, with the usual cause of each that does not fit."""
 
 import math
 from collections.abc import Collection
@@ -10,13 +10,16 @@ from sitepat.fitting.outcome import HistoryFit
 from sitepat.fitting.residual_variance import TYPICAL_MISFIT_SD, sampling_variance
 from sitepat.phrases import in_words
 
-MISFIT_Z = 4  # among 254 patterns, chance alone goes beyond this in under 2% of data sets
-SUSPECT_Z = 3  # once the history is known not to fit, these patterns help to say why
+MISFIT_Z = 4  # among 254 patterns, chance alone exceeds this in under 2% of data sets
+SUSPECT_Z = 3  # if the history does not fit, patterns beyond this get a note
 FEWEST_SITES = 100  # observed or expected; the z of a rarer pattern is far from normal
 
 
-def pattern_rows(fit: HistoryFit, names_misfits: bool = True) -> Table:
-    """Return the rows of fitted_patterns.tsv. Only those of patterns that do not fit have a note."""
+def pattern_rows(fit: HistoryFit, explains_misfits: bool = True) -> Table:
+    """Return the rows of fitted_patterns.tsv.
+
+    Only a pattern that does not fit has a note, and none has if `explains_misfits` is false.
+    """
     data = fit.data
     archaics = fit.history.roles.archaics
     se = _standard_errors(fit)
@@ -24,8 +27,8 @@ def pattern_rows(fit: HistoryFit, names_misfits: bool = True) -> Table:
         z = np.where(se > 0, (data.shares - fit.expected) / se, np.nan)
     expected_counts = fit.expected * data.counts.sum()
     distance = np.where(np.maximum(data.counts, expected_counts) >= FEWEST_SITES, np.abs(z), 0)
-    is_misfit = (distance > SUSPECT_Z) & names_misfits
-    if not fit.under_priors:  # which is judged by its slack
+    is_misfit = (distance > SUSPECT_Z) & explains_misfits
+    if not fit.under_priors:  # a fit with priors is judged by its misfit standard deviation instead
         is_misfit &= (distance > MISFIT_Z).any()
 
     rows = []
@@ -51,11 +54,11 @@ def pattern_rows(fit: HistoryFit, names_misfits: bool = True) -> Table:
 
 
 def _standard_errors(fit: HistoryFit) -> np.ndarray:
-    """(patterns,) those of the observed shares, from the replicates.
+    """Return the (patterns,) standard errors of the observed shares.
 
-    A pattern that chance has made too rare also varies too little between the replicates. Its variance is
-    scaled up to the expected share, as that of any count grows with its mean. Under priors, they are
-    those that the fit weighs the patterns by, with the slack that sound genomes have.
+    With priors, they follow from the mean sampling variance and the typical misfit of good genomes. Without
+    priors, they come from the replicates. A pattern that is too rare by chance also varies too little between
+    replicates, so its variance is scaled up by expected / observed.
     """
     data = fit.data
     if fit.under_priors:
@@ -70,6 +73,7 @@ def _standard_errors(fit: HistoryFit) -> np.ndarray:
 def _usual_meaning(
     derived: list[str], populations: list[str], archaics: Collection[str], is_excess: bool
 ) -> str:
+    """Return the note for a pattern that does not fit: its usual cause, and what to try."""
     ancestral = [name for name in populations if name not in derived]
     moderns = [name for name in derived if name not in archaics]
     if len(derived) == 1 and is_excess:

@@ -1,4 +1,4 @@
-"""Which parameters of a history a fit may move, and how far."""
+"""The free parameters of a fit, and their bounds."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,22 +13,27 @@ from sitepat.phrases import listed
 
 Groups = Sequence[Sequence[str]]  # names of parameters; those of one group share a value
 
+# The default bounds of each kind of parameter.
 _SIZES = (10.0, 1e7)
-_OLDEST_TIME = 10  # times the oldest event of the starting history
+_OLDEST_TIME = 10  # as a multiple of the oldest time in the starting history
 _PROPORTIONS = (1e-12, 0.999999)  # Demes refuses 0, and rounding must not take a sum above 1
-_MIGRATION_RATES = (1e-3, 0.1)  # the least and the most for the upper bound, which is ten times the start
+_MIGRATION_RATES = (1e-3, 0.1)  # the upper bound is ten times the start, clipped to this range
 
 
 @dataclass(frozen=True)
 class FreeParameter:
-    """One number that the fit moves. Each member is that number times its factor."""
+    """One number that a fit estimates, which may set several parameters of the history.
+
+    `members` maps each of those parameters to a factor. Its value is this number times that factor.
+    """
 
     members: Mapping[str, float]
     kind: str  # time, size, proportion or rate
     start: float
     low: float
     high: float
-    labels: Mapping[str, str] = field(default_factory=dict)  # the member behind each name that was listed
+    # the canonical name for each name that the user listed
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -36,7 +41,7 @@ class FreeParameter:
 
 
 def groups_in_file(history: GraphHistory) -> Groups:
-    """Those under `metadata.fit`."""
+    """Return the groups of free parameters under `metadata.fit`."""
     stated: Any = history.graph.metadata.get("fit")
     if stated is None:
         raise SitepatError(
@@ -56,7 +61,7 @@ def groups_in_file(history: GraphHistory) -> Groups:
 
 
 def ranges_in_file(history: GraphHistory) -> Ranges:
-    """Those under `metadata.ranges`, by each parameter's first name. They only bound what is fitted."""
+    """Return the ranges under `metadata.ranges`, by canonical name. They bound only fitted parameters."""
     stated: Any = history.graph.metadata.get("ranges") or {}
     try:
         ranges = {str(name): (float(low), float(high)) for name, (low, high) in stated.items()}
@@ -71,16 +76,18 @@ def ranges_in_file(history: GraphHistory) -> Ranges:
 def free_parameters(
     history: GraphHistory, target: str, groups: Groups, ranges: Ranges
 ) -> list[FreeParameter]:
-    """The named ones, and the target's m_N and m_D. `ranges` go by each parameter's first name."""
+    """Return the parameters in `groups`, and the target's m_N and m_D. `ranges` is by canonical name."""
     free = []
     for group in groups:
         labels = {name: history.naming.canonical_name(name) for name in group if name not in RATE_NAMES}
         if labels:
-            free.append(replace(_free_group(history, dict.fromkeys(labels.values(), 1.0)), labels=labels))
+            parameter = _free_group(history, dict.fromkeys(labels.values(), 1.0))
+            free.append(replace(parameter, labels=labels))
     free = _without_repeats(free)
     for flow in history.flows_of(target):
         members = members_of_flow(history, flow)
-        if members and not any(name in other.members for other in free for name in members):
+        is_listed = any(not members.keys().isdisjoint(other.members) for other in free)
+        if members and not is_listed:
             free.append(_free_group(history, members))
     return [_within_ranges(parameter, ranges) for parameter in free]
 
@@ -88,22 +95,24 @@ def free_parameters(
 def fixed_parameters_with_ranges(
     history: GraphHistory, free: Sequence[FreeParameter], ranges: Ranges
 ) -> list[FreeParameter]:
-    """Those that have a range and are not fitted. They keep their values, and add to the uncertainty."""
-    held = []
+    """Return the parameters that have a range but are not free. Their ranges add to the uncertainty."""
+    fixed = []
     for name, (low, high) in ranges.items():
         if not any(name in parameter.members for parameter in free) and low < high:
             value = history.parameters[name]
             ends = (min(low, value), max(high, value))
-            held.append(_within_ranges(_free_group(history, {name: 1.0}), {name: ends}))
-    return held
+            fixed.append(_within_ranges(_free_group(history, {name: 1.0}), {name: ends}))
+    return fixed
 
 
 def _free_group(history: GraphHistory, members: Mapping[str, float]) -> FreeParameter:
+    """Return the free parameter for these members, with the default bounds of their kind."""
     names = list(members)
     kinds = [history.naming.kind(name) for name in names]
     if len(set(kinds)) > 1:
         raise SitepatError(
-            f"{listed(names)} cannot move as one, since they are of different kinds. List them apart."
+            f"{listed(names)} cannot share one value, since they are of different kinds. List them apart, "
+            "not in one inner list."
         )
     start = history.parameters[names[0]]
     if kinds[0] == "size":
@@ -122,20 +131,29 @@ def _free_group(history: GraphHistory, members: Mapping[str, float]) -> FreePara
 
 
 def _without_repeats(free: Sequence[FreeParameter]) -> list[FreeParameter]:
-    """An event has several names, so a list may well give it twice. It cannot be in two groups, though."""
+    """Return the free parameters without duplicates. Raise SitepatError if two groups partly overlap.
+
+    Duplicates are allowed because one event has several names, and a user may list more than one.
+    """
     kept: list[FreeParameter] = []
     for parameter in free:
         if any(other.members.keys() == parameter.members.keys() for other in kept):
             continue
         for other in kept:
             if shared := [name for name in parameter.members if name in other.members]:
-                raise SitepatError(f"{shared[0]} is in two places, once with others. Keep one.")
+                raise SitepatError(
+                    f"{shared[0]} is in two places in the list of free parameters, at least once tied to "
+                    "others. Keep only one of them."
+                )
         kept.append(parameter)
     return kept
 
 
 def members_of_flow(history: GraphHistory, flow: Flow | None) -> dict[str, float]:
-    """The migrations of one flow keep their ratios. The fastest comes first."""
+    """Return the parameters that set a flow's rate, each with its factor.
+
+    The migrations of one flow keep the ratios of their rates. The highest comes first, with a factor of 1.
+    """
     if flow is None:
         return {}
     if isinstance(flow, PulseFlow):
@@ -147,18 +165,18 @@ def members_of_flow(history: GraphHistory, flow: Flow | None) -> dict[str, float
 
 
 def require_scale(history: GraphHistory, free: Sequence[FreeParameter]) -> None:
-    """Raise SitepatError unless some time or size stays fixed."""
+    """Raise SitepatError unless some time or size is fixed, since the patterns determine only ratios."""
     moved = {name for parameter in free for name in parameter.members}
     scales = [name for name in history.parameters if history.naming.kind(name) in ("time", "size")]
     if moved.issuperset(scales):
         raise SitepatError(
-            "every time and size is free, but the shares of patterns fix only their ratios. Leave out one "
-            f"that is known, such as {scales[0]}."
+            "every time and size is free, but the shares of patterns fix only their ratios. Leave one "
+            f"whose value is known out of model.fit, such as {scales[0]}."
         )
 
 
 def _within_ranges(parameter: FreeParameter, ranges: Ranges) -> FreeParameter:
-    """A range replaces the usual bounds. Those of several members must all hold."""
+    """Return the parameter with its default bounds replaced by the intersection of its members' ranges."""
     own = {name: ranges[name] for name in parameter.members if name in ranges}
     if not own:
         return parameter

@@ -1,9 +1,9 @@
-"""Testing a history that has no priors against the site patterns, by what its misfit could do to the answer.
+"""Testing whether a history without priors fits the site patterns well enough to trust its answer.
 
-Whole genomes reject every history, so a z-score says little. Instead, a history that the patterns reject is
-*relaxed*: all its sizes, times and pulses get wide priors around their values, and are fitted with the errors
-of the data. The answer under the history cannot be trusted if that under the relaxed history is far from it,
-or is left wide open.
+Whole genomes reject every simple history, so significance alone says little. The test asks instead how much
+the misfit could change the answer. A history that fits badly is *relaxed*: all its sizes, times and pulses
+get wide priors around their values, and are fitted together with the errors of the data. The answer is not
+trusted if the relaxed history gives a clearly different one, or a much wider interval.
 """
 
 from collections.abc import Mapping
@@ -24,24 +24,27 @@ from sitepat.stats.patterns import SitePatterns
 
 _RELAXED_FACTORS = {"time": 3.0, "size": 4.0, "proportion": 4.0, "rate": 4.0}
 _MOST_RELAXED = 150  # parameters; the time of the test grows with their square
-_STEPS_TO_THE_RATES = 3
-_FEWEST_REFERENCES = 3  # with fewer, m_N, m_D and the errors of the data explain any patterns
-# The χ² of the residuals for each degree of freedom. Linkage gives it a longer tail than a true χ² has.
-_SUSPECT = 2.0
-_REJECTED = 3.5
-# What matters to an ancestry: a shift of the estimate, and the reach of the relaxed history's interval.
+_RATE_ITERATIONS = 3  # Gauss-Newton steps, which are enough to fit m_N and m_D alone
+_FEWEST_REFERENCES = 3  # with fewer, m_N, m_D and the errors of the data can explain any patterns
+# Limits on χ² per degree of freedom. They are wide, since linkage gives it a longer tail than a true χ².
+_SUSPECT_CHI_SQUARE = 2.0
+_REJECTED_CHI_SQUARE = 3.5
+# The answer is distrusted if the relaxed estimate shifts by more than both of the SHIFT limits. For a
+# rejected history, it is also distrusted if the relaxed interval reaches beyond both of the REACH limits.
 _LEAST_SHIFT = 0.0035
 _LEAST_REACH = 0.01
-_SHIFT_IN_ERRORS = 3
-_REACH_IN_ERRORS = 4
+_SHIFT_IN_SE = 3
+_REACH_IN_SE = 4
 
 Answers = Mapping[int, Measurement]  # a target's ancestry, by the axis of the donor
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """The result of the test for one target. Both fields are empty if the history passes."""
+
     why_untested: str = ""
-    # The answer under the relaxed history, if that under the history itself cannot be trusted.
+    # The answer under the relaxed history. It is given only if the history's own answer cannot be trusted.
     relaxed_ancestry: Answers = field(default_factory=dict)
 
 
@@ -51,10 +54,10 @@ def check_history(
     answers: Mapping[str, Answers],
     is_in_doubt: bool = False,
 ) -> dict[str, Verdict]:
-    """Return a verdict on each target's answer. `data` and `answers` are by target.
+    """Return the verdict on each target's answer. `data` and `answers` are by target.
 
-    `is_in_doubt` relaxes the history even if it fits, as one does that was fitted to as many patterns as it
-    has parameters.
+    With `is_in_doubt`, the history is relaxed even if its residuals are small. That is needed for a saturated
+    fit, which has as many parameters as the patterns have degrees of freedom.
     """
     populations = next(iter(data.values())).populations
     references = [name for name in reference_populations([history], history.roles) if name in populations]
@@ -67,7 +70,7 @@ def check_history(
         if target in references or not patterns.counts.sum() > 0:
             verdicts[target] = Verdict("the target has no patterns of its own with all of the archaics")
         elif patterns.is_from_blocks and patterns.n_blocks < 2:
-            verdicts[target] = Verdict("that takes at least two blocks")
+            verdicts[target] = Verdict("the test takes at least two blocks")
         else:
             usable[target] = patterns
     if not usable:
@@ -82,20 +85,22 @@ def _check(
     history: GraphHistory, data: Mapping[str, SitePatterns], answers: Mapping[str, Answers], is_in_doubt: bool
 ) -> dict[str, Verdict]:
     as_given = Candidate("", history, groups=[], has_priors=True, has_errors=True)
-    misfits = dict(zip(data, _misfits(prior_problem(as_given, data)), strict=True))
+    chi_squares = dict(zip(data, _reduced_chi_squares(prior_problem(as_given, data)), strict=True))
     verdicts = dict.fromkeys(data, Verdict())
-    suspects = {target: data[target] for target in data if is_in_doubt or misfits[target] > _SUSPECT}
+    suspects = {
+        target: data[target] for target in data if is_in_doubt or chi_squares[target] > _SUSPECT_CHI_SQUARE
+    }
     if not suspects:
         return verdicts
 
     relaxed = replace(as_given, groups=_relaxed_parameters(history), default_factors=_RELAXED_FACTORS)
     try:
         problem = prior_problem(relaxed, suspects)
-    except SitepatError:  # its events lie so close together that they leave each other no room
+    except SitepatError:  # some events are so close together that they have no room to move
         problem = prior_problem(as_given, suspects)
     posterior = find_posterior(problem)
     for target_index, target in enumerate(suspects):
-        is_rejected = is_in_doubt or misfits[target] > _REJECTED
+        is_rejected = is_in_doubt or chi_squares[target] > _REJECTED_CHI_SQUARE
         relaxed_ancestry = {
             axis: each.ancestry for axis, each in admixture_of(relaxed, posterior, target_index).items()
         }
@@ -104,7 +109,7 @@ def _check(
             for axis in relaxed_ancestry
             if axis in answers[target]
         ]
-        # The two ancestries trade off, so they stand or fall together.
+        # The two ancestries trade off against each other, so if one is distrusted, both are.
         if any(_is_untrustworthy(given, other, is_rejected) for given, other in compared):
             verdicts[target] = Verdict(
                 relaxed_ancestry={axis: each.as_proportion() for axis, each in relaxed_ancestry.items()}
@@ -112,41 +117,42 @@ def _check(
     return verdicts
 
 
-def _misfits(problem: FitProblem) -> list[float]:
-    """Return each target's χ² for each degree of freedom, once m_N, m_D and usual errors are allowed for.
+def _reduced_chi_squares(problem: FitProblem) -> list[float]:
+    """Return each target's χ² per degree of freedom, after fitting m_N, m_D and errors of the usual size.
 
-    The errors count by their slopes at the centre of their priors. So gross ones are a misfit too, as they
-    should be: they bias the answer under a history that ignores them.
+    The errors of the data are linearized at the centre of their priors. A gross error therefore counts as a
+    misfit. That is intended, because it biases the answer under a history that ignores it.
     """
-    misfits = []
+    chi_squares = []
     for model, data, sampling in zip(problem.models, problem.data, problem.sampling_variances, strict=True):
         variance = max(sampling, 1e-9)
         is_rate = np.arange(len(model.unknowns)) < len(model.coordinates.free)
         z_scores = np.zeros(len(model.unknowns))
-        for _ in range(_STEPS_TO_THE_RATES):
+        for _ in range(_RATE_ITERATIONS):
             _, residuals, jacobian = model.linearized(z_scores, data.shares)
             at_centre = residuals + jacobian @ z_scores
             precision = np.linalg.inv(jacobian @ jacobian.T + variance * np.eye(len(residuals)))
             z_scores = np.clip(is_rate * (jacobian.T @ precision @ at_centre), -1, 1)
         degrees_of_freedom = max(variance * np.trace(precision), 1)
-        misfits.append(float(at_centre @ precision @ at_centre / degrees_of_freedom))
-    return misfits
+        chi_squares.append(float(at_centre @ precision @ at_centre / degrees_of_freedom))
+    return chi_squares
 
 
 def _relaxed_parameters(history: GraphHistory) -> list[list[str]]:
-    """Return all of them, one to a group; or none if that would take minutes, as it does with migration."""
+    """Return every parameter as a group of its own, or none if fitting them all would take minutes."""
     if history.graph.migrations or len(history.parameters) > _MOST_RELAXED:
         return []
     return [[name] for name in history.parameters]
 
 
 def _is_untrustworthy(given: Measurement, relaxed: Measurement, is_rejected: bool) -> bool:
+    """Return whether the relaxed ancestry is too far from the given one, or its interval too wide."""
     se = np.fmax(given.se, relaxed.se_sampling)
     estimate = max(given.estimate, 0)
     relaxed = relaxed.as_proportion()
-    # A history that is not rejected gets the benefit of all that the relaxed one leaves open.
+    # If the history is not rejected, the shift must exceed the whole uncertainty of the relaxed fit too.
     noise = se if is_rejected else np.fmax(se, relaxed.se)
-    if abs(relaxed.estimate - estimate) > max(_LEAST_SHIFT, _SHIFT_IN_ERRORS * noise):
+    if abs(relaxed.estimate - estimate) > max(_LEAST_SHIFT, _SHIFT_IN_SE * noise):
         return True
     reach = max(relaxed.high - estimate, estimate - relaxed.low)
-    return is_rejected and reach > max(_LEAST_REACH, _REACH_IN_ERRORS * np.fmin(given.se, se))
+    return is_rejected and reach > max(_LEAST_REACH, _REACH_IN_SE * np.fmin(given.se, se))

@@ -19,26 +19,29 @@ MISFITS = "no"
 UNTESTED = "not tested"
 NO_REPLICATES = "no standard error: it takes at least two blocks or bootstrap replicates"
 
-_BEYOND_LINKAGE = 10  # Poisson standard deviations, which stand in where there is no standard error
-_MOST_UNTESTED = 0.1  # the share of all sites
-_GROSS_MISFIT_SHARE = 0.02  # the share of all sites by which the patterns that do not fit are off
-# Sound whole genomes have a slack of 0.0004 to 0.0014. Two swapped Neanderthals give 0.0018, and other
-# swapped roles or array SNPs 0.004 or far more.
+# Without standard errors, a pattern does not fit if it is off by this many Poisson standard deviations.
+_BEYOND_LINKAGE = 10
+_MOST_UNTESTED = 0.1  # the largest share of all sites that may lie in patterns too rare to test
+_GROSS_MISFIT_SHARE = 0.02  # a fit is unusable if its misfits add up to this share of all sites
+# Good whole genomes have a misfit standard deviation of 0.0004 to 0.0014. Swapping the two Neanderthals gives
+# 0.0018. Other swapped roles, or array SNPs, give 0.004 or far more.
 _UNUSUAL_MISFIT_SD = 0.0018
 _GROSS_MISFIT_SD = 0.0035
-_LEAST_MOVE = 0.0035  # of an ancestry, that a misfit must be able to cause before it matters
+_LEAST_MOVE = 0.0035  # a misfit matters only if it could move an ancestry by this much
 _CLEARLY_NEGATIVE = 3.5  # standard errors
 
 
 @dataclass(frozen=True)
 class Judgement:
+    """Whether one fit explains the site patterns, and whether its answer can be used."""
+
     patterns: Table  # the rows of fitted_patterns.tsv
     fits: str  # FITS, MISFITS or UNTESTED
     why_untested: str = ""
     has_replicates: bool = True
-    unusable_reasons: Sequence[str] = ()  # why the fit is unusable; empty if it is not
-    # The ancestries that cannot be trusted, by axis. A history without priors has for each the ancestry that
-    # the relaxed history gives instead.
+    unusable_reasons: Sequence[str] = ()  # empty if the fit is usable
+    # The axes of the ancestries that cannot be trusted. Without priors, each maps to the ancestry under the
+    # relaxed history, and with priors to None.
     distrusted: Mapping[int, Measurement | None] = field(default_factory=dict)
 
 
@@ -50,8 +53,12 @@ def judge_fit(fit: HistoryFit, data_warnings: Sequence[RunWarning]) -> Judgement
 
 
 def _judge_under_priors(fit: HistoryFit, found: PriorFindings, unusable_reasons: list[str]) -> Judgement:
-    """The intervals allow for the slack already. Far more than sound genomes need says that more is wrong."""
-    # Less slack than sampling error can be chance, since that differs among the patterns.
+    """Judge a fit with priors by its misfit standard deviation.
+
+    The intervals already allow for the misfit. But far more misfit than good genomes have is a sign of a
+    fault that the history does not model, such as swapped roles.
+    """
+    # A misfit below the sampling error can be chance, because that error differs among the patterns.
     is_unusual = found.misfit_sd > max(_UNUSUAL_MISFIT_SD, found.sampling_sd)
     matters = any(Z_95 * sd > _LEAST_MOVE for sd in found.ancestry_sd_from_misfit.values())
     if is_unusual and matters and found.misfit_sd > _GROSS_MISFIT_SD:
@@ -63,7 +70,7 @@ def _judge_under_priors(fit: HistoryFit, found: PriorFindings, unusable_reasons:
     if (is_unusual and matters) or fit.convergence_note:
         distrusted = dict.fromkeys(fit.ancestry)
     return Judgement(
-        patterns=pattern_rows(fit, names_misfits=is_unusual),
+        patterns=pattern_rows(fit, explains_misfits=is_unusual),
         fits=MISFITS if is_unusual else FITS,
         has_replicates=not any(math.isnan(ancestry.se) for ancestry in fit.ancestry.values()),
         unusable_reasons=distinct(unusable_reasons),
@@ -72,6 +79,7 @@ def _judge_under_priors(fit: HistoryFit, found: PriorFindings, unusable_reasons:
 
 
 def _judge_without_priors(fit: HistoryFit, unusable_reasons: list[str]) -> Judgement:
+    """Judge a fit without priors by the z of each pattern."""
     patterns = pattern_rows(fit)
     if (off_by := _share_off(fit, patterns)) > _GROSS_MISFIT_SHARE:
         unusable_reasons.append(f"the patterns that do not fit are off by {off_by:.0%} of all sites")
@@ -93,12 +101,12 @@ def _judge_without_priors(fit: HistoryFit, unusable_reasons: list[str]) -> Judge
 
 
 def distrusted_without_priors(fit: HistoryFit, judgement: Judgement) -> Mapping[int, Measurement]:
-    """Return what a relaxed history gives instead, for each ancestry of a fit that cannot be trusted."""
+    """Return the ancestry under the relaxed history if the fit's own cannot be trusted, and otherwise {}."""
     if judgement.unusable_reasons:
         return {}
     is_saturated = judgement.has_replicates and len(fit.free) >= len(fit.expected) - 1
     is_in_doubt = judgement.fits == MISFITS or is_saturated
-    # A rate that the data leave undetermined is no answer, but the other one still rests on it.
+    # An undetermined rate is not reported, but it is tested too, because the other rate depends on it.
     rates = {RATE_NAMES.index(each.label): each.value for each in fit.values if each.label in RATE_NAMES}
     answers = {**rates, **fit.ancestry}
     verdicts = check_history(fit.history, {fit.target: fit.data}, {fit.target: answers}, is_in_doubt)
@@ -106,7 +114,7 @@ def distrusted_without_priors(fit: HistoryFit, judgement: Judgement) -> Mapping[
 
 
 def _share_off(fit: HistoryFit, patterns: Table) -> float:
-    """Return the share of all sites by which the patterns that do not fit are off."""
+    """Return Σ |observed - expected| over the shares of the patterns that do not fit."""
     off_by = 0.0
     for row in patterns:
         difference = abs(row["observed"] - row["expected"])

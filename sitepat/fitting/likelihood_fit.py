@@ -1,4 +1,4 @@
-"""Fitting histories without priors, by maximum composite likelihood: each target has a fit of its own.
+"""Fitting histories without priors, by maximum composite likelihood. Each target is fitted separately.
 
 Every start is seeded and every task is independent, so the results do not depend on the number of cores.
 """
@@ -19,16 +19,16 @@ from sitepat.fitting.uncertainty import Uncertainty, linearize
 from sitepat.parallel import Task, Workers
 from sitepat.stats.patterns import SitePatterns
 
-STARTS_A_ROUND = 8
+STARTS_PER_ROUND = 8
 MOST_ROUNDS = 4
-ENOUGH_AGREEING = 3  # starts that reach the same least divergence
-_SAME_DIVERGENCE = 1e-3  # relative
-_NO_DIVERGENCE = 1e-12  # below this, the counts are the expected ones
-_ON_BOUND = 1e-6  # in the unit cube
-# The most steps, and the tolerance.
-_FROM_A_START = (200, 1e-5)
-_TO_THE_END = (600, 1e-12)
-_TO_HALF_THE_DATA = (60, 1e-5)
+ENOUGH_AGREEING = 3  # the number of starts that must reach the same least divergence
+_SAME_DIVERGENCE = 1e-3  # a relative tolerance
+_NO_DIVERGENCE = 1e-12  # an absolute tolerance, for counts that the history fits exactly
+_ON_BOUND = 1e-6  # a distance in the unit cube
+# The most steps and the tolerance of each kind of search.
+_COARSE_SEARCH = (200, 1e-5)
+_FINAL_SEARCH = (600, 1e-12)
+_CROSS_VALIDATION_SEARCH = (60, 1e-5)
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,10 @@ def fit_by_likelihood(
     workers: Workers,
     n_splits: int,
 ) -> list[HistoryFit]:
-    """Each history for each target, target by target. `data` is by target."""
+    """Return the fit of each candidate to each target, ordered by target.
+
+    `data` is by target, and `n_splits` is the number of cross-validation splits.
+    """
     problems = []
     for target, patterns in data.items():
         for candidate in candidates:
@@ -63,12 +66,12 @@ def fit_by_likelihood(
 
 
 def _load_optimizer() -> None:
-    """Once, before the workers are forked, and not in each of them."""
+    """Import the optimizer before the workers are forked, so that each need not import it again."""
     import scipy.optimize  # noqa: F401
 
 
 def _search(problems: Sequence[_TargetProblem], workers: Workers) -> list[list[Optimum]]:
-    """The optimum from each start. A problem gets more starts until several agree on its best."""
+    """Return each problem's optimum from each start. Starts are added until several agree on the best."""
     optima: list[list[Optimum]] = [[] for _ in problems]
     title = "Fitting the history"
     for _ in range(MOST_ROUNDS):
@@ -77,9 +80,9 @@ def _search(problems: Sequence[_TargetProblem], workers: Workers) -> list[list[O
         for problem, found in zip(problems, optima, strict=True):
             if _n_agreeing(found) >= ENOUGH_AGREEING:
                 continue
-            for start in problem.search.starts(len(found) + STARTS_A_ROUND)[len(found) :]:
+            for start in problem.search.starts(len(found) + STARTS_PER_ROUND)[len(found) :]:
                 tasks.append(
-                    Task(partial(problem.search.minimize, problem.data.shares, start, *_FROM_A_START))
+                    Task(partial(problem.search.minimize, problem.data.shares, start, *_COARSE_SEARCH))
                 )
                 owners.append(found)
         for found, optimum in zip(owners, workers.run(tasks, title), strict=True):
@@ -89,22 +92,24 @@ def _search(problems: Sequence[_TargetProblem], workers: Workers) -> list[list[O
 
 
 def _n_agreeing(optima: Sequence[Optimum]) -> int:
+    """Return the number of optima that reach the least divergence, within tolerance."""
     divergences = np.array([optimum.divergence for optimum in optima])
     limit = divergences.min(initial=np.inf) * (1 + _SAME_DIVERGENCE) + _NO_DIVERGENCE
     return int(np.count_nonzero(divergences <= limit))
 
 
 def _finish(problem: _TargetProblem, optima: Sequence[Optimum], n_splits: int) -> HistoryFit:
+    """Refine the best optimum, and return it with its cross-validation and its uncertainty."""
     search = problem.search
     observed = problem.data.shares
-    point = search.minimize(observed, best_of(optima).point, *_TO_THE_END).point
-    point = _restore_idle(search, observed, point)
+    point = search.minimize(observed, best_of(optima).point, *_FINAL_SEARCH).point
+    point = _reset_unidentified(search, observed, point)
     parameter_values = search.coordinates.values_at(point)
 
     held_out_divergences = []
-    for fitted_half, other_half in problem.data.cross_validation_pairs(n_splits):
-        refitted = search.minimize(fitted_half, point, *_TO_HALF_THE_DATA)
-        held_out_divergences.append(search.divergence(other_half, refitted.point))
+    for training, held_out in problem.data.cross_validation_pairs(n_splits):
+        refitted = search.minimize(training, point, *_CROSS_VALIDATION_SEARCH)
+        held_out_divergences.append(search.divergence(held_out, refitted.point))
 
     bounds_reached = {}
     for parameter, position in zip(search.coordinates.free, point.tolist(), strict=True):
@@ -114,7 +119,7 @@ def _finish(problem: _TargetProblem, optima: Sequence[Optimum], n_splits: int) -
     n_agreeing = _n_agreeing(optima)
     if n_agreeing < ENOUGH_AGREEING:
         convergence_note = (
-            f"only {n_agreeing} of {len(optima)} starts reached this divergence, so a lower may exist"
+            f"only {n_agreeing} of {len(optima)} starts reached this divergence, so a better fit may exist"
         )
     fit = HistoryFit(
         target=problem.target,
@@ -133,8 +138,8 @@ def _finish(problem: _TargetProblem, optima: Sequence[Optimum], n_splits: int) -
     return with_values(fit, bounds_reached)
 
 
-def _restore_idle(search: Search, observed: np.ndarray, point: np.ndarray) -> np.ndarray:
-    """A parameter that changes no pattern gets its given value back, in place of a random start's."""
+def _reset_unidentified(search: Search, observed: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """Reset each coordinate that does not affect the divergence to its given value, from a random one."""
     given = search.coordinates.start()
     least = search.divergence(observed, point)
     for index in range(len(point)):
@@ -146,11 +151,11 @@ def _restore_idle(search: Search, observed: np.ndarray, point: np.ndarray) -> np
 
 
 def _uncertainty(problem: _TargetProblem, parameter_values: Mapping[str, float]) -> Uncertainty:
-    """In coordinates that also span the ranges of the parameters that were not fitted."""
+    """Return the uncertainty of a fit, including that from the ranges of parameters that were fixed."""
     candidate = problem.candidate
     free = [replace(each, start=parameter_values[each.name]) for each in problem.free]
-    held = fixed_parameters_with_ranges(candidate.history, free, candidate.ranges)
-    coordinates = Coordinates(candidate.history, [*free, *held])
+    fixed = fixed_parameters_with_ranges(candidate.history, free, candidate.ranges)
+    coordinates = Coordinates(candidate.history, [*free, *fixed])
     is_fitted = np.array([parameter.name in parameter_values for parameter in coordinates.free])
     search = replace(problem.search, coordinates=coordinates)
     return linearize(search, coordinates.start(), is_fitted, problem.data)

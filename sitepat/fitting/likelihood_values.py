@@ -1,4 +1,4 @@
-"""The parameters of a fit without priors, with their intervals, and whether the data determine each."""
+"""The estimates of a fit without priors: their intervals, and whether each is identifiable."""
 
 import math
 from collections.abc import Mapping
@@ -13,21 +13,22 @@ from sitepat.history.surface import RATE_NAMES
 from sitepat.stats.resample import Z_95, Resampled
 
 _ON_LOG_SCALE = ("time", "size")
-# A spread along loose directions below this does not matter: of a logarithm, and of a proportion.
+# A value is not identifiable if its standard deviation along the weak directions is above both its sampling
+# error and the NEGLIGIBLE limit, or if its whole standard error is above the WIDEST limit.
 _NEGLIGIBLE_LOG_SD = 0.1
 _NEGLIGIBLE_PROPORTION_SD = 0.005
 _WIDEST_LOG_SE = 1.0  # the interval would span a factor of 50
 _WIDEST_PROPORTION_SE = 0.25
 
-Bounds = Mapping[str, str]  # lower or upper, by the name of each Free that ends on a bound
+Bounds = Mapping[str, str]  # "lower" or "upper", by the name of each free parameter that ends on a bound
 
 
 def with_values(fit: HistoryFit, bounds_reached: Bounds) -> HistoryFit:
-    """Return the fit with its values and ancestry. m_N and m_D come first, and then the others as listed."""
+    """Return the fit with its `values` and `ancestry` filled in. m_N and m_D are the first values."""
     history = fit.history
     flows = history.flows_of(fit.target)
     rates = [history.proportion(flow) for flow in flows]
-    # The rate of a migration depends on its times too, so it is read off each whole history.
+    # The rate of a flow by migration depends on its times too, so each history is built in full.
     others = [history.changed(parameter_values) for parameter_values in _other_parameter_values(fit)]
     values = []
     ancestry = {}
@@ -58,7 +59,7 @@ def with_values(fit: HistoryFit, bounds_reached: Bounds) -> HistoryFit:
 
 
 def _other_parameter_values(fit: HistoryFit) -> list[Mapping[str, float]]:
-    """Return those of the nudged histories, and then of the distant ones that are as good."""
+    """Return the parameter values of the perturbed histories, and then of those within tolerance."""
     return [*fit.uncertainty.perturbations, *fit.uncertainty.within_tolerance]
 
 
@@ -71,7 +72,7 @@ def _fitted_value(
     kind: str,
     bounds: Bounds,
 ) -> FittedValue:
-    """`moved` is the value under each of `_other_parameter_values`."""
+    """Return one estimate. `moved` is its value under each history of `_other_parameter_values`."""
     measured = _measure(fit, value, moved, kind)
     is_identifiable = measured is not None
     bound = bounds.get(parameter.name, "")
@@ -81,14 +82,14 @@ def _fitted_value(
         bound = ""
     if measured is None or bound or math.isnan(measured.se):
         measured = Measurement(value)
-    elif is_zero:  # the interval still says how much the data would allow
+    elif is_zero:  # the upper end still shows how much the data allow
         measured = replace(measured, estimate=0.0, low=0.0)
     bound_name = _bound_in_words(fit, parameter, bound) if bound else ""
     return FittedValue(label, measured, is_zero, bound, bound_name, is_identifiable)
 
 
 def _measure(fit: HistoryFit, value: float, moved: np.ndarray, kind: str) -> Measurement | None:
-    """Return the value with its interval; None if the data do not pin it down."""
+    """Return the value with its interval, or None if it is not identifiable."""
     if kind in _ON_LOG_SCALE:
         centre = math.log(value)
         changes = np.log(moved / value)
@@ -97,16 +98,18 @@ def _measure(fit: HistoryFit, value: float, moved: np.ndarray, kind: str) -> Mea
         centre = value
         changes = moved - value
         negligible_sd, widest = _NEGLIGIBLE_PROPORTION_SD, _WIDEST_PROPORTION_SE
-    if kind == "rate":  # of migration, which is tiny whatever it is
+    if kind == "rate":  # migration rates are tiny, so their limit is relative
         negligible_sd = _NEGLIGIBLE_LOG_SD * value
 
-    by_perturbation, along_ridges = np.split(changes, [len(fit.uncertainty.perturbations)])
+    by_perturbation, along_profiles = np.split(changes, [len(fit.uncertainty.perturbations)])
     sampled = Resampled.of(
         centre, centre + fit.uncertainty.replicate_shifts @ by_perturbation, fit.data.resampling
     )
-    # Enough for the interval to reach every history that is as good.
-    lacking = (np.abs(along_ridges).max(initial=0) / Z_95) ** 2 - np.fmax(sampled.se, 0) ** 2
-    weak_direction_sd = max(fit.uncertainty.weak_direction_sd(by_perturbation), math.sqrt(max(lacking, 0)))
+    # The variance that the interval lacks, if it is to reach every history within tolerance.
+    missing_variance = (np.abs(along_profiles).max(initial=0) / Z_95) ** 2 - np.fmax(sampled.se, 0) ** 2
+    weak_direction_sd = max(
+        fit.uncertainty.weak_direction_sd(by_perturbation), math.sqrt(max(missing_variance, 0))
+    )
     measured = Measurement.of(sampled, weak_direction_sd)
     if weak_direction_sd > np.fmax(sampled.se, negligible_sd) or measured.se > widest:
         return None
@@ -116,6 +119,7 @@ def _measure(fit: HistoryFit, value: float, moved: np.ndarray, kind: str) -> Mea
 
 
 def _bound_in_words(fit: HistoryFit, parameter: FreeParameter, bound: str) -> str:
+    """Return what sets the bound that a parameter ends on: its range, another event, or a default."""
     value = fit.parameter_values[parameter.name]
     for name in parameter.members:
         ends = fit.candidate.bounds.get(name, ())

@@ -18,26 +18,29 @@ _ROW_HEIGHT = 0.135  # inches
 def draw_patterns(
     figure: Figure, rows: Table, populations: Sequence[str], derived_bits: Sequence[int]
 ) -> None:
-    """A row for each pattern: who is derived, its share, and by how much the history misses that.
+    """Draw each pattern's derived populations, its observed and expected share, and their difference.
 
-    `derived_bits` has each row's derived populations as bits. Misfits and common ones come first.
+    `derived_bits` has the derived populations of each row. If there are more than MOST_PATTERNS, those that
+    do not fit and then the commonest are shown.
     """
     ranked = sorted(range(len(rows)), key=lambda index: (not rows[index]["note"], -rows[index]["observed"]))
     shown = sorted(index for index in ranked[:MOST_PATTERNS] if rows[index]["observed"] > 0)
     rows = [rows[index] for index in shown]
     figure.set_size_inches(WIDTH, 1.5 + _ROW_HEIGHT * len(rows))
-    who, shares, misses = figure.subplots(1, 3, sharey=True, width_ratios=[len(populations), 12, 12])
-    _draw_derived(who, populations, [derived_bits[index] for index in shown])
+    derived_panel, share_panel, residual_panel = figure.subplots(
+        1, 3, sharey=True, width_ratios=[len(populations), 12, 12]
+    )
+    _draw_derived(derived_panel, populations, [derived_bits[index] for index in shown])
 
     y = np.arange(len(rows))
     observed, expected, se = (np.array([row[key] for row in rows]) for key in ("observed", "expected", "se"))
-    shares.plot(observed, y, "o", ms=3.5, color=BLUE, label="observed")
-    shares.plot(expected, y, "|", ms=8, color="black", label="expected")
-    shares.set(xscale="log", xlabel="share of sites", xlim=(observed.min() / 2, None))
-    shares.xaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
+    share_panel.plot(observed, y, "o", ms=3.5, color=BLUE, label="observed")
+    share_panel.plot(expected, y, "|", ms=8, color="black", label="expected")
+    share_panel.set(xscale="log", xlabel="share of sites", xlim=(observed.min() / 2, None))
+    share_panel.xaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     decades = np.log10(observed.max() / observed.min())
-    shares.xaxis.set_major_locator(LogLocator(subs=(1,) if decades > 2 else (1, 3)))
-    shares.xaxis.set_minor_locator(NullLocator())
+    share_panel.xaxis.set_major_locator(LogLocator(subs=(1,) if decades > 2 else (1, 3)))
+    share_panel.xaxis.set_minor_locator(NullLocator())
 
     expected = np.maximum(expected, observed / 1000)
     is_misfit = np.array([bool(row["note"]) for row in rows])
@@ -45,18 +48,18 @@ def draw_patterns(
         if chosen.any():
             excess = 100 * (observed / expected - 1)
             margin = np.nan_to_num(100 * Z_95 * se / expected)
-            misses.errorbar(
+            residual_panel.errorbar(
                 excess[chosen], y[chosen], xerr=margin[chosen], fmt="o", ms=3, lw=1, color=colour, label=label
             )
-    misses.axvline(0, color=GREY, lw=0.6)
-    misses.set_xlabel("observed over expected")
-    misses.xaxis.set_major_formatter(FuncFormatter(_signed_percent))
-    misses.locator_params(axis="x", nbins=5)
-    for panel in (who, shares, misses):
+    residual_panel.axvline(0, color=GREY, lw=0.6)
+    residual_panel.set_xlabel("observed over expected")
+    residual_panel.xaxis.set_major_formatter(FuncFormatter(_signed_percent))
+    residual_panel.locator_params(axis="x", nbins=5)
+    for panel in (derived_panel, share_panel, residual_panel):
         panel.set_yticks([])
         panel.spines["left"].set_visible(False)
         panel.hlines(y[::2], 0, 1, color="#f2f2f2", lw=9.5, zorder=0, transform=panel.get_yaxis_transform())
-    who.set_ylim(len(rows) - 0.4, -0.6)
+    derived_panel.set_ylim(len(rows) - 0.4, -0.6)
     shared_legend(figure, 4)
 
 
@@ -67,7 +70,7 @@ def _signed_percent(value: float, _: int) -> str:
 
 
 def _draw_derived(panel: Axes, populations: Sequence[str], derived_bits: Sequence[int]) -> None:
-    """A dot for each population that carries the derived allele."""
+    """Draw a square for each population that carries the derived allele."""
     row, column = np.nonzero(np.array(derived_bits)[:, None] >> np.arange(len(populations)) & 1)
     panel.plot(column, row, "s", ms=5, color=GREY)
     rotation = 90 if max(map(len, populations)) > 2 else 0

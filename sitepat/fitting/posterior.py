@@ -1,13 +1,15 @@
 """The posterior of a history with priors, given the site patterns of all targets together.
 
-With z the scores of all unknowns and r the deviance residuals, whose covariance is V, the posterior mode
-minimizes r' V⁻¹ r + z' z. It is found by Gauss-Newton steps. With J the derivatives of the expectations,
+Let z be the z-scores of all unknowns under their priors, r the deviance residuals, and V the covariance of r.
+The posterior mode minimizes r' V⁻¹ r + z' z, and is found by Gauss-Newton steps with Levenberg damping. With
+the Jacobian J = -∂r/∂z,
 
-    C = (J' V⁻¹ J + I)⁻¹      is the posterior covariance of z, in Laplace's approximation
-    K = C J' V⁻¹              is how z responds to a change in the data
+    C = (J' V⁻¹ J + I)⁻¹      is the posterior covariance of z, in the Laplace approximation
+    K = C J' V⁻¹              is the gain: the change of the mode per change of the residuals
 
-The mode's error is K (sampling + slack) - C z_true. The first part is taken from the replicates. The rest,
-K V_slack K' + C C, is what the data and the priors leave open about the history.
+To first order, the error of the mode is K (sampling error + misfit) - C z_true. The sampling part is measured
+with the jackknife or bootstrap replicates, and gives `se_sampling`. The rest has the covariance K V_misfit K'
++ C C, and gives `se_history`.
 """
 
 import math
@@ -25,18 +27,24 @@ from sitepat.stats.patterns import SitePatterns
 from sitepat.stats.resample import Resampled, Resampling
 
 _MOST_STEPS = 60
-_MOST_RETREATS = 12  # from one step, each with more damping
-_CLOSE_ENOUGH = 1e-3  # for each target: the squared distance to the mode, in posterior standard deviations
-_EASING = 0.7  # of the damping, after a step that succeeds
-_LONGEST_STEP = 1.5  # in any one score
-# Far from the mode, the slack of the first steps is kept high, so that they heed the priors.
+_MOST_RETRIES = 12  # how often one step is retried with more damping
+# The search stops at this squared distance from the mode per target, in posterior standard deviations.
+_TOLERANCE = 1e-3
+_DAMPING_DECAY = 0.7  # the factor on the damping after a successful step
+_LONGEST_STEP = 1.5  # in any one z-score
+# Lower limits for the misfit in the first steps. Far from the mode, they give the priors more weight.
 _INITIAL_MISFIT_SDS = (0.01, 0.003)
-_STEPS_THAT_UPDATE_MISFIT = 25  # after these it stays, so that the search has one objective to settle on
+# The misfit is fixed after this many steps, so that the search has one objective to converge on.
+_STEPS_THAT_UPDATE_MISFIT = 25
 
 
 @dataclass(frozen=True)
 class FitProblem:
-    """The targets' models and data. `indices` says where each model's unknowns are among all of them."""
+    """The models and the data of all the targets of one fit.
+
+    `unknowns` lists each unknown once, even if targets share it. `indices[i]` gives the position in that list
+    of each unknown of `models[i]`.
+    """
 
     models: Sequence[TargetModel]
     data: Sequence[SitePatterns]
@@ -48,11 +56,13 @@ class FitProblem:
         index_of: dict[Unknown, int] = {}
         indices = []
         for model in models:
-            indices.append(np.array([index_of.setdefault(each, len(index_of)) for each in model.unknowns]))
+            for unknown in model.unknowns:
+                index_of.setdefault(unknown, len(index_of))
+            indices.append(np.array([index_of[unknown] for unknown in model.unknowns]))
         return cls(models, data, list(index_of), indices)
 
     def start(self) -> np.ndarray:
-        """Return the scores that a search starts from."""
+        """Return the z-scores that the search starts from."""
         z_scores = np.zeros(len(self.unknowns))
         for model, patterns, indices in zip(self.models, self.data, self.indices, strict=True):
             z_scores[indices] = model.start(patterns.shares)
@@ -65,12 +75,12 @@ class FitProblem:
 
 @dataclass(frozen=True)
 class Linearization:
-    """A problem near one point."""
+    """The expected shares, the residuals and their Jacobian at one vector of z-scores."""
 
     z_scores: np.ndarray  # (unknowns,)
     expected: np.ndarray  # (targets, patterns) shares
     residuals: np.ndarray  # (targets, patterns) deviance residuals
-    jacobian: np.ndarray  # (targets, patterns, unknowns) how fast the residuals fall with each score
+    jacobian: np.ndarray  # (targets, patterns, unknowns) J = -∂r/∂z
 
     @classmethod
     def at(cls, problem: FitProblem, z_scores: np.ndarray) -> "Linearization":
@@ -85,6 +95,7 @@ class Linearization:
         return cls(z_scores, expected, residuals, jacobian)
 
     def misfit_sds(self, problem: FitProblem) -> np.ndarray:
+        """Return each target's misfit standard deviation, as estimated at this point."""
         misfit_sds = []
         for target_index, indices in enumerate(problem.indices):
             jacobian = self.jacobian[target_index][:, indices]
@@ -95,7 +106,7 @@ class Linearization:
         return np.array(misfit_sds)
 
     def objective(self, precision: np.ndarray) -> float:
-        """Return r' V⁻¹ r + z' z. `precision` is V⁻¹ for one pattern, (targets, targets)."""
+        """Return r' V⁻¹ r + z' z. `precision` is the (targets, targets) V⁻¹ of any one pattern."""
         return float(np.sum(self.residuals * (precision @ self.residuals)) + self.z_scores @ self.z_scores)
 
     def normal_equations(self, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -107,6 +118,8 @@ class Linearization:
 
 @dataclass(frozen=True)
 class Posterior:
+    """The posterior mode, and the Laplace approximation around it."""
+
     problem: FitProblem
     mode: Linearization
     misfit_sds: np.ndarray  # (targets,)
@@ -115,17 +128,17 @@ class Posterior:
     gain: np.ndarray  # K, as (unknowns, targets, patterns)
 
     def z_scores_of(self, target_index: int) -> np.ndarray:
-        """Return the scores of one target's unknowns, at the mode."""
+        """Return the z-scores of one target's unknowns at the mode."""
         return self.mode.z_scores[self.problem.indices[target_index]]
 
-    def full_gradient(self, target_index: int, by_own_unknown: np.ndarray) -> np.ndarray:
-        """Return derivatives by all the unknowns, from those by one target's."""
+    def full_gradient(self, target_index: int, own_gradient: np.ndarray) -> np.ndarray:
+        """Extend a gradient over one target's unknowns to all the unknowns, with zeros for the others."""
         gradient = np.zeros(len(self.problem.unknowns))
-        gradient[self.problem.indices[target_index]] = by_own_unknown
+        gradient[self.problem.indices[target_index]] = own_gradient
         return gradient
 
     def delta_method(self, value: float, gradient: np.ndarray) -> Measurement:
-        """Return any function of the scores with its uncertainty, from its value and gradient at the mode."""
+        """Return a function of the z-scores with its interval, given its value and gradient at the mode."""
         sampled = Resampled.of(value, value + self.replicate_shifts @ gradient, self.resampling)
         if self.assumes_sampling:
             assumed = covariance_of_targets(self.problem.sampling_variances)
@@ -134,26 +147,27 @@ class Posterior:
         return Measurement.of(sampled, se_history)
 
     def sd_from_misfit(self, gradient: np.ndarray) -> float:
-        """Return how far residuals of the size that were seen could move a function of the scores."""
+        """Return the standard deviation that the misfit adds to a function with this gradient."""
         return self._sd_from_residuals(gradient, self._misfit_covariance)
 
     def shift_from(self, changes: np.ndarray) -> np.ndarray:
-        """Return how the scores would move if the shares changed by (..., targets, patterns)."""
+        """Return the shift of the mode if the observed shares changed by (..., targets, patterns)."""
         return np.tensordot(
             changes * residual_weights(self.mode.expected), self.gain, axes=([-2, -1], [1, 2])
         )
 
     def history_covariance(self, indices: np.ndarray) -> np.ndarray:
-        """Return K V_slack K' + C C, for some of the unknowns."""
+        """Return K V_misfit K' + C C for some of the unknowns: the covariance that is not from sampling."""
         gain = self.gain[indices]
         from_misfit = np.tensordot(self._misfit_covariance @ gain, gain, axes=([1, 2], [1, 2]))
         return from_misfit + self.covariance[indices] @ self.covariance[:, indices]
 
     @cached_property
     def replicate_shifts(self) -> np.ndarray:
-        """The (replicates, unknowns) moves from the fit of the data to that of each replicate."""
+        """The (replicates, unknowns) shift of the mode in each replicate, to first order."""
         changes = np.stack([data.replicate_shares - data.shares for data in self.problem.data], axis=1)
-        return self.shift_from(np.nan_to_num(changes))  # a target may have all of its sites in one block
+        # A replicate is NaN if it leaves out the only block in which a target has sites.
+        return self.shift_from(np.nan_to_num(changes))
 
     @cached_property
     def resampling(self) -> Resampling:
@@ -161,7 +175,7 @@ class Posterior:
 
     @property
     def assumes_sampling(self) -> bool:
-        """Whether the data are pattern counts without bootstraps, so that their noise must be assumed."""
+        """Whether the sampling error is assumed, because the data are counts without bootstraps."""
         data = self.problem.data[0]
         return not data.is_from_blocks and len(data.replicates) < 2
 
@@ -170,32 +184,33 @@ class Posterior:
         return covariance_of_targets(self.misfit_sds**2)
 
     def _sd_from_residuals(self, gradient: np.ndarray, covariance: np.ndarray) -> float:
+        """Return a function's standard deviation, given the (targets, targets) covariance of residuals."""
         gain = np.tensordot(gradient, self.gain, axes=1)
         return math.sqrt(np.sum(gain * (covariance @ gain)))
 
 
 def find_posterior(problem: FitProblem) -> Posterior:
-    """Return the posterior, by Gauss-Newton steps from near the centre of the priors."""
+    """Return the posterior, by damped Gauss-Newton steps from near the centre of the priors."""
     point = Linearization.at(problem, problem.start())
     damping = 0.0
-    for number in range(_MOST_STEPS):
-        if number < _STEPS_THAT_UPDATE_MISFIT:
+    for iteration in range(_MOST_STEPS):
+        if iteration < _STEPS_THAT_UPDATE_MISFIT:
             misfit_sds = point.misfit_sds(problem)
-        misfit_sd = misfit_sds
-        if number < len(_INITIAL_MISFIT_SDS):
-            misfit_sd = np.maximum(misfit_sd, _INITIAL_MISFIT_SDS[number])
-        variance = covariance_of_targets(problem.sampling_variances) + covariance_of_targets(misfit_sd**2)
+        used_sds = misfit_sds
+        if iteration < len(_INITIAL_MISFIT_SDS):
+            used_sds = np.maximum(used_sds, _INITIAL_MISFIT_SDS[iteration])
+        variance = covariance_of_targets(problem.sampling_variances) + covariance_of_targets(used_sds**2)
         precision = np.linalg.inv(variance)
 
         weighted, hessian = point.normal_equations(precision)
         negative_gradient = weighted @ point.residuals.ravel() - point.z_scores
         distance = negative_gradient @ np.linalg.solve(hessian, negative_gradient)
         better = None
-        if distance > _CLOSE_ENOUGH * len(problem.models):
+        if distance > _TOLERANCE * len(problem.models):
             better, damping = _damped_step(problem, point, precision, hessian, negative_gradient, damping)
         if better:
             point = better
-        elif number >= len(_INITIAL_MISFIT_SDS):
+        elif iteration >= len(_INITIAL_MISFIT_SDS):
             break
     has_converged = bool(distance < 1)
 
@@ -213,28 +228,29 @@ def _damped_step(
     negative_gradient: np.ndarray,
     damping: float,
 ) -> tuple[Linearization | None, float]:
-    """Return a better point, or None if there is none, and Levenberg's damping for the next step."""
-    for _ in range(_MOST_RETREATS):
+    """Return a point with a lower objective (or None), and the Levenberg damping for the next step."""
+    for _ in range(_MOST_RETRIES):
         step = np.linalg.solve(hessian + damping * np.eye(len(negative_gradient)), negative_gradient)
         step = without_overshoot(problem.unknowns, point.z_scores, step)
         step /= max(1, np.abs(step).max() / _LONGEST_STEP)
         trial = Linearization.at(problem, point.z_scores + step)
         if trial.objective(precision) < point.objective(precision):
-            return trial, damping * _EASING
+            return trial, damping * _DAMPING_DECAY
         damping = max(4 * damping, 1.0)
     return None, 0.0
 
 
 def without_overshoot(unknowns: Sequence[Unknown], z_scores: np.ndarray, step: np.ndarray) -> np.ndarray:
-    """Return the step, shortened wherever it would move a value further than its slope promised.
+    """Return a step in z-scores, shortened so that no value moves further than its linear prediction.
 
-    The patterns are nearly linear in the values, but a value grows exponentially with its score.
+    The patterns are nearly linear in the values, but a value grows exponentially with its z-score. A full
+    Gauss-Newton step would therefore often overshoot.
     """
     shortened = step.copy()
     for index, (unknown, z_score) in enumerate(zip(unknowns, z_scores, strict=True)):
         value, nearby = unknown.prior.value(z_score + np.array([0, 1e-6]))
-        promised = value + (nearby - value) / 1e-6 * step[index]
-        needed = unknown.prior.z_score(promised) - z_score
+        predicted = value + (nearby - value) / 1e-6 * step[index]
+        needed = unknown.prior.z_score(predicted) - z_score
         if abs(needed) < abs(step[index]):
             shortened[index] = needed
     return shortened

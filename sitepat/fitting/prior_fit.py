@@ -1,4 +1,4 @@
-"""Fitting a history with priors to all targets at once, and reading off each target's results."""
+"""Fitting a history with priors to all targets at once, by the posterior mode."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -19,11 +19,14 @@ from sitepat.fitting.uncertainty import Uncertainty
 from sitepat.stats.patterns import SitePatterns, with_same_patterns
 
 _LEAST_RATE = 1e-12  # Demes refuses a proportion of zero
-_FINITE_DIFFERENCE_STEP = 1e-4  # of a score
+_FINITE_DIFFERENCE_STEP = 1e-4  # in a z-score
 
 
 def prior_problem(candidate: Candidate, data: Mapping[str, SitePatterns]) -> FitProblem:
-    """Return the models and data of a joint fit. `data` is by target, among it and the same references."""
+    """Return the models and the data for fitting all targets together.
+
+    `data` has each target's patterns with the same reference populations.
+    """
     first_target, first = next(iter(data.items()))
     references = [population for population in first.populations if population != first_target]
     in_order = with_same_patterns(
@@ -35,42 +38,40 @@ def prior_problem(candidate: Candidate, data: Mapping[str, SitePatterns]) -> Fit
 def fit_with_priors(
     candidate: Candidate, data: Mapping[str, SitePatterns], n_splits: int
 ) -> list[HistoryFit]:
-    """Return a fit for each of the history's targets.
+    """Return the fit of each of the history's targets that is in `data`.
 
-    `data` also has the modern populations of the other roles, such as the Eurasian. They are fitted as the
-    targets are, since R_D and p_D depend on their ancestry too.
+    `data` also has the modern populations of the other roles, such as the Eurasian. They are fitted like
+    targets, because R_D and p_D depend on their ancestry too. `n_splits` is the number of cross-validation
+    splits.
     """
     roles = candidate.history.roles
     posterior = find_posterior(prior_problem(candidate, data))
-    index_of = {target: target_index for target_index, target in enumerate(data)}
-    role_indices = [
-        target_index for population, target_index in index_of.items() if population in roles.others.values()
-    ]
-    moves = shifts_under_scenarios(candidate, posterior)
+    index_of = {population: index for index, population in enumerate(data)}
+    role_indices = [index_of[population] for population in data if population in roles.others.values()]
+    scenario_shifts = shifts_under_scenarios(candidate, posterior)
     offsets = ErrorOffsets(candidate, posterior)
 
     fits: list[HistoryFit] = []
-    for target in filter(data.__contains__, roles.targets):
+    for target in roles.targets:
+        if target not in data:
+            continue
         target_index = index_of[target]
         (parameter_values,) = _parameter_values(
             posterior, [*role_indices, target_index], posterior.mode.z_scores[None]
         )
-        # The history is the same for all, so the first target's uncertainty serves the others too.
-        uncertainty = (
-            fits[0].uncertainty
-            if fits
-            else _uncertainty(posterior, target_index, role_indices, parameter_values)
-        )
+        if fits:  # all targets share the history, and so its uncertainty
+            uncertainty = fits[0].uncertainty
+        else:
+            uncertainty = _uncertainty(posterior, target_index, role_indices, parameter_values)
         admixture = admixture_of(candidate, posterior, target_index)
+        sd_from_misfit = {axis: posterior.sd_from_misfit(each.gradient) for axis, each in admixture.items()}
         scenarios = {}
-        for scenario, move in moves.items():
-            scenarios[scenario] = {axis: -float(each.gradient @ move) for axis, each in admixture.items()}
+        for scenario, shift in scenario_shifts.items():  # the correction is minus the bias
+            scenarios[scenario] = {axis: -float(each.gradient @ shift) for axis, each in admixture.items()}
         findings = PriorFindings(
             misfit_sd=float(posterior.misfit_sds[target_index]),
             sampling_sd=math.sqrt(posterior.problem.sampling_variances[target_index]),
-            ancestry_sd_from_misfit={
-                axis: posterior.sd_from_misfit(each.gradient) for axis, each in admixture.items()
-            },
+            ancestry_sd_from_misfit=sd_from_misfit,
             assumes_sampling=posterior.assumes_sampling,
             scenarios=scenarios,
             error_offsets=offsets.of(target, parameter_values),
@@ -109,9 +110,10 @@ def _normal_posterior(posterior: Posterior, target_index: int) -> NormalPosterio
 def _parameter_values(
     posterior: Posterior, target_indices: Sequence[int], z_scores: np.ndarray
 ) -> list[dict[str, float]]:
-    """Return the parameters of a history for each of (batch, unknowns) scores.
+    """Return the values of the history's parameters for each row of (batch, unknowns) z-scores.
 
-    They are the shared ones, and those that the targets in `target_indices` own. The last one wins.
+    They include the shared parameters, and those that belong to the targets in `target_indices`. If two of
+    those targets are in one deme, the later target's values are used.
     """
     shared = {}
     owned = {}
@@ -126,13 +128,19 @@ def _parameter_values(
                 else:
                     shared[name] = values
     columns = shared | owned
-    return [{name: values[member] for name, values in columns.items()} for member in range(len(z_scores))]
+    histories = []
+    for row in range(len(z_scores)):
+        histories.append({name: values[row] for name, values in columns.items()})
+    return histories
 
 
 def _uncertainty(
     posterior: Posterior, target_index: int, role_indices: Sequence[int], names: Collection[str]
 ) -> Uncertainty:
-    """Return the uncertainty of those of the parameters `names` that all targets' corrections depend on."""
+    """Return the uncertainty of the history that the corrections of all targets share.
+
+    It covers the parameters in `names` that are shared, or that belong to a population in `role_indices`.
+    """
     problem = posterior.problem
     owners = {None, *(problem.models[role_index].target for role_index in role_indices)}
     is_used = [unknown.owner in owners and unknown.name in names for unknown in problem.unknowns]
@@ -148,13 +156,16 @@ def _uncertainty(
 
 
 def _held_out_divergences(posterior: Posterior, target_index: int, n_splits: int) -> np.ndarray:
-    """Return the divergence of each half of a target's data from the fit to the other, to first order."""
+    """Return the divergence of the held-out data in each cross-validation split.
+
+    The fit to the training data is not searched for, but follows from the gain to first order.
+    """
     data = posterior.problem.data[target_index]
     mode = posterior.mode
     weights = residual_weights(mode.expected[target_index])
-    errors = []
-    for fitted_half, other_half in data.cross_validation_pairs(n_splits):
-        move = posterior.gain[:, target_index] @ (weights * (fitted_half - data.shares))
-        predicted = mode.expected[target_index] + mode.jacobian[target_index] @ move / weights
-        errors.append(divergence(other_half, predicted))
-    return np.array(errors)
+    divergences = []
+    for training, held_out in data.cross_validation_pairs(n_splits):
+        shift = posterior.gain[:, target_index] @ (weights * (training - data.shares))
+        predicted = mode.expected[target_index] + mode.jacobian[target_index] @ shift / weights
+        divergences.append(divergence(held_out, predicted))
+    return np.array(divergences)

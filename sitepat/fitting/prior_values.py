@@ -1,4 +1,4 @@
-"""The parameters and errors of a fit with priors, with their intervals."""
+"""The estimates of the parameters and the errors in a fit with priors, with their intervals."""
 
 import math
 from collections.abc import Mapping
@@ -12,10 +12,11 @@ from sitepat.fitting.candidates import Candidate
 from sitepat.fitting.outcome import FittedValue
 from sitepat.fitting.posterior import Posterior
 from sitepat.fitting.priors import Scale
-from sitepat.fitting.target_model import forward_differences, with_finite_steps
+from sitepat.fitting.target_model import TargetModel, forward_differences, with_finite_steps
 from sitepat.history.surface import RATE_NAMES
 
-_STUCK = 0.05  # a value that follows its score at less than this share of the usual pace is on a bound
+# A value is on a bound if clipping leaves less than this share of its derivative with respect to its z-score.
+_ON_BOUND_SLOPE = 0.05
 
 
 def fitted_values(
@@ -48,38 +49,25 @@ def _rate(candidate: Candidate, axis: int, admixture: Admixture) -> FittedValue:
 
 
 def _values_of_unknowns(posterior: Posterior, target_index: int) -> dict[str, FittedValue]:
-    """Return each of one target's unknowns, by name.
+    """Return the estimate of each of one target's unknowns, by name.
 
-    An interval is made for the score, and its ends are then turned into values. So it stays within the
-    bounds.
+    Each interval is computed for the z-score, and its ends are then transformed into values. It therefore
+    stays within the parameter's bounds.
     """
     model = posterior.problem.models[target_index]
     mode = posterior.z_scores_of(target_index)
-
-    def own_values(z_scores: np.ndarray) -> np.ndarray:
-        """Return the (batch, unknowns) values for (batch, unknowns) scores."""
-        parameters, errors = model.values(z_scores)
-        return np.column_stack([(parameters | errors)[unknown.name] for unknown in model.unknowns])
-
-    each_alone = np.eye(len(mode))
-    z_scores = [
-        posterior.delta_method(mode[index], posterior.full_gradient(target_index, each_alone[index]))
-        for index in range(len(mode))
-    ]
-    ends = []
-    for reach in (
-        [each.low - each.estimate for each in z_scores],
-        [each.high - each.estimate for each in z_scores],
-    ):
-        at_end = own_values(mode + np.diag(np.nan_to_num(reach))).diagonal()
-        ends.append(np.where(np.isnan(reach), np.nan, at_end))  # a single block gives no interval
-    stepped = own_values(with_finite_steps(mode))
-    jacobian = forward_differences(stepped).diagonal()
+    z_scores = []
+    for value, unit_vector in zip(mode, np.eye(len(mode)), strict=True):
+        z_scores.append(posterior.delta_method(value, posterior.full_gradient(target_index, unit_vector)))
+    lows = _values_after_shifts(model, mode, [each.low - each.estimate for each in z_scores])
+    highs = _values_after_shifts(model, mode, [each.high - each.estimate for each in z_scores])
+    stepped = _values_at(model, with_finite_steps(mode))
+    slopes = forward_differences(stepped).diagonal()
 
     values = {}
     for index, (unknown, z_score) in enumerate(zip(model.unknowns, z_scores, strict=True)):
-        estimate, slope = float(stepped[0, index]), float(jacobian[index])
-        low, high = float(ends[0][index]), float(ends[1][index])
+        estimate, slope = float(stepped[0, index]), float(slopes[index])
+        low, high = float(lows[index]), float(highs[index])
         value = Measurement(estimate, low, high, slope * z_score.se_sampling, slope * z_score.se_history)
         is_share = index >= len(model.coordinates.free) and unknown.prior.scale != Scale.SIGNED_LOG
         fitted = FittedValue(
@@ -88,11 +76,27 @@ def _values_of_unknowns(posterior: Posterior, target_index: int) -> dict[str, Fi
             prior=(unknown.prior.low, unknown.prior.high),
             is_shared=unknown.owner is None,
         )
-        wanted = unknown.prior.value(with_finite_steps(mode[[index]]))
-        if slope < _STUCK * forward_differences(wanted).item():
-            bound = "upper" if wanted[0] > estimate else "lower"
+        unclipped = unknown.prior.value(with_finite_steps(mode[[index]]))
+        if slope < _ON_BOUND_SLOPE * forward_differences(unclipped).item():
+            bound = "upper" if unclipped[0] > estimate else "lower"
             fitted = replace(
                 fitted, value=Measurement(estimate), bound=bound, bound_name="its range or another event"
             )
         values[unknown.name] = fitted
     return values
+
+
+def _values_at(model: TargetModel, z_scores: np.ndarray) -> np.ndarray:
+    """Return the (batch, unknowns) values at (batch, unknowns) z-scores."""
+    parameters, errors = model.values(z_scores)
+    by_name = parameters | errors
+    return np.column_stack([by_name[unknown.name] for unknown in model.unknowns])
+
+
+def _values_after_shifts(model: TargetModel, mode: np.ndarray, shifts: list[float]) -> np.ndarray:
+    """Return the value of each unknown if its z-score alone is shifted from the mode.
+
+    A shift is NaN if the data are a single block, and the value is then NaN too.
+    """
+    values = _values_at(model, mode + np.diag(np.nan_to_num(shifts))).diagonal()
+    return np.where(np.isnan(shifts), np.nan, values)

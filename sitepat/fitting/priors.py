@@ -1,7 +1,8 @@
-"""Priors: what is believed of a parameter before the data are seen.
+"""The prior distributions of the parameters.
 
-Every prior is a normal distribution on some scale, and is stated by the ends of its central 95%. A value's
-*score* is its distance from the prior's centre, in standard deviations on that scale. Fits work with scores.
+Every prior is a normal distribution on a transformed scale, and is stated by the ends of its central 95%
+interval. The *z-score* of a value is its distance from the prior's centre, in standard deviations on that
+scale. A fit works with z-scores, whose prior is standard normal.
 """
 
 import math
@@ -20,25 +21,27 @@ from sitepat.stats.resample import Z_95
 PriorInterval = tuple[float, float]
 
 _NEARLY_ZERO = 1e-5  # the signed logarithm is linear below this size
-_LARGEST_EXPONENT = 50  # keeps a wild trial step from overflowing
+_LARGEST_EXPONENT = 50  # keeps a very long trial step from overflowing
 
 
 class Scale(Enum):
     LINEAR = "linear"
     LOG = "log"  # for times, sizes and rates of migration
     LOGIT = "logit"  # for proportions
-    SIGNED_LOG = "signed log"  # for what is usually next to zero, sometimes large, and can be negative
+    SIGNED_LOG = "signed log"  # arcsinh: for a value of either sign that is usually tiny but can be large
 
 
 @dataclass(frozen=True)
 class Prior:
+    """A normal distribution on `scale`, whose central 95% runs from `low` to `high`."""
+
     low: float
     high: float
     scale: Scale
 
     @classmethod
     def around(cls, centre: float, factor: float, scale: Scale) -> "Prior":
-        """Return the prior that reaches `factor` times either way from `centre`; in odds for a proportion."""
+        """Return the prior from centre / factor to centre × factor. For a proportion, the odds are scaled."""
         middle = _to_scale(centre, scale)
         reach = math.log(factor)
         return cls(
@@ -46,11 +49,12 @@ class Prior:
         )
 
     def value(self, z_score: Number) -> np.ndarray:
+        """Return the value that has this z-score."""
         centre, sd = self._centre_and_sd
         return _from_scale(centre + sd * z_score, self.scale)
 
     def z_score(self, value: Number) -> np.ndarray:
-        """Return the score of a value, which is NaN for one that the scale does not hold."""
+        """Return the z-score of a value. It is NaN for a value outside the domain of the scale."""
         centre, sd = self._centre_and_sd
         return (_to_scale(value, self.scale) - centre) / sd
 
@@ -96,8 +100,8 @@ def require_valid(name: str, ends: PriorInterval, kind: str) -> None:
         raise SitepatError(f"{stated}, which is reversed. Give the lower end first: [{high:g}, {low:g}].")
     if low <= 0:
         raise SitepatError(
-            f"{stated}. A prior is on a log scale, so give two numbers above zero, the lower first. A lower "
-            "end a hundred times below the upper one allows for next to nothing."
+            f"{stated}. A prior is on a log scale, so give two numbers above zero, the lower first. To allow "
+            "a value near zero, make the lower end a hundred times smaller than the upper."
         )
     if low == high:
         raise SitepatError(

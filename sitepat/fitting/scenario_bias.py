@@ -1,4 +1,4 @@
-"""How far a fit would be misled, were one of its history's scenarios true."""
+"""The bias of a fit if one of the scenarios of its history were true."""
 
 from dataclasses import replace
 
@@ -11,8 +11,8 @@ from sitepat.history.graph.scenarios import scenario_graphs
 
 
 def shifts_under_scenarios(candidate: Candidate, posterior: Posterior) -> dict[str, np.ndarray]:
-    """Return, by scenario, how far it would move the (unknowns,) fitted scores, were it true."""
-    moves = {}
+    """Return the (unknowns,) shift of the fitted z-scores that each scenario would cause, to first order."""
+    shifts = {}
     for name, graph in scenario_graphs(candidate.history).items():
         by_demes: dict[tuple[str, ...], PatternModel] = {}
         changes = np.zeros_like(posterior.mode.expected)
@@ -24,5 +24,5 @@ def shifts_under_scenarios(candidate: Candidate, posterior: Posterior) -> dict[s
                 with_scenario.expected(posterior.z_scores_of(target_index)[None])[0]
                 - posterior.mode.expected[target_index]
             )
-        moves[name] = posterior.shift_from(changes)
-    return moves
+        shifts[name] = posterior.shift_from(changes)
+    return shifts

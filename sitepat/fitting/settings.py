@@ -1,4 +1,4 @@
-"""What the user asks of the history: the config's section `model`, as plain values."""
+"""The config's section `model`, as plain values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class ModelSettings:
     history: HistoryChoice = HistoryChoice()
-    ghosts: Sequence[float] = (0.0,)  # the joint fit assumes the first, if it must assume one
+    ghosts: Sequence[float] = (0.0,)  # the joint fit assumes the first if it cannot estimate both rates
     ranges: Ranges = field(default_factory=dict)
     fit: FitSettings | None = None
 
@@ -32,7 +32,7 @@ class ModelSettings:
         return [history_file(choice.name) for choice in self.choices if choice.name != "paper"]
 
     def without_targets(self) -> "ModelSettings":
-        """Return the settings for a run with nothing to fit to. A history with priors keeps its values."""
+        """Return the settings for a run without targets, in which a history's own priors start no fit."""
         if self.fit and not self.fit.is_asked_for:
             return replace(self, fit=None)
         return self
@@ -45,7 +45,7 @@ class ModelSettings:
         return load_candidates(self.choices, self.fit, self.ranges, roles)
 
     def pattern_populations(self, roles: Roles) -> list[str]:
-        """Return those whose site patterns with each target are counted, to fit the history or to test it."""
+        """Return the populations whose site patterns with each target are needed to fit or test a history."""
         if not roles.targets or (self.history.name == "paper" and not self.fit):
             return []
         if not self.fit or self.fit.has_priors:

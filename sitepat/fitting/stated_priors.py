@@ -1,4 +1,4 @@
-"""The priors that a config or a Demes file states: what each name stands for, and whether it is valid."""
+"""Reading and checking the priors that a config or a Demes file states."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -27,7 +27,7 @@ def errors_in_file(history: GraphHistory) -> bool:
 
 
 def mutation_rate_in_file(history: GraphHistory) -> float:
-    """Return the rate under the file's metadata, or else that of humans."""
+    """Return `metadata.mutation_rate`, or the human rate if the file gives none."""
     try:
         rate = float(history.graph.metadata.get("mutation_rate", HUMAN_MUTATION_RATE))
     except (TypeError, ValueError):
@@ -57,7 +57,7 @@ def require_room_for_priors(priors: Mapping[str, PriorInterval], coordinates: Co
 
 
 def require_known_priors(stated: Mapping[str, PriorInterval], histories: Sequence[GraphHistory]) -> None:
-    """Raise SitepatError for each prior that is invalid, or whose name is nothing in any of the histories."""
+    """Raise SitepatError for each prior that is invalid, or whose name is unknown in every history."""
     errors = _error_names(histories[0].roles)
     problems = Problems()
     for name, ends in stated.items():
@@ -74,18 +74,18 @@ def require_known_priors(stated: Mapping[str, PriorInterval], histories: Sequenc
 def priors_for(
     name: str, history: GraphHistory, fit: FitSettings, has_errors: bool
 ) -> tuple[dict[str, PriorInterval], list[str]]:
-    """Return one history's priors by the names that fits use, and the parameters that having a prior frees.
+    """Return one history's priors by canonical name, and the parameters that are freed by having a prior.
 
     The config's priors replace the file's. A prior in the file frees its parameter, unless the config sets
-    that under model.parameters or lists the free parameters itself.
+    that parameter under `model.parameters`, or lists the free parameters under `model.fit`.
     """
     with errors_about(f"{name}, metadata.priors"):
         in_file = parse_priors(history.graph.metadata.get("priors") or {})
         require_known_priors(in_file, [history])
     errors = _error_names(history.roles)
-    if not has_errors and (idle := [label for label in fit.priors if label in errors]):
+    if not has_errors and (unused := [label for label in fit.priors if label in errors]):
         raise SitepatError(
-            f"model.priors: {idle[0]} is an error of the data. Add 'errors: true' under model."
+            f"model.priors: {unused[0]} is an error of the data. Add 'errors: true' under model."
         )
 
     priors = {}
@@ -105,7 +105,11 @@ def priors_for(
 
 
 def _error_names(roles: Roles) -> dict[str, list[str]]:
-    """Return the errors that each name stands for. A name may give a role, whether or not that is filled."""
+    """Return the errors of the data that each valid name of a prior applies to.
+
+    A name may use a role in place of a population, as in error.african. It applies to nothing if that role is
+    not filled.
+    """
     names = {name: [name] for name in ErrorModel(roles.populations, roles.archaics).default_priors()}
     names.setdefault(error_name("target"), [error_name(target) for target in roles.targets])
     for role in (*MODERN_ROLES, *ARCHAIC_ROLES):

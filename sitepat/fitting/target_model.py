@@ -1,7 +1,7 @@
-"""The patterns that a history with priors predicts for one target, errors of the data included.
+"""The expected site patterns of one target under a history with priors, including the errors of the data.
 
 The patterns are those among the target and the *references*: the African and the archaics. No other modern
-population is among them, so it never matters how the targets are related to each other.
+population is included, so the relationships among the targets never matter.
 """
 
 import math
@@ -21,13 +21,14 @@ from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.surface import RATE_NAMES
 from sitepat.stats.patterns import SitePatterns
 
-# It reaches below zero, so that an estimate near zero has errors to both sides, as any other has.
+# The default prior of m_N and m_D. It reaches below zero, so that the errors of a tiny rate stay two-sided.
 _FLAT_RATE_PRIOR = (-0.5, 0.5)
-_FINITE_DIFFERENCE_STEP = 1e-5  # for derivatives
-_SOFT_SHARE = 0.07
-_WIDEST_BEND = 2.5
-_GROSS_EXCESS = 1.5
-_MOST_WRONG_CALLS = 0.1
+_FINITE_DIFFERENCE_STEP = 1e-5  # in a z-score
+# The softness of a bound is this share of a width on the log scale. The next value caps that width.
+_SOFTNESS_SHARE = 0.07
+_LARGEST_LOG_WIDTH = 2.5
+_GROSS_EXCESS = 1.5  # a ratio of observed to expected singletons
+_MOST_WRONG_CALLS = 0.1  # the highest rate to start from
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,10 @@ class Unknown:
 
 @dataclass(frozen=True)
 class TargetModel:
-    """The expected shares of one target's patterns, as a function of the scores of its unknowns."""
+    """The expected shares of one target's patterns, as a function of the z-scores of its unknowns."""
 
     target: str
-    unknowns: Sequence[Unknown]  # the history's first, in the order of coordinates.free, and then the errors
+    unknowns: Sequence[Unknown]  # the history's parameters in the order of coordinates.free, then the errors
     coordinates: Coordinates
     demes: tuple[str, ...]  # of the references, the target, and the lineage that contaminates the archaics
     patterns: PatternModel  # of those demes
@@ -52,7 +53,7 @@ class TargetModel:
     derived_bits: np.ndarray  # of the patterns, as in SitePatterns
 
     def values(self, z_scores: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-        """Return the history's parameters and the errors, each as (batch,) by name, for (batch, unknowns)."""
+        """Return the (batch,) parameters and errors at (batch, unknowns) z-scores, as two dicts by name."""
         wanted = {}
         for unknown, column in zip(self.unknowns, z_scores.T, strict=True):
             wanted[unknown.name] = unknown.prior.value(column)
@@ -62,7 +63,11 @@ class TargetModel:
 
     @cached_property
     def _softness(self) -> dict[str, float]:
-        """The range over which each parameter bends away from a bound: a share of its prior, or its room."""
+        """The relative distance from a bound at which the smooth clipping of each parameter sets in.
+
+        It is a share of the width of the prior or of the bounds, whichever is narrower on a log scale. A
+        parameter whose prior reaches below zero is not clipped.
+        """
         softness = {}
         for unknown, parameter in zip(self.unknowns, self.coordinates.free, strict=False):
             if unknown.prior.low >= 0:
@@ -70,23 +75,23 @@ class TargetModel:
                     _log_width(unknown.prior.low, unknown.prior.high),
                     _log_width(parameter.low, parameter.high),
                 ]
-                softness[unknown.name] = _SOFT_SHARE * min(*widths, _WIDEST_BEND)
+                softness[unknown.name] = _SOFTNESS_SHARE * min(*widths, _LARGEST_LOG_WIDTH)
         return softness
 
     def expected(self, z_scores: np.ndarray) -> np.ndarray:
-        """Return (batch, patterns) shares, for (batch, unknowns) scores."""
+        """Return the (batch, patterns) expected shares at (batch, unknowns) z-scores."""
         parameters, errors = self.values(z_scores)
         return self._shares(self.patterns.branch_lengths(parameters), errors)
 
     def linearized(
         self, z_scores: np.ndarray, observed: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the expected shares at (unknowns,) scores, and the deviance residuals of those observed.
+        """Return the expected shares, the deviance residuals r and the Jacobian, at (unknowns,) z-scores.
 
-        The third array is (patterns, unknowns): how fast each residual falls with each score.
+        The Jacobian is the (patterns, unknowns) J = -∂r/∂z, by forward differences.
         """
         parameters, errors = self.values(with_finite_steps(z_scores))
-        # The steps in the errors leave the history as it is, and need no branch lengths of their own.
+        # A step in an error of the data leaves the history unchanged, so it reuses the branch lengths.
         n_histories = 1 + len(self.coordinates.free)
         lengths = self.patterns.branch_lengths({name: row[:n_histories] for name, row in parameters.items()})
         lengths = np.vstack([lengths, np.tile(lengths[0], (len(errors), 1))])
@@ -95,9 +100,11 @@ class TargetModel:
         return shares[0], residuals, -by_share[:, None] * forward_differences(shares).T
 
     def start(self, observed: np.ndarray) -> np.ndarray:
-        """Return the priors' centre, but with the wrong calls that a gross excess of singletons shows.
+        """Return the z-scores to start a search from.
 
-        Singletons from errors can outnumber all other sites, and would lead the first steps astray.
+        They are zero, except that a population with a gross excess of singletons starts at the rate of wrong
+        calls that explains it. Such singletons can outnumber all other sites, and would mislead the first
+        steps.
         """
         z_scores = np.zeros(len(self.unknowns))
         is_singleton = np.bitwise_count(self.derived_bits) == 1
@@ -127,25 +134,29 @@ def _log_width(low: float, high: float) -> float:
 
 
 def with_finite_steps(z_scores: np.ndarray) -> np.ndarray:
-    """Return (1 + unknowns, unknowns) scores: these, and then a finite-difference step in each."""
+    """Return (1 + unknowns, unknowns) z-scores: these, and then a finite-difference step in each."""
     return np.vstack([z_scores, z_scores + _FINITE_DIFFERENCE_STEP * np.eye(len(z_scores))])
 
 
 def forward_differences(results: np.ndarray) -> np.ndarray:
-    """Return the (unknowns, ...) derivatives of whatever was computed from `with_finite_steps`."""
+    """Return the (unknowns, ...) derivatives of results that were computed at `with_finite_steps`."""
     return (results[1:] - results[0]) / _FINITE_DIFFERENCE_STEP
 
 
 def target_models(
     candidate: Candidate, references: Sequence[str], targets: Sequence[str], like: SitePatterns
 ) -> list[TargetModel]:
-    """Return a model for each target, whose data are `like` these. Those of one deme share their parts."""
+    """Return a model for each target. Targets in one deme share the parts that are costly to build.
+
+    `like` is any one target's data. It says which patterns there are, and whether they are transversions
+    only.
+    """
     history = candidate.history
     reference_demes = [candidate.deme(population) for population in references]
     by_deme: dict[tuple[str, ...], tuple[PatternModel, Coordinates]] = {}
     models = []
     for target in targets:
-        # A population that is only fitted beside the targets, such as the San, is no likely contaminant.
+        # A population that only fills a role, such as the San, is an unlikely source of contamination.
         contaminant = target if target in history.roles.targets else history.roles.targets[0]
         demes = (*reference_demes, candidate.deme(target), candidate.deme(contaminant))
         if demes not in by_deme:
@@ -161,7 +172,11 @@ def target_models(
 
 
 def _free_of(candidate: Candidate, target: str, patterns: PatternModel) -> list[FreeParameter]:
-    """Return the parameters to fit, without the sizes and pulses of demes that no lineage can reach."""
+    """Return the parameters to fit for a target.
+
+    Left out are the sizes and pulses of demes that no lineage can reach, and a rate that has neither a
+    sampled archaic nor a prior.
+    """
     history = candidate.history
     free = candidate.free(target)
     free += fixed_parameters_with_ranges(history, free, candidate.ranges)
@@ -170,12 +185,19 @@ def _free_of(candidate: Candidate, target: str, patterns: PatternModel) -> list[
         has_prior = not candidate.priors.keys().isdisjoint(members) or _rate_prior(candidate, target, axis)
         if axis not in candidate.estimated_axes and not has_prior:
             free = [each for each in free if each.members.keys().isdisjoint(members)]
-    can_matter = {None, *patterns.demes_reached()}
-    return [each for each in free if not can_matter.isdisjoint(map(history.naming.deme_of, each.members))]
+    reachable = {None, *patterns.demes_reached()}  # None stands for a time or a migration rate
+    kept = []
+    for parameter in free:
+        if any(history.naming.deme_of(name) in reachable for name in parameter.members):
+            kept.append(parameter)
+    return kept
 
 
 def _parameter_unknowns(candidate: Candidate, target: str, free: Sequence[FreeParameter]) -> list[Unknown]:
-    """A target owns its m_N and m_D, and the sizes of its deme and the pulses into it."""
+    """Return the unknown for each free parameter, with its prior and its owner.
+
+    A target owns its m_N and m_D, the sizes of its deme, and the pulses into that deme. The rest are shared.
+    """
     history = candidate.history
     unknowns = []
     for parameter in free:
@@ -194,14 +216,18 @@ def _parameter_unknowns(candidate: Candidate, target: str, free: Sequence[FreePa
 
 
 def _rate_prior(candidate: Candidate, target: str, axis: int) -> PriorInterval | None:
-    """Return the prior that is stated for m_N or m_D. Those only fitted beside the targets have none."""
+    """Return the stated prior of m_N or m_D, if any. It applies to the targets, and not to other roles."""
     if target in candidate.history.roles.targets:
         return candidate.priors.get(RATE_NAMES[axis])
     return None
 
 
 def _parameter_prior(candidate: Candidate, parameter: FreeParameter) -> Prior:
-    """Return its stated prior, cut to any range; else its range; else a wide prior around its value."""
+    """Return the prior of a free parameter.
+
+    The first choice is its stated prior, narrowed to its range. The second is its range in the config, and
+    the third a wide prior around its starting value.
+    """
     scale = scale_of(parameter.kind)
     for name in parameter.members:
         if name in candidate.priors:

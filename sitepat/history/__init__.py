@@ -1,1 +1,1 @@
-"""What a history of the populations predicts for each estimator."""
+"""The expectations of the estimators and of the site patterns under a population history."""

@@ -1,4 +1,4 @@
-"""What correction, the fit, sensitivity and the report need of a history."""
+"""The interface that the paper's closed forms and Demes graphs share."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -16,34 +16,39 @@ Expectations = Mapping[Case, Surface | str]  # a surface, or the reason why ther
 
 
 class History(Protocol):
+    """A population history that gives the expectation of each estimator."""
+
     @property
     def parameters(self) -> Mapping[str, float]:
         """The values that can be varied, by name."""
 
     def changed(self, values: Mapping[str, float]) -> "History":
-        """A copy with other parameter values. Raises SitepatError if they make no history."""
+        """Return a copy with other parameter values. Raise SitepatError if they make no valid history."""
 
     def surface(self, case: Case) -> Surface:
-        """Raises NoExpectation if the history cannot give one."""
+        """Return a statistic's expectation as a function of m_N and m_D, or raise NoExpectation."""
 
     def perturbed_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
-        """One surface for the histories that these slight changes make; NaN for one that is invalid."""
+        """Return the stacked surfaces after each of several small changes of the parameters.
+
+        They serve for finite differences. A change that makes the history invalid gives NaN.
+        """
 
     def overall_share(self, target: str, axis: int, rates: Sequence[float]) -> float:
-        """All the ancestry that the target has from one donor, when m_N and m_D are `rates`."""
+        """Return the target's whole ancestry from one donor, if (m_N, m_D) is `rates`."""
 
     def ancestry(self, target: str, axis: int, rates: Sequence[float]) -> float:
-        """The same, less what the African has from that donor."""
+        """Return the target's `overall_share` minus the African's ancestry from the same donor."""
 
     def target_deme(self, target: str) -> str:
-        """A name that two targets share if the history treats them alike."""
+        """Return the deme that a target is sampled from. Targets in one deme have the same expectations."""
 
     def graphs(self, statistics: Sequence[str]) -> "dict[str, demes.Graph]":
-        """What to draw, by title."""
+        """Return the Demes graphs that the report draws for these statistics, by title."""
 
 
 def expectations_of(history: History, cases: Sequence[Case]) -> Expectations:
-    """For each case that estimates a rate."""
+    """Return the surface of each case that estimates a rate, or the reason why it has none."""
     expectations: dict[Case, Surface | str] = {}
     for case in cases:
         if case.estimator.rate:
@@ -55,7 +60,7 @@ def expectations_of(history: History, cases: Sequence[Case]) -> Expectations:
 
 
 def surface_of_each(histories: Sequence[History | None], case: Case, baseline: Surface) -> Surface:
-    """Return one surface for all the histories; NaN for one that is None, or has no expectation."""
+    """Return the stacked surfaces of the histories, with NaN for one that is None or has no expectation."""
     nothing = replace(baseline, numerator=baseline.numerator * math.nan, reference_m_d=math.nan)
     surfaces = []
     for history in histories:

@@ -1,4 +1,4 @@
-"""From a history's name, and the user's changes to it, to a History."""
+"""Loading a shipped history or a Demes file, and applying the user's changes to it."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -26,6 +26,8 @@ SHIPPED_HISTORIES = (HUMAN_HISTORY, "paper", "rogers2020", "jacobs2019", "demo")
 
 @dataclass(frozen=True)
 class HistoryChoice:
+    """The history that the user has named, and the changes to make to it."""
+
     name: str = "paper"  # a shipped history, or the path of a Demes file
     parameters: Mapping[str, float] = field(default_factory=dict)
     donors: Mapping[str, Any] = field(default_factory=dict)  # as under metadata.donors in a Demes file
@@ -39,15 +41,15 @@ def history_file(name: str) -> Path:
 
 
 def has_priors(name: str) -> bool:
-    """Return whether a history's metadata give priors or turn on the errors, so that it is always fitted.
+    """Return whether a history's metadata give priors or set `errors`. Such a history is always fitted.
 
-    What is wrong with its file is left for `load_history` to report.
+    An invalid file gives False here, and `load_history` reports what is wrong with it.
     """
     if name in SHIPPED_HISTORIES:
         return name == HUMAN_HISTORY
     try:
         text = read_checked_yaml_text(Path(name))
-        if "priors" not in text and "errors" not in text:  # which spares the import of Demes
+        if "priors" not in text and "errors" not in text:  # this avoids the slow import of Demes
             return False
         metadata = read_graph(name).metadata
     except (SitepatError, OSError):
@@ -56,7 +58,7 @@ def has_priors(name: str) -> bool:
 
 
 def load_history(choice: HistoryChoice, roles: Roles) -> History:
-    """Raises SitepatError for all that can be known to be wrong with it."""
+    """Return the chosen history. Raise SitepatError for any fault that can be found without the data."""
     history: History
     if choice.name != "paper":
         history = load_graph_history(choice, roles)
@@ -73,7 +75,7 @@ def load_history(choice: HistoryChoice, roles: Roles) -> History:
 
 
 def read_graph(name: str) -> "demes.Graph":
-    """The graph of a shipped history, or of the Demes file at the path `name`."""
+    """Return the graph of the shipped history `name`, or of the Demes file at that path."""
     from sitepat.history.graph.building import build_graph, require_within_limits
 
     path = history_file(name)
@@ -93,17 +95,18 @@ def read_graph(name: str) -> "demes.Graph":
         raise
     except AttributeError:
         reason = "it is not a list of keys and values"
-    except Exception as error:  # Demes raises many kinds, and gives the place in the chain of causes
+    except Exception as error:  # Demes raises many types of error, and the cause says where it is
         reason = ": ".join(str(each).strip("'\"") for each in (error, error.__cause__) if each)
         if "not supported between" in reason and "'str" in reason:
             reason = "a time or a size is text. Write numbers without quotes, units or commas"
     raise SitepatError(
-        f"{path}: this is not a valid Demes history: {reason}. `sitepat history demo` prints one."
+        f"{path}: this is not a valid Demes history: {reason}. "
+        "`sitepat history demo` prints one that is valid."
     )
 
 
 def require_known_demes(names: Iterable[str], roles: Roles, further_names: Iterable[str] = ()) -> None:
-    """Raise SitepatError unless each key of `model.demes` is a role, a population or a further name."""
+    """Raise SitepatError unless each key of `model.demes` is a role, a population or in `further_names`."""
     known = {*roles.populations, "target", *roles.others, *further_names}
     for name in names:
         if name not in known:
@@ -113,7 +116,10 @@ def require_known_demes(names: Iterable[str], roles: Roles, further_names: Itera
 
 
 def _require_clear_unit(data: Mapping[str, Any]) -> None:
-    """Demes takes "Generations" for a unit like years, and divides every time by generation_time."""
+    """Raise SitepatError for a variant spelling of "generations" in `time_units`.
+
+    Demes would treat "Generations" like years, and silently divide every time by `generation_time`.
+    """
     unit = str(data.get("time_units"))
     is_misspelled = unit != "generations" and unit.casefold().strip(". ") in _GENERATIONS
     if is_misspelled and data.get("generation_time") != 1:
@@ -125,18 +131,21 @@ def _require_clear_unit(data: Mapping[str, Any]) -> None:
 
 @lru_cache(maxsize=8)
 def _parse_demes(text: str) -> Mapping[str, Any]:
-    """Demes' parser takes seconds for a thousand steps, and a run loads its history several times."""
+    """Parse the text of a Demes file.
+
+    The result is cached, because a run loads its history several times and a large file takes seconds.
+    """
     import demes
 
     return dict(demes.loads_asdict(text))
 
 
 def load_graph_history(choice: HistoryChoice, roles: Roles) -> "GraphHistory":
-    """The config's donors override those under `metadata.donors` in the file."""
+    """Return a validated Demes history. The config's donors override the file's `metadata.donors`."""
     from sitepat.history.graph.flows import parse_donors
     from sitepat.history.graph.history import GraphHistory
 
-    if not roles.has_individuals:  # their stage knows more names, and checks these itself
+    if not roles.has_individuals:  # the stage of the individuals knows more names, and does this check
         require_known_demes(choice.demes, roles)
     graph = read_graph(choice.name)
     donors = parse_donors(choice.donors)
@@ -147,8 +156,8 @@ def load_graph_history(choice: HistoryChoice, roles: Roles) -> "GraphHistory":
     with errors_about(choice.name):
         if not donors:
             raise SitepatError(
-                "say which of its demes give the admixture, as in 'model: {donors: {neanderthal: N, "
-                "denisovan: D}}'."
+                "this history names no donors, so it is not known which gene flow to estimate. Say which of "
+                "its demes give the admixture, as in 'model: {donors: {neanderthal: N, denisovan: D}}'."
             )
         history = GraphHistory(graph, roles, donors, choice.demes)
         history.validate()

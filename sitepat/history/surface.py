@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-# An `axis` is one of these two: the place of a rate in a pair (m_N, m_D).
+# An `axis` is M_N or M_D: the index of a rate, or of its donor, in a pair such as (m_N, m_D).
 M_N = 0
 M_D = 1
 RATE_NAMES = ("m_N", "m_D")
@@ -13,7 +13,7 @@ DONOR_KINDS = ("neanderthal", "denisovan")  # as the config and the tables spell
 DONOR_NAMES = ("Neanderthal", "Denisovan")
 DONOR_OF = dict(zip(RATE_NAMES, DONOR_NAMES, strict=True))
 
-# The three values at which each rate is evaluated, to find its polynomial.
+# The interpolation nodes: the three values of each rate at which an expectation is computed.
 PULSE_NODES = (0.0, 0.5, 1.0)
 MIGRATION_NODES = (0.0, 0.03, 0.1)
 
@@ -24,21 +24,24 @@ Parts = Callable[[np.ndarray, np.ndarray, np.ndarray], tuple[Number, Number]]
 
 
 def other_axis(axis: int) -> int:
-    """M_D for M_N, and M_N for M_D."""
+    """Return M_D for M_N, and M_N for M_D."""
     return 1 - axis
 
 
 class NoExpectation(Exception):
-    """The history says nothing of this statistic for this target. The message is the reason."""
+    """The history gives no expectation for this statistic and target. The message is the reason."""
 
 
 @dataclass(frozen=True)
 class Surface:
-    """The expected numerator and denominator, as polynomials in m_N, m_D and the m_D of p_D's reference.
+    """A statistic's expected numerator and denominator, as polynomials in three admixture rates.
 
-    Each of two lineages passes a pulse at most once, so under any history the degree in each rate is at most
-    two, and three values of each rate give the polynomial exactly. For migration it is an interpolation.
-    Coefficients are (..., 3, 3, 3), from the constant up. Leading axes stand for alternative histories.
+    The rates are the target's m_N and m_D, and the m_D of the reference of p_D. Each of two lineages passes a
+    pulse at most once, so the degree in each rate is at most two. Three values of each rate therefore give
+    the polynomial exactly. For continuous migration it is a quadratic interpolation.
+
+    The coefficients are (..., 3, 3, 3), where element [i, j, k] multiplies m_N**i m_D**j reference_m_d**k.
+    Any leading axes run over alternative histories.
     """
 
     numerator: np.ndarray
@@ -54,7 +57,11 @@ class Surface:
         has_flow: tuple[bool, bool] = (True, True),
         nodes: Sequence[Sequence[float]] = (PULSE_NODES,) * 3,
     ) -> "Surface":
-        """From a function of the three rates, whose values are differences of times of order one."""
+        """Return the surface that passes through the values of `parts` on a grid of the three rates.
+
+        `parts` returns the numerator and the denominator. They must be scaled to be of order one, because
+        coefficients below an absolute threshold are taken to be rounding error.
+        """
         m_n, m_d, reference = np.meshgrid(*nodes, indexing="ij")
         sides = []
         for values in parts(m_n, m_d, reference):
@@ -74,7 +81,7 @@ class Surface:
 
     @classmethod
     def stack(cls, surfaces: "Sequence[Surface]") -> "Surface":
-        """One surface for several histories."""
+        """Join the surfaces of several histories along a new first axis."""
         return replace(
             surfaces[0],
             numerator=np.stack([surface.numerator for surface in surfaces]),
@@ -83,7 +90,7 @@ class Surface:
         )
 
     def plus(self, other: "Surface", factor: float = 1) -> "Surface":
-        """Return the surface whose coefficients are these, and `factor` times the other's."""
+        """Return this surface plus `factor` times the other, coefficient by coefficient."""
         return replace(
             self,
             numerator=self.numerator + factor * other.numerator,
@@ -92,13 +99,13 @@ class Surface:
         )
 
     def expected(self, m_n: Number, m_d: Number) -> np.ndarray:
-        """E[numerator] / E[denominator]."""
+        """Return E[numerator] / E[denominator] at these rates."""
         numerator, denominator = self._along(M_N, m_d)
         with np.errstate(divide="ignore", invalid="ignore"):
             return _value(numerator, m_n) / _value(denominator, m_n)
 
     def slope(self, axis: int, rate: Number, other_rate: Number) -> np.ndarray:
-        """The derivative of the expectation with respect to the rate `axis`, by the quotient rule."""
+        """Return the derivative of the expectation with respect to the rate `axis`."""
         numerator, denominator = self._along(axis, other_rate)
         top = _value(numerator, rate)
         bottom = _value(denominator, rate)
@@ -106,10 +113,10 @@ class Surface:
             return (_derivative(numerator, rate) * bottom - top * _derivative(denominator, rate)) / bottom**2
 
     def solve(self, axis: int, estimate: Number, other_rate: Number) -> np.ndarray:
-        """The rate `axis` whose expectation is `estimate`; NaN where there is none.
+        """Return the value of the rate `axis` at which the expectation equals `estimate`, or NaN.
 
-        numerator - estimate * denominator = 0 is a quadratic, a m² + b m + c. The root nearer zero is taken,
-        in the form that also holds for a = 0.
+        The equation numerator - estimate * denominator = 0 is a quadratic, a m² + b m + c = 0. The root
+        nearer zero is returned, by a formula that also holds for a = 0.
         """
         numerator, denominator = self._along(axis, other_rate)
         c, b, a = np.moveaxis(numerator - np.asarray(estimate)[..., None] * denominator, -1, 0)
@@ -119,7 +126,7 @@ class Surface:
         return np.where(responds, root, np.nan)
 
     def _along(self, axis: int, other_rate: Number) -> tuple[np.ndarray, np.ndarray]:
-        """(..., 3) coefficients of the numerator and the denominator in the rate `axis` alone."""
+        """Return the (..., 3) coefficients of numerator and denominator as polynomials in one rate."""
         subscripts = "...ijk,...j,...k->...i" if axis == M_N else "...ijk,...i,...k->...j"
         fixed = _powers(other_rate), _powers(self.reference_m_d)
         return np.einsum(subscripts, self.numerator, *fixed), np.einsum(subscripts, self.denominator, *fixed)

@@ -1,1 +1,1 @@
-"""The statistics, in pure NumPy: patterns, estimators and their errors."""
+"""The estimators, the site patterns and their standard errors, in pure NumPy."""

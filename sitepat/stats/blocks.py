@@ -1,4 +1,4 @@
-"""Sums per jackknife block: all that the estimates need of a genome."""
+"""Sums over the sites of each jackknife block. The estimates need nothing else from a genome."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,25 +15,28 @@ PATTERNS = "patterns"
 
 @dataclass(frozen=True)
 class BlockSums:
-    """The sums of every statistic's terms, in the blocks that have sites, in genome order.
+    """The sums of every statistic's terms in each block that has sites, in genome order.
 
-    Transitions and transversions are summed apart, so that the two can be compared.
+    Transitions and transversions are summed separately, so that their estimates can be compared.
     """
 
     targets: list[str]
     chromosome: np.ndarray  # (blocks,)
-    index: np.ndarray  # (blocks,) the place on the chromosome's grid
+    index: np.ndarray  # (blocks,) the number of each block within its chromosome
     sums: dict[str, np.ndarray]  # by statistic: (blocks, class of substitution, targets, terms + 1)
 
     def of(self, case: Case, substitutions: int | None = None) -> np.ndarray:
-        """(blocks, terms + 1), for TRANSITIONS, TRANSVERSIONS or both. The last column counts sites."""
+        """Return one statistic's sums as (blocks, terms + 1). The last column counts the sites.
+
+        `substitutions` is TRANSITIONS or TRANSVERSIONS for that class alone, or None for both.
+        """
         by_class = self.sums[case.statistic][:, :, self.targets.index(case.target)]
         if substitutions is None:
             return by_class.sum(axis=1)
         return by_class[:, substitutions]
 
     def n_sites(self, case: Case) -> np.ndarray:
-        """(blocks,) the number of sites that a statistic uses."""
+        """Return the number of sites that a statistic uses in each block."""
         return self.of(case)[:, -1].astype(int)
 
 
@@ -45,10 +48,10 @@ def sum_blocks(
     frequency: Frequencies,
     pattern_populations: Sequence[str] = (),
 ) -> BlockSums:
-    """Sum the sites of one chromosome. `block` and `is_transversion` are (sites,), in any order.
+    """Return the block sums of one chromosome. `block` and `is_transversion` are (sites,), in any order.
 
-    With `pattern_populations`, their site patterns with each target are summed too, under the key PATTERNS.
-    Any population that is not among them then counts as a target, since a fit may treat it as one.
+    If `pattern_populations` are given, the site patterns among them and each target are summed too, under the
+    key PATTERNS. Every other population is then summed as a target, because a fit may treat it as one.
     """
     if pattern_populations:
         others = [population for population in roles.populations if population not in pattern_populations]
@@ -69,7 +72,10 @@ def sum_blocks(
 
 
 def join_blocks(parts: Sequence[BlockSums]) -> BlockSums:
-    """Chain parts whose chromosomes are in genome order, adding up a block that spans several."""
+    """Concatenate block sums whose chromosomes are in genome order.
+
+    A block that is split between several parts is added up into one.
+    """
     chromosome = np.concatenate([part.chromosome for part in parts])
     index = np.concatenate([part.index for part in parts])
     order, first = group_blocks(chromosome, index)
@@ -81,9 +87,9 @@ def join_blocks(parts: Sequence[BlockSums]) -> BlockSums:
 
 
 def group_blocks(chromosome: np.ndarray, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The order that brings the pieces of each block together, and where each block starts in that order.
+    """Return the order that sorts rows by block, and the first row of each block in that order.
 
-    They need not be neighbours, since a genetic map may step back.
+    The rows of one block need not be adjacent in the input, because a genetic map can decrease locally.
     """
     chromosome_number = np.cumsum(np.append(False, chromosome[1:] != chromosome[:-1]))
     order = np.lexsort((index, chromosome_number))

@@ -10,15 +10,15 @@ from sitepat.stats.ratios import divide, without_rounding_error
 from sitepat.stats.resample import Resampled, Resampling, leave_one_out
 from sitepat.stats.roles import Case, Roles
 
-FEW_REPLICATES = 20
-WEAK_DENOMINATOR_Z = 4
+FEW_REPLICATES = 20  # with fewer, a standard error is itself uncertain
+WEAK_DENOMINATOR_Z = 4  # a denominator within this many standard errors of zero is weak
 
 PatternCounts = Mapping[frozenset[str], float]  # by the populations that carry the derived allele
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A statistic's value, numerator / denominator, with all that is needed to resample it."""
+    """One statistic of one target: its value (numerator / denominator), standard error and replicates."""
 
     case: Case
     terms: np.ndarray  # (terms,) sums over all sites
@@ -27,8 +27,8 @@ class Estimate:
     value: float
     se: float
     denominator_se: float
-    sites: int | None  # None for pattern counts
-    replicates: np.ndarray  # the value without each block, or in each bootstrap
+    sites: int | None  # the number of sites used; None if the input is pattern counts
+    replicates: np.ndarray  # the value with each block left out, or in each bootstrap replicate
     resampling: Resampling
 
     @property
@@ -37,6 +37,7 @@ class Estimate:
 
     @property
     def n_replicates(self) -> int:
+        """The number of bootstrap replicates, or of blocks that have sites."""
         if self.resampling.block_sites is None:
             return len(self.replicates)
         return int(np.count_nonzero(self.resampling.block_sites))
@@ -49,24 +50,28 @@ class Estimate:
 
     @property
     def has_weak_denominator(self) -> bool:
+        """Whether the denominator is too close to zero for the standard error of the ratio to hold."""
         return abs(self.denominator) < WEAK_DENOMINATOR_Z * self.denominator_se
 
     @property
     def has_negative_denominator(self) -> bool:
-        """Then the populations are not related as their roles assume, and the ratio means nothing."""
+        """Whether the denominator is negative, which means that the roles do not match the populations."""
         return self.denominator < 0
 
 
 def estimate_from_blocks(roles: Roles, blocks: BlockSums, substitutions: int | None = None) -> list[Estimate]:
-    """Each statistic of each target, with its jackknife standard error. See `BlockSums.of` for the last."""
+    """Return each statistic of each target, with its block jackknife standard error.
+
+    `substitutions` is TRANSITIONS or TRANSVERSIONS for that class of sites alone, or None for both.
+    """
     return [jackknife(case, blocks.of(case, substitutions)) for case in roles.cases]
 
 
 def jackknife(case: Case, by_block: np.ndarray) -> Estimate:
-    """The ratio of the sums over all blocks, and the same without each block in turn.
+    """Return the estimate from all blocks, with one replicate for each block left out.
 
     `by_block` is (blocks, terms + 1), and its last column counts sites. The standard error is that of the
-    weighted jackknife: see `jackknife_deviations`.
+    weighted block jackknife: see `jackknife_deviations`.
     """
     terms = by_block[:, :-1]
     sites = by_block[:, -1]
@@ -77,9 +82,9 @@ def jackknife(case: Case, by_block: np.ndarray) -> Estimate:
 def estimate_from_patterns(
     roles: Roles, counts: PatternCounts, bootstraps: Sequence[PatternCounts]
 ) -> list[Estimate]:
-    """Estimates from counts of exclusive site patterns, as Legofit has them.
+    """Return each statistic of each target, from counts of site patterns such as Legofit writes.
 
-    The standard error is the standard deviation over the bootstraps, and NaN with fewer than two.
+    The standard error is the standard deviation over the bootstrap replicates. It is NaN with fewer than two.
     """
     estimates = []
     for case in roles.cases:
@@ -90,7 +95,10 @@ def estimate_from_patterns(
 
 
 def _sum_patterns(case: Case, letters: Mapping[str, str], counts: PatternCounts) -> list[float]:
-    """A pattern is like a site at which each frequency is 0 or 1, and its count is that site's weight."""
+    """Return the sum of each of a statistic's terms, from counts of site patterns.
+
+    Each pattern is treated as one site whose frequencies are all 0 or 1, weighted by the pattern's count.
+    """
     frequency = {}
     for letter, population in letters.items():
         frequency[letter] = np.array([population in pattern for pattern in counts], dtype=float)
@@ -101,7 +109,7 @@ def _sum_patterns(case: Case, letters: Mapping[str, str], counts: PatternCounts)
 def _estimate(
     case: Case, terms: np.ndarray, replicate_terms: np.ndarray, resampling: Resampling, sites: int | None
 ) -> Estimate:
-    """`terms` is (terms,), and `replicate_terms` is (replicates, terms)."""
+    """Return the estimate from the (terms,) sums of the data and the (replicates, terms) sums."""
     numerator, denominator = case.estimator.ratio_parts(np.vstack([terms, replicate_terms]))
     denominator = without_rounding_error(denominator, np.abs(terms).sum())
     ratio = divide(numerator, denominator)
@@ -120,7 +128,7 @@ def _estimate(
 
 
 def published_denisovan_rate(r_d: Estimate, r_n: Estimate) -> tuple[float, float]:
-    """R_D / (1 - R_N), the estimate of m_D in Reich et al. 2010, and its standard error."""
+    """Return R_D / (1 - R_N), the estimate of m_D in Reich et al. 2010, and its standard error."""
     numerator = np.append(r_d.value, r_d.replicates)
     denominator = 1 - np.append(r_n.value, r_n.replicates)
     rate = divide(numerator, denominator)

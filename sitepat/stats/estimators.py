@@ -1,7 +1,8 @@
-"""Each estimator, declared once as data. Counting, .opf input, theory, the fit and the report follow from it.
+"""The definitions of the estimators.
 
-An estimator is a ratio of two signed sums of terms, and a term is a product of derived-allele frequencies,
-summed over sites. Letters stand for populations, as in Rogers and Bohlender 2015.
+An estimator is a ratio of two signed sums of terms. A term is a product of derived-allele frequencies, summed
+over sites. Letters stand for populations, as in Rogers and Bohlender 2015. The counting, the expectations,
+the joint fit and the report are all derived from these definitions.
 """
 
 from collections import Counter
@@ -15,9 +16,9 @@ Products = list[tuple[int, tuple[str, ...]]]  # a weight, and the letters whose 
 
 @dataclass(frozen=True)
 class Pattern:
-    """The site pattern in which a and b carry the derived allele and c lacks it: a b (1 - c).
+    """The site pattern in which a and b carry the derived allele and c does not: a b (1 - c).
 
-    `symbol` is the paper's name for the triple: I for the one with the target, and J for another.
+    `symbol` follows the paper: I if the target is among the three populations, and J if it is not.
     """
 
     symbol: str
@@ -33,6 +34,7 @@ class Pattern:
         return frequency[self.a] * frequency[self.b] * (1 - frequency[self.c])
 
     def products(self) -> Products:
+        """Return the term multiplied out, as a weighted sum of products of frequencies."""
         return [(1, (self.a, self.b)), (-1, (self.a, self.b, self.c))]
 
     def formula(self, name: Mapping[str, str]) -> str:
@@ -41,7 +43,7 @@ class Pattern:
 
 @dataclass(frozen=True)
 class F4:
-    """The product (a - b)(c - d)."""
+    """The f4 term (a - b)(c - d)."""
 
     a: str
     b: str
@@ -56,6 +58,7 @@ class F4:
         return (frequency[self.a] - frequency[self.b]) * (frequency[self.c] - frequency[self.d])
 
     def products(self) -> Products:
+        """Return the term multiplied out, as a weighted sum of products of frequencies."""
         return [(1, (self.a, self.c)), (-1, (self.a, self.d)), (-1, (self.b, self.c)), (1, (self.b, self.d))]
 
     def formula(self, name: Mapping[str, str]) -> str:
@@ -63,21 +66,21 @@ class F4:
 
 
 Term = Pattern | F4
-SignedSum = Mapping[Term, int]
+SignedSum = Mapping[Term, int]  # the sign of each term, 1 or -1
 
 
 @dataclass(frozen=True, eq=False)
 class Estimator:
-    """A ratio of two signed sums of terms. With the right roles, its denominator is positive."""
+    """A ratio of two signed sums of terms. The denominator is positive if the roles are right."""
 
     name: str
-    roles: Mapping[str, str]  # the role behind each letter
+    roles: Mapping[str, str]  # the role that each letter stands for
     numerator: SignedSum
     denominator: SignedSum
-    rate: Rate | None  # what it estimates; None for a mere test
+    rate: Rate | None  # what it estimates; None for a test statistic, such as D
 
     def __post_init__(self) -> None:
-        """Counting takes each term to be linear in the target's frequency, so refuse any other."""
+        """Refuse a definition that `terms.sum_terms` cannot count, such as one not linear in the target."""
         if list(self.roles.values()).count("target") != 1:
             raise ValueError(f"{self.name}: exactly one of its letters must have the role target")
         if not {*self.numerator.values(), *self.denominator.values()} <= {-1, 1}:
@@ -97,14 +100,17 @@ class Estimator:
 
     @property
     def sisters_and_discordant(self) -> tuple[Pattern, Pattern] | None:
-        """The patterns of a denominator that is the excess of one over another; None for any other."""
+        """The two patterns of a denominator of the form "sisters - discordant"; None for any other form.
+
+        The first pattern groups two sister populations, and the second conflicts with the population tree.
+        """
         by_sign = {sign: term for term, sign in self.denominator.items() if isinstance(term, Pattern)}
         if len(self.denominator) != 2 or len(by_sign) != 2:
             return None
         return by_sign[1], by_sign[-1]
 
     def ratio_parts(self, sums: Any) -> tuple[Any, Any]:
-        """The numerator and the denominator, from an array whose last axis follows `terms`."""
+        """Return the numerator and the denominator, from sums whose last axis follows `terms`."""
         numerator = denominator = 0
         for column, term in enumerate(self.terms):
             numerator = numerator + self.numerator.get(term, 0) * sums[..., column]
@@ -113,7 +119,10 @@ class Estimator:
 
 
 def expand_products(side: SignedSum) -> Products:
-    """A signed sum, multiplied out. Products of three frequencies cancel, except in D's denominator."""
+    """Return a numerator or a denominator multiplied out, as a weighted sum of products of frequencies.
+
+    Products of three frequencies cancel, except in the denominator of D.
+    """
     weights: Counter[tuple[str, ...]] = Counter()
     for term, sign in side.items():
         for weight, letters in term.products():
@@ -188,5 +197,5 @@ ESTIMATORS = {estimator.name: estimator for estimator in _DECLARED}
 
 
 def correctable() -> list[str]:
-    """The names of the estimators of a rate."""
+    """Return the names of the statistics that estimate an admixture rate, and so can be corrected."""
     return [name for name, estimator in ESTIMATORS.items() if estimator.rate]

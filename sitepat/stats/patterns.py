@@ -1,4 +1,4 @@
-"""Observed counts of all site patterns among some populations: the data that a history is fitted to."""
+"""The observed counts of all site patterns among some populations, to which a history is fitted."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -14,22 +14,27 @@ from sitepat.stats.resample import Resampling
 
 @dataclass(frozen=True)
 class SitePatterns:
-    """Bit i of a pattern's number is set if population i is derived. None and all derived are no patterns."""
+    """The count of each site pattern, in the data and in each jackknife or bootstrap replicate.
+
+    A site pattern is the set of populations that carry the derived allele. It is stored as an integer whose
+    bit i is set if population i is derived. The two invariant patterns (none or all derived) are left out.
+    """
 
     populations: list[str]
-    derived_bits: np.ndarray  # (patterns,)
+    derived_bits: np.ndarray  # (patterns,) integers
     counts: np.ndarray  # (patterns,)
-    replicates: np.ndarray  # (replicates, patterns) the counts without each block, or in each bootstrap
+    replicates: np.ndarray  # (replicates, patterns) counts with each block left out, or in each bootstrap
     is_from_blocks: bool
     transversions_only: bool = False
 
     @property
     def names(self) -> list[str]:
-        """As Legofit has them, such as x:y."""
-        return [":".join(self.derived_in(number)) for number in self.derived_bits.tolist()]
+        """The name of each pattern in Legofit's notation, such as x:y."""
+        return [":".join(self.derived_in(bits)) for bits in self.derived_bits.tolist()]
 
     @property
     def shares(self) -> np.ndarray:
+        """The count of each pattern divided by the total count."""
         return self.counts / self.counts.sum()
 
     @property
@@ -43,12 +48,13 @@ class SitePatterns:
             return Resampling(self._by_block.sum(axis=1))
         return Resampling()
 
-    def derived_in(self, number: int) -> list[str]:
-        return [name for bit, name in enumerate(self.populations) if number >> bit & 1]
+    def derived_in(self, bits: int) -> list[str]:
+        """Return the populations that carry the derived allele in a pattern."""
+        return [name for bit, name in enumerate(self.populations) if bits >> bit & 1]
 
     @property
     def n_blocks(self) -> int:
-        """The number of blocks that have sites, if the replicates are those of blocks."""
+        """The number of blocks that have sites. It is meaningful only if `is_from_blocks`."""
         return int(np.count_nonzero(self._by_block.sum(axis=1)))
 
     @property
@@ -84,10 +90,11 @@ class SitePatterns:
         )
 
     def cross_validation_pairs(self, n_pairs: int) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Pairs of independent data sets, as shares: one to fit, and one to predict.
+        """Return pairs of (training, held-out) pattern shares whose sampling errors are uncorrelated.
 
-        Blocks are dealt at random into two halves. A bootstrap b of the counts c is paired with 2c - b: the
-        error that it adds to c has the variance of c's own, so the errors of the two are uncorrelated.
+        Blocks are split at random into two halves, and each half is held out in turn. Bootstrap input has no
+        blocks, so a replicate b of the shares c is paired with 2c - b. These are c + e and c - e, where e has
+        the same variance as the sampling error of c, so their errors are uncorrelated.
         """
         pairs = []
         if self.is_from_blocks:
@@ -104,15 +111,16 @@ class SitePatterns:
 
     @property
     def _by_block(self) -> np.ndarray:
+        """The (blocks, patterns) counts, recovered from the leave-one-out replicates."""
         return np.maximum(self.counts - self.replicates, 0)
 
 
-# Gives the patterns among a target and some other populations.
+# A function that returns the patterns among a target and some other populations.
 PatternSource = Callable[[str, Sequence[str]], SitePatterns]
 
 
 def source_of_blocks(blocks: BlockSums, summed_for: Sequence[str]) -> PatternSource:
-    """Return the source of the patterns in blocks that were summed for these populations."""
+    """Return a PatternSource for blocks whose patterns were summed for the populations `summed_for`."""
 
     def patterns_of(target: str, others: Sequence[str]) -> SitePatterns:
         patterns = patterns_from_blocks(blocks, summed_for, target)
@@ -124,7 +132,7 @@ def source_of_blocks(blocks: BlockSums, summed_for: Sequence[str]) -> PatternSou
 
 
 def source_of_counts(counts: PatternCounts, bootstraps: Sequence[PatternCounts]) -> PatternSource:
-    """Return the source of the patterns in Legofit's counts."""
+    """Return a PatternSource for Legofit's counts and their bootstrap replicates."""
 
     def patterns_of(target: str, others: Sequence[str]) -> SitePatterns:
         return patterns_from_counts(counts, bootstraps, {*others, target})
@@ -133,24 +141,25 @@ def source_of_counts(counts: PatternCounts, bootstraps: Sequence[PatternCounts])
 
 
 def with_same_patterns(data: Sequence[SitePatterns]) -> list[SitePatterns]:
-    """Return several targets' patterns, all without singletons if any of them lacks those."""
+    """Return several targets' patterns, with singletons dropped from all if any target lacks them."""
     if all(patterns.has_singletons for patterns in data):
         return list(data)
     return [patterns.without_singletons() for patterns in data]
 
 
 def patterns_from_blocks(blocks: BlockSums, others: Sequence[str], target: str) -> SitePatterns:
-    """Return the patterns among a target and the populations that the blocks were summed for.
+    """Return the patterns among a target and `others`, the populations that the blocks were summed for.
 
-    The target may be one of those `others`.
+    The target may itself be one of `others`.
     """
     by_class = blocks.sums[PATTERNS][:, :, blocks.targets.index(target)]
     by_block = by_class.sum(axis=1)
     populations = distinct([*others, target])
     tables = np.zeros((len(by_block), 2 ** len(populations)))
-    for number, column in enumerate(by_block.T):
-        derived = [name for bit, name in enumerate([*others, target]) if number >> bit & 1]
-        if target in others and number >> len(others):  # its bit among the others is the one that counts
+    for bits, column in enumerate(by_block.T):
+        derived = [name for bit, name in enumerate([*others, target]) if bits >> bit & 1]
+        # A target that is among the others has two bits. Only its bit among the others is used.
+        if target in others and bits >> len(others):
             derived.pop()
         tables[:, _bits_of(derived, populations)] += column
     derived_bits = _all_derived_bits(len(populations))
@@ -168,8 +177,11 @@ def patterns_from_blocks(blocks: BlockSums, others: Sequence[str], target: str) 
 def patterns_from_counts(
     counts: PatternCounts, bootstraps: Sequence[PatternCounts], among: Collection[str]
 ) -> SitePatterns:
-    """From Legofit's counts, summed over the labels that are not `among` those wanted."""
-    # In the order of the file's rows, so that a pattern is spelled as it is there.
+    """Return the patterns among some of the populations in Legofit's counts, summed over the rest.
+
+    Singletons are dropped unless the data and every replicate have them for every population.
+    """
+    # The populations are put in the order of the file's rows, so that patterns are named as in the file.
     populations = sorted(among, key=lambda name: [name not in pattern for pattern in counts])
     tables = np.zeros((1 + len(bootstraps), 2 ** len(populations)))
     has_singletons = True
@@ -191,9 +203,9 @@ def _bits_of(derived: Collection[str], populations: Sequence[str]) -> int:
 
 
 def _all_derived_bits(n_populations: int) -> np.ndarray:
-    """In Legofit's order: singletons first, then pairs, and so on."""
+    """Return every variable pattern in Legofit's order: singletons first, then pairs, and so on."""
     derived_bits = []
     for size in range(1, n_populations):
-        for bits in combinations(range(n_populations), size):
-            derived_bits.append(sum(1 << bit for bit in bits))
+        for subset in combinations(range(n_populations), size):
+            derived_bits.append(sum(1 << bit for bit in subset))
     return np.array(derived_bits)

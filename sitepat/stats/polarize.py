@@ -1,4 +1,4 @@
-"""From allele counts and ancestral alleles to derived-allele frequencies."""
+"""Derived-allele frequencies, from allele counts and ancestral alleles."""
 
 from dataclasses import dataclass
 
@@ -9,10 +9,10 @@ UNKNOWN = -1
 
 @dataclass(frozen=True)
 class Derived:
-    """One row for each site and derived allele, in the order of the sites.
+    """Derived-allele frequencies, with one row for each site and derived allele, in the order of the sites.
 
-    A population that carries a third allele is missing (NaN) in the row. So a statistic finds at most
-    one usable row per site, whichever other populations are present.
+    A population that carries a third allele is missing (NaN) in that row. A statistic therefore finds at most
+    one usable row for each site, whichever other populations are present.
     """
 
     site: np.ndarray  # (rows,) index of the site
@@ -21,19 +21,23 @@ class Derived:
 
 
 def sole_allele(counts: np.ndarray) -> np.ndarray:
-    """The one allele that a population shows, from (sites, alleles) counts; UNKNOWN for none or several."""
+    """Return the only allele that a population carries at each site, from (sites, alleles) counts.
+
+    The result is UNKNOWN where it carries none or several.
+    """
     shown = counts > 0
     return np.where(shown.sum(axis=1) == 1, shown.argmax(axis=1), UNKNOWN)
 
 
 def polarize(counts: np.ndarray, ancestral: np.ndarray) -> Derived:
-    """The frequency derived / (derived + ancestral), from (sites, alleles, populations) counts.
+    """Return the frequencies derived / (derived + ancestral), from (sites, alleles, populations) counts.
 
-    `ancestral` is (sites,) allele numbers. A site whose ancestral allele is UNKNOWN gives no row.
+    `ancestral` is the (sites,) number of the ancestral allele. A site where it is UNKNOWN gets no row.
     """
     is_derived = np.einsum("sap->sa", counts) > 0  # einsum adds a short axis faster than sum does
     is_derived[ancestral == UNKNOWN] = False
-    is_derived[np.arange(len(counts)), ancestral] = False  # UNKNOWN picks the last, in rows already cleared
+    # As an index, UNKNOWN selects the last allele. That is harmless, since those sites are already cleared.
+    is_derived[np.arange(len(counts)), ancestral] = False
     site, allele = np.nonzero(is_derived)
 
     derived_count = counts[site, allele]
@@ -41,7 +45,7 @@ def polarize(counts: np.ndarray, ancestral: np.ndarray) -> Derived:
     with np.errstate(invalid="ignore"):
         frequency = derived_count / total
 
-    # Where a site has several derived alleles, a population is missing in the rows of those it does not fit.
+    # At a site with several derived alleles, a population that carries one is missing in the other rows.
     rows_per_site = np.bincount(site, minlength=len(counts))
     multiallelic = np.flatnonzero(rows_per_site[site] > 1)
     has_third_allele = counts[site[multiallelic]].sum(axis=1) != total[multiallelic]

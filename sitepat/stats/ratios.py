@@ -1,4 +1,4 @@
-"""Many ratios of sums at once, each with sites of its own, and their standard errors."""
+"""Block jackknife standard errors for many ratios at once, each of which may use different sites."""
 
 from dataclasses import dataclass
 
@@ -11,19 +11,19 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Ratios:
-    """All arrays are (ratios,) unless noted. What cannot be computed is NaN."""
+    """Ratios and their standard errors. Arrays are (ratios,) unless noted, and NaN where undefined."""
 
     value: np.ndarray
     se: np.ndarray
     sites: np.ndarray
-    n_blocks: np.ndarray  # those that have sites
+    n_blocks: np.ndarray  # the number of blocks that have sites
     denominator: np.ndarray
     denominator_se: np.ndarray
-    without_block: np.ndarray  # (ratios, blocks) the value without each block
+    without_block: np.ndarray  # (ratios, blocks) the value with each block left out
 
 
 def without_rounding_error(denominator: np.ndarray, size: np.ndarray | float) -> np.ndarray:
-    """Return the denominator, with 0 where it is only what rounding has left of terms of this total size."""
+    """Return the denominator, set to 0 where it is within rounding error of terms that add up to `size`."""
     return np.where(np.abs(denominator) > _ROUNDING * size, denominator, 0)
 
 
@@ -33,7 +33,7 @@ def divide(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
 
 
 def jackknife_ratios(sums: np.ndarray) -> Ratios:
-    """Return the ratios of `sums`, which is (ratios, blocks, 3): numerator, denominator and sites."""
+    """Return the ratios from (ratios, blocks, 3) sums: the numerator, the denominator and the sites."""
     top, bottom, sites = np.ascontiguousarray(np.moveaxis(sums, 2, 0)).transpose(0, 2, 1)  # (blocks, ratios)
     size = (np.abs(top) + np.abs(bottom)).sum(axis=0)
     denominator = bottom.sum(axis=0)

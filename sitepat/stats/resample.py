@@ -8,14 +8,15 @@ from functools import cached_property
 import numpy as np
 
 Z_95 = 1.959963984540054
-_LONGEST_SIDE = 2  # of an interval, over that without skew. Hall's cube root is too steep beyond
+# Skew lengthens a side of an interval by at most this factor. Beyond it, Hall's cube root is too steep.
+_LONGEST_SIDE = 2
 
 
 def leave_one_out(sums: np.ndarray, sites: np.ndarray) -> np.ndarray:
     """Return the total of `sums` without each block in turn, scaled up to the sites of all blocks.
 
-    Both arrays have the blocks on their first axis, and `sites` broadcasts against `sums`. The scale cancels
-    in a ratio. It lets the error of a sum be taken from the same replicates.
+    Both arrays have the blocks on their first axis, and `sites` broadcasts against `sums`. The scaling
+    cancels in a ratio. It is there so that the same replicates also give the standard error of a sum.
     """
     n_sites = sites.sum(axis=0)
     scale = n_sites / np.maximum(n_sites - sites, 1)
@@ -49,14 +50,17 @@ def jackknife_deviations(
 
 @dataclass(frozen=True)
 class Resampling:
-    """How replicates were made: by deleting blocks that hold `block_sites` sites, or else by bootstrap."""
+    """How replicates were made: by the block jackknife, or by a bootstrap.
+
+    `block_sites` is the number of sites in each block. It is None for a bootstrap.
+    """
 
     block_sites: np.ndarray | None = None
 
     def deviations(self, full: np.ndarray | float, replicates: np.ndarray) -> np.ndarray:
-        """Rows d, one for each usable replicate, such that d.T @ d is the covariance of `full`.
+        """Return the deviations d of the usable replicates, so that d' d is the covariance of `full`.
 
-        `replicates` is (replicates, ...). With fewer than two usable ones, all is NaN.
+        `replicates` is (replicates, ...). With fewer than two usable replicates, the result is NaN.
         """
         if self.block_sites is not None:
             replicates = replicates[self.block_sites > 0]
@@ -72,7 +76,7 @@ class Resampling:
         return float(np.sqrt(np.square(self.deviations(full, replicates)).sum()))
 
     def margins(self, full: float, replicates: np.ndarray) -> tuple[float, float]:
-        """How many standard errors the 95% interval reaches below an estimate, and above.
+        """Return how many standard errors the 95% interval reaches below an estimate, and above it.
 
         Without skew both are Student's t. But a few blocks hold long archaic tracts, and a data set that
         happens to lack them has both a low estimate and a small standard error. With the jackknife's
@@ -81,7 +85,7 @@ class Resampling:
             (3 / k) [(1 + k (q - k / 6))^(1/3) - 1]
 
         That lengthens one side and shortens the other. Only the lengthening is kept, since k is itself
-        noisy. A few bootstraps say nothing of skew, and get t alone.
+        noisy. A few bootstrap replicates cannot measure skew, so bootstrap intervals use t alone.
         """
         deviations = self.deviations(full, replicates)
         se = math.sqrt(np.square(deviations).sum())
@@ -99,7 +103,10 @@ class Resampling:
 
     @classmethod
     def shared_by(cls, members: "Sequence[Resampling]") -> "Resampling":
-        """The resampling for a function of several statistics, which use slightly different sites."""
+        """Return the resampling for a function of several statistics that use slightly different sites.
+
+        Each block is weighted by its sites summed over the statistics.
+        """
         sites = [member.block_sites for member in members if member.block_sites is not None]
         if not sites:
             return cls()
@@ -108,7 +115,7 @@ class Resampling:
 
 @dataclass(frozen=True)
 class Resampled:
-    """A number with its standard error, and the replicates that this came from, if they are known."""
+    """An estimate with its standard error and, if they are known, the replicates that gave that error."""
 
     value: float
     se: float
@@ -121,22 +128,23 @@ class Resampled:
 
     @cached_property
     def margins(self) -> tuple[float, float]:
+        """The number of standard errors that the 95% interval reaches below the value, and above it."""
         return self.resampling.margins(self.value, self.replicates)
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The 95% interval. Without replicates it is the normal one."""
+        """The 95% interval. Without replicates it is the value ± 1.96 standard errors."""
         below, above = self.margins
         return self.value - below * self.se, self.value + above * self.se
 
     def mapped(self, value: float, slope: float) -> "Resampled":
-        """A function of this number, from its value and its derivative here: the delta method."""
+        """Return a function of this estimate by the delta method, given its value and derivative here."""
         replicates = value + slope * (self.replicates - self.value)
         return Resampled(value, abs(slope) * self.se, replicates, self.resampling)
 
 
 def critical_t(n_replicates: int, level: float) -> float:
-    """The upper `level` quantile of Student's t, with n - 1 degrees of freedom."""
+    """Return the upper `level` quantile of Student's t with `n_replicates` - 1 degrees of freedom."""
     from scipy.special import stdtrit
 
     return float(stdtrit(n_replicates - 1, 1 - level))

@@ -28,11 +28,12 @@ class Case:
 
 @dataclass(frozen=True)
 class Roles:
-    """The admixed populations, and the others that the statistics compare them with."""
+    """The target populations, and the populations that the statistics compare them with."""
 
     targets: Sequence[str]
     others: Mapping[str, str]  # the population of each other role that is filled
-    has_individuals: bool = False  # whose populations are not known yet, and act as targets too
+    # Whether individuals are analysed too. Their populations act as targets, but are not known yet.
+    has_individuals: bool = False
 
     @property
     def populations(self) -> list[str]:
@@ -54,12 +55,12 @@ class Roles:
 
     @cached_property
     def cases(self) -> list[Case]:
-        """The statistics that can be computed, target by target."""
+        """The statistics that can be computed, ordered by target."""
         return [case for case in self._all_cases() if not self._why_left_out(case)]
 
     @property
     def left_out(self) -> dict[Case, str]:
-        """The other statistics, each with the reason."""
+        """The statistics that cannot be computed, each with the reason."""
         return {case: self._why_left_out(case) for case in self._all_cases() if self._why_left_out(case)}
 
     @property
@@ -67,15 +68,15 @@ class Roles:
         return distinct(case.statistic for case in self.cases)
 
     def letters(self, case: Case) -> dict[str, str]:
-        """The population behind each letter of a statistic."""
+        """Return the population that each letter of a statistic stands for."""
         population_of = {**self.others, "target": case.target}
         return {letter: population_of[role] for letter, role in case.estimator.roles.items()}
 
     def with_reference_as_target(self) -> "Roles":
-        """The roles to count for.
+        """Return the roles with the reference of p_D added to the targets, if p_D can be computed.
 
-        p_D is a ratio to the m_D of its reference, which the joint fit must therefore fit too, whether or not
-        the user has asked for its results.
+        p_D is a ratio to the m_D of its reference, the role melanesian. The joint fit must therefore estimate
+        that population's m_D, even if the user has not asked for its results.
         """
         if not any(case.estimator.rate == "m_D_ratio" for case in self.cases):
             return self
@@ -86,7 +87,7 @@ class Roles:
 
     @cached_property
     def possible_statistics(self) -> list[str]:
-        """Those that a target would have, if it filled no other role."""
+        """The statistics that can be computed for a target that fills no other role."""
         return self.with_targets([""]).statistics
 
     def _all_cases(self) -> list[Case]:

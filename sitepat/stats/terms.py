@@ -20,11 +20,11 @@ Frequencies = Mapping[str, np.ndarray]  # by population, (sites,) derived freque
 def sum_terms(
     roles: Roles, frequency: Frequencies, group: np.ndarray, n_groups: int
 ) -> dict[str, np.ndarray]:
-    """Sum each statistic's terms over the sites of each group.
+    """Return the sums of each statistic's terms over each group of sites, by statistic.
 
-    `group` is (sites,) and ascending. Returns, by statistic, an array (groups, targets, terms + 1), whose
-    last column is the number of sites used: those at which the statistic's populations are called, and
-    differ.
+    `group` is the (sites,) group number, in ascending order. Each result is (groups, targets, terms + 1). Its
+    last column counts the sites used: those at which all of the statistic's populations are called, and are
+    not all fixed for the same allele.
     """
     sums = {}
     for name in roles.statistics:
@@ -48,7 +48,7 @@ def sum_terms(
             if_ancestral, if_derived = term_values(ESTIMATORS[name], others)
             all_ancestral, all_derived, mixed = _site_classes(others)
             for number, run in runs:
-                # Terms vanish where all populations agree, so only the number of sites must leave those out.
+                # Terms are zero at invariant sites, so only the count of sites has to exclude those.
                 total[number, :, :-1] += ancestral[:, run] @ if_ancestral[:, run].T
                 total[number, :, :-1] += derived[:, run] @ if_derived[:, run].T
                 total[number, :, -1] += has_derived[:, run] @ all_ancestral[run]
@@ -58,7 +58,10 @@ def sum_terms(
 
 
 def term_values(estimator: Estimator, others: Frequencies) -> tuple[np.ndarray, np.ndarray]:
-    """(terms, sites) values for a target frequency of 0, and of 1. Zero where another role is missing."""
+    """Return the (terms, sites) values of the terms if the target's frequency is 0, and if it is 1.
+
+    Both are zero where one of the other populations is missing.
+    """
     values = []
     for target_frequency in (0, 1):
         frequency = {**others, estimator.target_letter: target_frequency}
@@ -68,7 +71,10 @@ def term_values(estimator: Estimator, others: Frequencies) -> tuple[np.ndarray, 
 
 
 def _site_classes(others: Frequencies) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """1 where the other roles are all ancestral, all derived, or mixed. None holds if one is missing."""
+    """Return three (sites,) indicators: the other populations are all ancestral, all derived, or mixed.
+
+    All three are 0 where one of the populations is missing.
+    """
     total = np.sum(list(others.values()), axis=0)
     all_ancestral = total == 0
     all_derived = total == len(others)
@@ -79,11 +85,12 @@ def _site_classes(others: Frequencies) -> tuple[np.ndarray, np.ndarray, np.ndarr
 def sum_exclusive_patterns(
     targets: Sequence[str], populations: Sequence[str], frequency: Frequencies
 ) -> np.ndarray:
-    """Legofit's pattern counts, over the sites at which a target and all k `populations` are called.
+    """Return the count of every site pattern among each target and the k `populations`, as in Legofit.
 
-    The count of a pattern is the sum of the product of p for each population that carries the derived allele,
-    and 1 - p for each that does not. Returns (targets, 2, 2**k). Axis 1 is the target's allele, and bit i of
-    the index on axis 2 is set when the i-th population is derived.
+    With p the derived-allele frequency, a site adds to a pattern the product of p over the derived
+    populations and 1 - p over the others. Only sites at which the target and all k populations are called
+    count. The result is (targets, 2, 2**k). Axis 1 is the target's allele, and bit i of the index on axis 2
+    is set if population i is derived.
     """
     others = np.stack([frequency[population] for population in populations])
     n_patterns = 2 ** len(others)
@@ -92,12 +99,12 @@ def sum_exclusive_patterns(
         target = np.stack([frequency[population][batch] for population in targets])
         target_weights = np.fmax(np.stack([1 - target, target]), 0)
         total = others[:, batch].sum(axis=0)
-        sums[:, :, 0] += target_weights @ (total == 0)  # most sites, and they need no products
+        sums[:, :, 0] += target_weights @ (total == 0)  # most sites; these need no products
 
         varied = np.flatnonzero(total > 0)
         weights = np.ones((n_patterns, len(varied)))
         for bit, derived in enumerate(others[:, batch][:, varied]):
-            so_far = 1 << bit  # each population doubles the patterns
+            so_far = 1 << bit  # each population doubles the number of patterns
             np.multiply(weights[:so_far], derived, out=weights[so_far : 2 * so_far])
             weights[:so_far] *= 1 - derived
         sums += target_weights.take(varied, axis=2) @ weights.T
@@ -111,7 +118,10 @@ def sum_patterns_by_group(
     group: np.ndarray,
     n_groups: int,
 ) -> np.ndarray:
-    """(groups, targets, 2 * 2**k): `sum_exclusive_patterns` by group. The highest bit is the target's."""
+    """Return `sum_exclusive_patterns` for each group of sites, as (groups, targets, 2 * 2**k).
+
+    The highest bit of the index on the last axis is the target's allele.
+    """
     sums = np.zeros((n_groups, len(targets), 2 ** (len(populations) + 1)))
     for number, run in _runs(group):
         of_run = {population: values[run] for population, values in frequency.items()}
@@ -125,6 +135,6 @@ def _batches(n_sites: int) -> Iterator[slice]:
 
 
 def _runs(group: np.ndarray) -> list[tuple[int, slice]]:
-    """Each group's number, and the sites that it spans."""
+    """Return each group's number and the slice of its sites."""
     edges = [0, *(np.flatnonzero(np.diff(group)) + 1), len(group)]
     return [(int(group[start]), slice(start, stop)) for start, stop in pairwise(edges)]

@@ -1,4 +1,8 @@
-"""The history hominins on real genomes. The ranges are from published work; the changes are known exactly."""
+"""The history hominins on real genomes.
+
+The expected ranges come from published work. Other tests change the counts in a known way, and check the
+effect on the answer.
+"""
 
 import itertools
 
@@ -45,14 +49,14 @@ def widths(intervals):
     return intervals[:, HIGH] - intervals[:, LOW]
 
 
-def test_europeans_have_two_per_cent_neanderthal_and_next_to_no_denisovan(europeans, every_role):
+def test_europeans_have_two_per_cent_neanderthal_and_almost_no_denisovan_ancestry(europeans, every_role):
     for found, target in ((europeans, "European"), (every_role, "French"), (unchanged("French"), "French")):
         neanderthal, denisovan = ancestry(found, target)[:, ESTIMATE]
         assert 1.4 < neanderthal < 2.4
         assert denisovan < 0.6
 
 
-def test_the_papuan_has_both_with_and_without_the_san_and_the_han(every_role):
+def test_the_papuan_has_both_ancestries_whether_or_not_the_san_and_the_han_have_roles(every_role):
     for found in (unchanged("Papuan"), every_role):
         intervals = ancestry(found, "Papuan")
         assert 1.7 < intervals[NEANDERTHAL, ESTIMATE] < 2.7
@@ -60,7 +64,7 @@ def test_the_papuan_has_both_with_and_without_the_san_and_the_han(every_role):
         assert (widths(intervals) < [1.2, 3]).all()
 
 
-def test_one_neanderthal_leaves_neanderthal_ancestry_more_open_and_holds_both_values():
+def test_one_neanderthal_gives_wider_intervals_that_contain_the_estimates_from_two():
     two = ancestry(unchanged("Papuan"), "Papuan")
     one = ancestry(unchanged("Papuan", 1), "Papuan")
     assert widths(one)[NEANDERTHAL] > 2 * widths(two)[NEANDERTHAL]
@@ -69,7 +73,7 @@ def test_one_neanderthal_leaves_neanderthal_ancestry_more_open_and_holds_both_va
 
 
 @needs_data
-def test_bougainville_holds_the_papuans_values():
+def test_the_intervals_of_bougainville_contain_the_papuans_estimates():
     folder = DATA / "legofit-patterns/bougainville"
     roles = {"targets": "y", "african": "x", "neanderthal": "a", "denisovan": "d"}
     counts, bootstraps = read_with_bootstraps(
@@ -111,7 +115,7 @@ def test_the_sign_of_structure_is_noted_only_where_it_is_seen(every_role):
     assert noted == {"Papuan"}
 
 
-def test_hidden_neanderthal_ancestry_in_the_african_would_add_about_as_much(europeans):
+def test_neanderthal_ancestry_in_the_african_would_raise_the_answer_and_a_ghost_would_lower_it(europeans):
     rows = [row for row in europeans.tables["sensitivity"] if row["donor"] == "neanderthal"]
     of_neanderthals, of_a_ghost = (row["change"] for row in rows)
     assert of_neanderthals == pytest.approx(0.005, abs=0.0015)
@@ -128,7 +132,7 @@ def test_african_ancestry_dilutes_the_answer_by_just_its_share():
 @needs_data
 @pytest.mark.parametrize("share", [0.02, 0.04])
 def test_denisova_mixed_into_the_french_genome_moves_the_answer_by_just_that(share):
-    # It takes the genotypes, since the allele that is mixed in is not the one that the pattern shows.
+    # This needs genotypes, because the allele that is mixed in is drawn apart from the Denisovan's own.
     spectrum = pd.read_csv(DATA / "nine-genomes/spectrum.tsv", sep="\t")
     frequency = spectrum[["Altai", "Vindija", "Denisova"]] / 2
     frequency["Yoruba"] = (spectrum.Yoruba + spectrum.Yoruba2) / 4
@@ -152,7 +156,7 @@ FLAWS = {
 
 
 @pytest.mark.parametrize("flaw", FLAWS)
-def test_a_flaw_is_measured_and_leaves_the_answer(flaw):
+def test_an_added_error_of_the_data_is_measured_and_does_not_change_the_answer(flaw):
     change, parameter, size = FLAWS[flaw]
     found = fit_only(change(nine_genomes()), "French")
     before = unchanged("French")
@@ -192,14 +196,14 @@ def test_swapped_neanderthals_are_not_trusted():
     assert support.codes(found) == {"history-misfit"}
 
 
-def test_snps_that_were_found_in_moderns_get_no_answer():
+def test_snps_that_were_ascertained_in_moderns_get_no_answer():
     counts = {each: count * (0.02 + len(each & {"San", "Han"}) % 2) for each, count in nine_genomes().items()}
     found = analyse([counts], {"targets": "French", **TWO_NEANDERTHALS}, history="hominins")
     assert [row["supported"] for row in found.tables["ancestry"]] == ["no", "no"]
     assert np.isnan([row["estimate"] for row in found.tables["ancestry"]]).all()
 
 
-def test_a_target_that_is_nonsense_leaves_the_others_alone():
+def test_a_target_with_scrambled_patterns_does_not_move_the_other_target():
     scrambled = dict.fromkeys(nine_genomes(), 0)
     for pattern, count in nine_genomes().items():  # Han is derived wherever just one of the Neanderthals is
         other = pattern | {"Han"} if len(pattern & {"Altai", "Vindija"}) == 1 else pattern
@@ -210,7 +214,7 @@ def test_a_target_that_is_nonsense_leaves_the_others_alone():
     assert ancestry(found, "French")[:, ESTIMATE] == pytest.approx(before, abs=0.05)
 
 
-def test_without_a_denisovan_its_ancestry_is_assumed_and_that_is_said():
+def test_without_a_denisovan_its_ancestry_is_assumed_and_the_notes_say_so():
     roles = {"targets": "European", "african": "Yoruba", "neanderthal": "Altai", "neanderthal2": "Vindija"}
     neanderthal, denisovan = analyse(europe(), roles, history="hominins").tables["ancestry"]
     assert 0.014 < neanderthal["estimate"] < 0.024
@@ -222,7 +226,7 @@ def test_without_a_denisovan_its_ancestry_is_assumed_and_that_is_said():
 @pytest.mark.parametrize(
     "keys", [{"ghost": 0.03}, {"priors": {"m_D": [0.02, 0.045]}}], ids=["ghost", "prior"]
 )
-def test_an_assumed_denisovan_ancestry_lowers_the_neanderthal_one_and_is_no_answer(keys):
+def test_the_right_assumed_denisovan_ancestry_gives_the_right_neanderthal_ancestry(keys):
     roles = {"african": "Yoruba", "neanderthal": "Altai", "neanderthal2": "Vindija"}
     found = fit_only(nine_genomes(), "Papuan", roles, **keys)
     (neanderthal,) = ancestry(found, "Papuan")
@@ -232,7 +236,7 @@ def test_an_assumed_denisovan_ancestry_lowers_the_neanderthal_one_and_is_no_answ
     assert found.details["fitted"]["Papuan"]["rates"]["m_D"] == pytest.approx(0.03, abs=0.005)
 
 
-def test_a_parameter_can_be_fixed():
+def test_fixing_a_near_denisovan_donor_lowers_the_denisovan_ancestry():
     found = fit_only(nine_genomes(), "Papuan", parameters={"denisovan_donor.start_time": 100_000})
     assert (
         ancestry(found, "Papuan")[DENISOVAN, HIGH]
@@ -240,7 +244,7 @@ def test_a_parameter_can_be_fixed():
     )
 
 
-def test_a_range_cuts_a_prior_short():
+def test_a_range_narrows_a_prior():
     found = fit_only(nine_genomes(), "French", ranges={"denisovan_donor.start_time": [100_000, 150_000]})
     row = fitted_value(found, "denisovan_donor.start_time")
     assert [row["low"], row["high"]] == pytest.approx([100_000, 150_000], rel=0.05)
@@ -251,13 +255,16 @@ def test_an_interval_stays_within_what_the_history_allows():
 
 
 def test_the_shipped_file_is_what_the_calibration_gives():
-    text = history_file("hominins").read_text(encoding="utf-8")
     centres = calibration.calibrated_centres()
     shipped = support.model(history="hominins").candidates(
         support.filled({"targets": "y", **ONE_NEANDERTHAL})
     )
     for name, centre in centres.items():
         assert shipped[0].history.parameters[name] == pytest.approx(centre, rel=0.06), name
+
+
+def test_the_calibration_rewrites_only_the_prior_and_the_value_of_a_parameter():
+    text = history_file("hominins").read_text(encoding="utf-8")
     doubled = calibration.rewritten(text, {"ancestor.size": 26_000})
     changed = [line for line in doubled.splitlines() if line not in text.splitlines()]
     assert [line.split("#")[0].strip() for line in changed] == [

@@ -1,7 +1,8 @@
-"""Fitting a history to site patterns."""
+"""Fitting a history without priors, by maximum composite likelihood."""
 
 import itertools
 import math
+import shutil
 
 import demes
 import numpy as np
@@ -16,6 +17,7 @@ from sitepat.fitting.coordinates import Coordinates
 from sitepat.fitting.fitted import fitted_findings
 from sitepat.fitting.likelihood_fit import fit_by_likelihood
 from sitepat.fitting.search import Search
+from sitepat.history.graph.parameters import GraphParameters
 from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.load import history_file
 from sitepat.parallel import Workers
@@ -46,12 +48,13 @@ def expected_counts(text=SMALL, sites=2e6):
 
 
 def with_blocks(counts, n_blocks=50, seed=0):
-    """Sites come in clumps of five, as linked ones do."""
+    """Return noisy patterns in blocks. Sites come in clumps of five, to imitate linkage."""
     blocks = 5.0 * np.random.default_rng(seed).poisson(counts / 5 / n_blocks, (n_blocks, len(counts)))
     return SitePatterns(DEMES, np.arange(1, 15), blocks.sum(axis=0), blocks.sum(axis=0) - blocks, True)
 
 
 def exactly(counts):
+    """Return patterns without noise and without replicates."""
     return SitePatterns(DEMES, np.arange(1, 15), counts, np.empty((0, 14)), False)
 
 
@@ -79,8 +82,14 @@ def test_exact_counts_give_the_truth_from_starts_that_are_off_by_a_factor_of_thr
     assert {name: row["estimate"] for name, row in parameters(found).items()} == pytest.approx(
         TRUTH, rel=1e-5
     )
-    assert all(math.isnan(row["se"]) and not row["note"] for row in parameters(found).values())
-    assert support.codes(found) == {"fit-uncertain"} and "Without blocks" in found.warnings[0].message
+    assert [row["note"] for row in parameters(found).values()] == [""] * len(TRUTH)
+
+
+def test_a_fit_without_replicates_has_no_standard_errors_and_a_warning(tmp_path):
+    found = fit(tmp_path, exactly(expected_counts()), fit=[])
+    assert math.isnan(parameters(found)["m_N"]["se"])
+    assert support.codes(found) == {"fit-uncertain"}
+    assert "Without blocks" in found.warnings[0].message
 
 
 def test_a_rate_of_migration_is_fitted_as_the_share_that_it_replaces(tmp_path):
@@ -110,34 +119,58 @@ def test_standard_errors_are_those_of_refitting_without_each_block(tmp_path):
         assert abs(found[label]["estimate"] - TRUTH[label]) < 3.5 * se
 
 
-def test_the_true_history_fits_and_results_do_not_depend_on_the_cores(tmp_path):
+def test_the_true_history_fits(tmp_path):
+    found = fit(tmp_path, with_blocks(expected_counts()), fit=["root.size"])
+    assert found.tables["fitted_histories"][0]["fits"] == "yes"
+    assert not found.warnings
+
+
+def test_results_do_not_depend_on_the_cores(tmp_path):
     data = with_blocks(expected_counts())
-    one, two = (fit(tmp_path, data, cores=cores, fit=["root.size"]) for cores in (1, 2))
-    assert not one.warnings and one.tables["fitted_histories"][0]["fits"] == "yes"
+    one, two = (fit(tmp_path, data, cores=cores, fit=[]) for cores in (1, 2))
     assert repr(one) == repr(two)
 
 
-def test_what_the_data_cannot_pin_down_or_ends_on_a_bound_has_a_note_and_no_interval(tmp_path):
-    free = ["target.size", "archaics.size", "root.size"]
-    found = parameters(
-        fit(tmp_path, with_blocks(expected_counts()), fit=free, ranges={"root.size": (5000, 19000)})
+@pytest.fixture(scope="module")
+def three_sizes(tmp_path_factory):
+    """The parameters of a fit in which one size has no effect, one is bounded too low, and one is sound."""
+    found = fit(
+        tmp_path_factory.mktemp("sizes"),
+        with_blocks(expected_counts()),
+        fit=["target.size", "archaics.size", "root.size"],
+        ranges={"root.size": (5000, 19000)},
     )
-    assert found["target.size"]["estimate"] == pytest.approx(5000)  # one lineage does not feel it
-    assert found["target.size"]["note"] == "the data cannot pin it down"
-    assert found["root.size"]["estimate"] == pytest.approx(19000)
-    assert "upper bound, which is the end of its range" in found["root.size"]["note"]
-    assert math.isnan(found["target.size"]["low"]) and math.isnan(found["root.size"]["high"])
-    assert found["archaics.size"]["se"] > 0
+    return parameters(found)
 
 
-def test_a_rate_of_nothing_keeps_its_upper_limit(tmp_path):
+def test_a_parameter_without_effect_keeps_its_value_and_has_a_note_and_no_interval(three_sizes):
+    row = three_sizes["target.size"]  # a single lineage cannot coalesce, so this size has no effect
+    assert row["estimate"] == pytest.approx(5000)
+    assert row["note"] == "the data cannot pin it down"
+    assert math.isnan(row["low"])
+
+
+def test_a_parameter_that_ends_on_a_bound_has_a_note_and_no_interval(three_sizes):
+    row = three_sizes["root.size"]
+    assert row["estimate"] == pytest.approx(19000)
+    assert "upper bound, which is the end of its range" in row["note"]
+    assert math.isnan(row["high"])
+
+
+def test_an_identifiable_parameter_has_a_standard_error_even_if_others_have_none(three_sizes):
+    assert three_sizes["archaics.size"]["se"] > 0
+
+
+def test_a_rate_of_zero_keeps_its_upper_limit(tmp_path):
     counts = expected_counts(SMALL.replace("[0.012]", "[1.0e-9]"))
     counts[0b1010 - 1] *= 0.97  # the target and the Denisovan share less than without any flow
     m_d = parameters(fit(tmp_path, with_blocks(counts, 200), fit=[]))["m_D"]
-    assert m_d["estimate"] == m_d["low"] == 0 and m_d["high"] > 1.9 * m_d["se"] > 0 and "zero" in m_d["note"]
+    assert (m_d["low"], m_d["estimate"]) == (0, 0)
+    assert m_d["high"] > 1.9 * m_d["se"] > 0
+    assert "zero" in m_d["note"]
 
 
-def test_a_rate_that_trades_off_against_a_time_is_not_pinned_down(tmp_path):
+def test_a_rate_that_trades_off_against_a_time_is_not_identifiable(tmp_path):
     # With three populations, less from a donor that is closer to the Neanderthal gives the same patterns.
     text = SMALL.replace("ancestors: [neanderthal],", "ancestors: [neanderthal], start_time: 5000,")
     (tmp_path / "history.yaml").write_text(text)
@@ -164,15 +197,23 @@ def test_a_range_of_a_parameter_that_is_not_fitted_widens_the_intervals(tmp_path
     assert ranged["se"] == pytest.approx(math.hypot(plain["se"], np.ptp(at_ends) / math.sqrt(12)), rel=0.05)
 
 
-def test_errors_in_singletons_are_named_and_can_be_left_out(tmp_path):
+def with_extra_african_singletons():
     counts = expected_counts()
     counts[0b0001 - 1] *= 1.05
-    found = fit(tmp_path, with_blocks(counts))
+    return with_blocks(counts)
+
+
+def test_an_excess_of_singletons_is_a_misfit_that_is_put_down_to_sequencing_error(tmp_path):
+    found = fit(tmp_path, with_extra_african_singletons())
     notes = {row["pattern"]: row["note"] for row in found.tables["fitted_patterns"]}
     assert "sequencing error in african" in notes["african"]
     assert found.tables["fitted_histories"][0]["fits"] == "no"
-    without = fit(tmp_path, with_blocks(counts), singletons=False, fit=["root.size"])
-    assert len(without.tables["fitted_patterns"]) == 10 and not without.warnings
+
+
+def test_an_excess_of_singletons_does_no_harm_if_singletons_are_left_out(tmp_path):
+    found = fit(tmp_path, with_extra_african_singletons(), singletons=False, fit=["root.size"])
+    assert len(found.tables["fitted_patterns"]) == 10
+    assert not found.warnings
 
 
 def test_a_missing_flow_is_named_and_the_history_that_has_it_ranks_first(tmp_path):
@@ -189,31 +230,39 @@ def test_a_missing_flow_is_named_and_the_history_that_has_it_ranks_first(tmp_pat
     assert not found.warnings
 
 
-def test_a_fit_to_biased_data_or_to_wrong_roles_is_unusable(tmp_path):
+def assert_unusable(found):
+    assert support.codes(found) == {"fit-unusable"}
+    assert {row["note"].partition(":")[0] for row in found.tables["fitted_parameters"]} == {"unusable"}
+
+
+def test_a_fit_to_biased_data_is_unusable(tmp_path):
     array = sitepat.warnings.RunWarning("array-snps", "file", "")
-    swapped = expected_counts()[[(n & 0b1010 | n << 2 & 4 | n >> 2 & 1) - 1 for n in range(1, 15)]]
-    for data, warnings in (
-        (with_blocks(expected_counts()), [array]),
-        (with_blocks(swapped), []),
-        (exactly(swapped), []),
-    ):
-        found = fit(tmp_path, data, warnings=warnings, fit=["root.size"])
-        assert support.codes(found) == {"fit-unusable"}
-        assert all(row["note"].startswith("unusable") for row in found.tables["fitted_parameters"])
+    assert_unusable(fit(tmp_path, with_blocks(expected_counts()), warnings=[array], fit=["root.size"]))
 
 
-def test_few_sites_or_as_many_parameters_as_patterns_do_not_pass_for_a_good_fit(tmp_path):
-    few = fit(tmp_path, with_blocks(expected_counts(sites=900)), fit=[])
+@pytest.mark.parametrize("as_data", [with_blocks, exactly])
+def test_a_fit_with_the_african_and_the_neanderthal_swapped_is_unusable(tmp_path, as_data):
+    bits = np.arange(1, 15)
+    swapped_bits = (bits & 0b1010) | (bits & 0b0001) << 2 | (bits & 0b0100) >> 2
+    assert_unusable(fit(tmp_path, as_data(expected_counts()[swapped_bits - 1]), fit=["root.size"]))
+
+
+def test_a_fit_to_few_sites_is_not_tested(tmp_path):
+    found = fit(tmp_path, with_blocks(expected_counts(sites=900)), fit=[])
+    assert found.tables["fitted_histories"][0]["fits"] == "not tested"
+
+
+def test_a_fit_with_as_many_parameters_as_patterns_is_not_tested(tmp_path):
     data = with_blocks(expected_counts())
-    pairs = np.flatnonzero(np.isin(data.derived_bits, [3, 5, 6]))
+    pairs = np.flatnonzero(np.isin(data.derived_bits, [0b011, 0b101, 0b110]))
     three = SitePatterns(
         DEMES[:3], data.derived_bits[pairs], data.counts[pairs], data.replicates[:, pairs], True
     )
-    saturated = fit(tmp_path, three, fit=["root.size"])
-    assert [each.tables["fitted_histories"][0]["fits"] for each in (few, saturated)] == ["not tested"] * 2
+    found = fit(tmp_path, three, fit=["root.size"])
+    assert found.tables["fitted_histories"][0]["fits"] == "not tested"
 
 
-def test_a_fixed_parameter_outside_its_range_is_warned_of(tmp_path):
+def test_a_fixed_parameter_outside_its_range_gets_a_warning(tmp_path):
     found = fit(tmp_path, with_blocks(expected_counts()), fit=[], ranges={"root.size": (10, 20)})
     assert "root.size = 20000, outside its range" in support.message(found, "outside-range")
 
@@ -257,16 +306,15 @@ def test_what_cannot_be_fitted_is_refused_with_a_cure(tmp_path, keys, phrase):
     support.refused(tmp_path, opf_config(tmp_path, **keys), phrase)
 
 
-def test_some_time_or_size_must_stay_and_the_file_must_say_what_is_free(tmp_path):
+def test_freeing_every_time_and_size_is_refused(tmp_path):
+    names = list(GraphParameters(demes.loads(SMALL)).values)
+    support.refused(tmp_path, opf_config(tmp_path, fit=names), "fix only their ratios")
+
+
+def test_fit_true_is_refused_if_the_file_lists_no_free_parameters(tmp_path):
     config = opf_config(tmp_path)
-    history = (
-        support.model(history=str(tmp_path / "history.yaml"), fit=[])
-        .candidates(support.filled(ROLES))[0]
-        .history
-    )
-    support.refused(tmp_path, opf_config(tmp_path, fit=list(history.parameters)), "fix only their ratios")
     (tmp_path / "history.yaml").write_text(SMALL.replace("  fit:", "  other:"))
-    support.refused(tmp_path, config, "history.yaml: it has no metadata.fit.*fit: \\[\\]")
+    support.refused(tmp_path, config, r"history.yaml: it has no metadata.fit.*fit: \[\]")
 
 
 def opf_config(folder, **keys):
@@ -279,41 +327,78 @@ def opf_config(folder, **keys):
     return {"patterns": {"path": "data.opf", "bootstrap": "boot*.opf"}, "roles": ROLES, "model": model}
 
 
-def test_the_other_tables_are_corrected_under_the_fitted_file_which_then_serves_as_a_history(tmp_path):
-    config = opf_config(tmp_path, parameters={"archaics.end_time": 20000}, ghost=0.012)
-    fitted = sitepat.run(support.write_config(tmp_path, config))
-    r_n = fitted.corrected.set_index("statistic").loc["R_N"]
-    assert (
-        abs(r_n.corrected - 0.03) < 3 * r_n.se and r_n.history_low <= r_n.low and r_n.history_high >= r_n.high
-    )
-    m_n = fitted.fitted_parameters.set_index("parameter").estimate["m_N"]
-    assert [pulse.proportions for pulse in fitted.fitted["target"].pulses if pulse.time == 600] == [[m_n]]
+WRONG_SPLIT = {"archaics.end_time": 20000}
 
-    config["model"] = {"history": "results/fitted/target.yaml", "ghost": 0.012}
+
+@pytest.fixture(scope="module")
+def fitted_run(tmp_path_factory):
+    """The folder, the config and the results of a run that fits a history from a wrong start."""
+    folder = tmp_path_factory.mktemp("fitted")
+    config = opf_config(folder, parameters=WRONG_SPLIT, ghost=0.012)
+    return folder, config, sitepat.run(support.write_config(folder, config))
+
+
+def in_copy_of(fitted_run, folder, **model):
+    """Copy the fitted run into `folder`, and return its config with another section `model`."""
+    original, config, _ = fitted_run
+    shutil.copytree(original, folder, dirs_exist_ok=True)
+    return config | {"model": {"ghost": 0.012, **model}}
+
+
+def corrected_r_n(results):
+    return results.corrected.set_index("statistic").loc["R_N"]
+
+
+def test_the_estimators_are_corrected_under_the_fitted_history(fitted_run):
+    r_n = corrected_r_n(fitted_run[2])
+    assert abs(r_n.corrected - 0.03) < 3 * r_n.se
+    assert r_n.history_low <= r_n.low
+    assert r_n.history_high >= r_n.high
+
+
+def test_the_fitted_graph_has_the_fitted_rate(fitted_run):
+    results = fitted_run[2]
+    m_n = results.fitted_parameters.set_index("parameter").estimate["m_N"]
+    assert [pulse.proportions for pulse in results.fitted["target"].pulses if pulse.time == 600] == [[m_n]]
+
+
+def test_the_fitted_file_serves_as_a_given_history_and_is_kept(fitted_run, tmp_path):
+    config = in_copy_of(fitted_run, tmp_path, history="results/fitted/target.yaml")
     again = sitepat.run(support.write_config(tmp_path, config))
-    assert list(again.corrected.corrected) == pytest.approx(list(fitted.corrected.corrected), rel=1e-9)
+    assert list(again.corrected.corrected) == pytest.approx(list(fitted_run[2].corrected.corrected), rel=1e-9)
     assert (tmp_path / "results/fitted/target.yaml").exists()
-    config["model"]["fit"] = True
+
+
+def test_a_fit_that_would_overwrite_its_own_history_is_refused(fitted_run, tmp_path):
+    config = in_copy_of(fitted_run, tmp_path, history="results/fitted/target.yaml", fit=True)
     support.refused(tmp_path, config, "would overwrite")
 
-    config["model"] = {"history": "history.yaml", "parameters": {"archaics.end_time": 20000}, "ghost": 0.012}
-    wrong = sitepat.run(support.write_config(tmp_path, config)).corrected.set_index("statistic").loc["R_N"]
-    assert abs(wrong.corrected - 0.03) > 3 * wrong.se
-    assert not list(tmp_path.glob("results/fitted*.tsv")) + list(tmp_path.glob("results/fitted/*"))
+
+def test_a_rerun_without_the_fit_is_biased_and_removes_the_files_of_the_fit(fitted_run, tmp_path):
+    config = in_copy_of(fitted_run, tmp_path, history="history.yaml", parameters=WRONG_SPLIT)
+    r_n = corrected_r_n(sitepat.run(support.write_config(tmp_path, config)))
+    assert abs(r_n.corrected - 0.03) > 3 * r_n.se
+    assert not list(tmp_path.glob("results/fitted*.tsv"))
+    assert not list(tmp_path.glob("results/fitted/*"))
 
 
-def test_labels_without_a_role_are_summed_over_and_missing_singletons_are_left_out():
-    labels = ["x", "y", "n", "other"]
-    counts = {
-        frozenset(pattern): 10.0 ** len(pattern)
-        for size in (1, 2, 3)
-        for pattern in itertools.combinations(labels, size)
-    }
-    found = patterns_from_counts(counts, [], {"n", "x", "y"})
-    assert dict(zip(found.names, found.counts, strict=True)) == {
-        **dict.fromkeys("xyn", 110),
-        **dict.fromkeys(["x:y", "x:n", "y:n"], 1100),
-    }
+def counts_of_four_labels():
+    """Return 10 sites for each singleton, 100 for each pair and 1,000 for each triple."""
+    counts = {}
+    for size in (1, 2, 3):
+        for pattern in itertools.combinations(["x", "y", "n", "other"], size):
+            counts[frozenset(pattern)] = 10.0**size
+    return counts
+
+
+def test_labels_without_a_role_are_summed_over():
+    found = patterns_from_counts(counts_of_four_labels(), [], {"n", "x", "y"})
+    expected = {"x": 110, "y": 110, "n": 110, "x:y": 1100, "x:n": 1100, "y:n": 1100}
+    assert dict(zip(found.names, found.counts, strict=True)) == expected
+
+
+def test_all_singletons_are_left_out_if_one_is_missing():
+    counts = counts_of_four_labels()
     del counts[frozenset("x")]
     assert patterns_from_counts(counts, [], {"n", "x", "y"}).counts.tolist() == [1100] * 3
 
@@ -333,9 +418,8 @@ def test_europe_is_fitted_at_least_as_well_as_it_was_published():
     )
     assert found.tables["fitted_histories"][0]["divergence"] <= 6.49e-5
     m_n = parameters(found)["m_N"]
-    assert m_n["estimate"] == pytest.approx(0.019, abs=0.001) and m_n["se"] == pytest.approx(
-        0.001, abs=0.0003
-    )
+    assert m_n["estimate"] == pytest.approx(0.019, abs=0.001)
+    assert m_n["se"] == pytest.approx(0.001, abs=0.0003)
     assert {row["pattern"] for row in found.tables["fitted_patterns"] if row["note"]} == {
         "x:v",
         "y:v:d",
@@ -344,7 +428,7 @@ def test_europe_is_fitted_at_least_as_well_as_it_was_published():
 
 
 def published_history(folder, flows):
-    """rogers2020 with only some of the flows β, γ and δ, and with no Denisovan flow into the target."""
+    """Write rogers2020 with only some of the flows β, γ and δ, and no Denisovan flow into the target."""
     data = yaml.safe_load(history_file("rogers2020").read_text())
     pulses = {"b": "superarchaic.denisovan", "g": "moderns.neanderthal", "d": "superarchaic.archaics"}
     dropped = ["denisovan_donor.target", *(name for letter, name in pulses.items() if letter not in flows)]
@@ -361,9 +445,8 @@ def published_history(folder, flows):
 @needs_data
 def test_the_published_histories_with_superarchaic_flow_into_denisovans_predict_best(tmp_path):
     roles, data = europe()
-    files = [
-        published_history(tmp_path, flows) for flows in ("b", "gd")
-    ]  # the worst with it, the best without
+    # In the study, these are the worst history with that flow and the best without it.
+    files = [published_history(tmp_path, flows) for flows in ("b", "gd")]
     candidates = support.model(history=files, fit=True).candidates(roles)
     with_flow, without = fit_by_likelihood(candidates, data, Workers(), n_splits=4)
     assert (with_flow.held_out_divergences < without.held_out_divergences).all()

@@ -1,4 +1,4 @@
-"""Priors and errors on a Demes history of the user's own."""
+"""Fitting a user's own Demes history with priors and errors of the data."""
 
 import math
 
@@ -84,20 +84,18 @@ def test_exact_counts_give_the_history_and_the_errors_from_priors_that_are_off(t
 
 
 def test_a_parameter_that_the_patterns_ignore_keeps_its_prior(tmp_path):
-    row = rows_of(fit(tmp_path, in_blocks(expected_counts()), fit=[], priors={"african.size": [2000, 8000]}))[
-        "african.size"
-    ]
+    found = fit(tmp_path, in_blocks(expected_counts()), fit=[], priors={"african.size": [2000, 8000]})
+    row = rows_of(found)["african.size"]
     assert [row["low"], row["estimate"], row["high"]] == pytest.approx([2000, 4000, 8000], rel=0.01)
 
 
-def test_a_wider_prior_adds_to_the_historys_part_of_the_uncertainty_and_not_to_samplings(tmp_path):
-    data = in_blocks(expected_counts())
-    narrow, wide = (
-        fit(tmp_path, data, fit=[], priors={"donor.start_time": ends}).details["fitted"]["target"][
-            "ancestry"
-        ]["m_N"]
-        for ends in ([4990, 5010], [3700, 6700])
-    )
+def test_a_wider_prior_raises_se_history_and_not_se_sampling(tmp_path):
+    def neanderthal_ancestry(prior):
+        found = fit(tmp_path, in_blocks(expected_counts()), fit=[], priors={"donor.start_time": prior})
+        return found.details["fitted"]["target"]["ancestry"]["m_N"]
+
+    narrow = neanderthal_ancestry([4990, 5010])
+    wide = neanderthal_ancestry([3700, 6700])
     assert wide["se_history"] > 2 * narrow["se_history"]
     assert wide["se_sampling"] < 1.5 * narrow["se_sampling"]
 
@@ -106,12 +104,12 @@ def test_the_sampling_error_is_that_of_refitting_without_each_block(tmp_path, mo
     data = in_blocks(expected_counts(), n_blocks=12)
     keys = {"fit": [], "priors": {"archaics.size": [2000, 9000], "root.size": [9000, 40_000]}}
     candidate, posterior = posterior_of(tmp_path, data, **keys)
-    # The refits keep the weights of the whole data, and go to the very mode.
+    # The refits keep the weights of the whole data, and converge to a much tighter tolerance.
     monkeypatch.setattr(
         posterior_module, "sampling_variance", lambda _: posterior.problem.sampling_variances[0]
     )
     monkeypatch.setattr(posterior_module, "estimate_misfit_sd", lambda *_: posterior.misfit_sds[0])
-    monkeypatch.setattr(posterior_module, "_CLOSE_ENOUGH", 1e-8)
+    monkeypatch.setattr(posterior_module, "_TOLERANCE", 1e-8)
     refits = []
     for counts in data.replicates:
         refit = find_posterior(prior_problem(candidate, {"target": without_noise(counts)}))
@@ -123,7 +121,7 @@ def test_the_sampling_error_is_that_of_refitting_without_each_block(tmp_path, mo
 
 
 def exact_objective(posterior):
-    """-2 log posterior, with no approximation."""
+    """Return -2 log posterior as a function of the z-scores, without any approximation."""
     (model,) = posterior.problem.models
     variance = posterior.problem.sampling_variances[0] + posterior.misfit_sds[0] ** 2
 
@@ -150,15 +148,15 @@ def test_the_interval_is_that_of_the_exact_profile_where_the_posterior_is_curved
     found = admixture_of(candidate, posterior, 0)[0].rate
     ends = [brentq(lambda rate: rise(rate) - 1.96**2, found.estimate, far, xtol=2e-5) for far in (0.01, 0.06)]
     assert [found.low, found.high] == pytest.approx(ends, abs=0.05 * found.se)
-    assert abs(found.high + found.low - 2 * found.estimate) > 0.2 * found.se  # so a straight line would fail
+    # The interval is asymmetric enough that the Laplace approximation alone would fail this test.
+    assert abs(found.high + found.low - 2 * found.estimate) > 0.2 * found.se
 
 
-def test_a_rate_of_nothing_keeps_an_upper_limit(tmp_path):
+def test_a_rate_of_zero_keeps_an_upper_limit(tmp_path):
     counts = expected_counts(FAR_DONOR.replace("[0.012]", "[1.0e-9]"))
     counts[0b1100 - 1] *= 0.98  # the target and the Denisovan share less than without any flow
-    row = rows_of(
-        fit(tmp_path, in_blocks(counts), fit=[], errors=False, priors={"root.size": [9000, 40_000]})
-    )["m_D"]
+    found = fit(tmp_path, in_blocks(counts), fit=[], errors=False, priors={"root.size": [9000, 40_000]})
+    row = rows_of(found)["m_D"]
     assert (row["low"], row["estimate"]) == (0, 0)
     assert row["high"] > 1.9 * row["se"] > 0
 
@@ -173,13 +171,19 @@ def test_a_flow_by_migration_is_fitted_under_priors_too(tmp_path):
     assert rows["m_N"]["estimate"] == pytest.approx(1 - math.exp(-500 * 8e-5), rel=0.002)
 
 
-def test_priors_in_the_file_free_their_parameters_unless_the_config_sets_them(tmp_path):
-    text = FAR_DONOR.replace(
-        "  fit: [", "  priors: {root.size: [9000, 40000], donor.start_time: [3000, 6000]}\n  unused: ["
-    )
-    data = in_blocks(expected_counts())
-    assert set(rows_of(fit(tmp_path, data, text))) == {"m_N", "m_D", "root.size", "donor.start_time"}
-    assert "root.size" not in rows_of(fit(tmp_path, data, text, parameters={"root.size": 20_000}))
+WITH_PRIORS = FAR_DONOR.replace(
+    "  fit: [", "  priors: {root.size: [9000, 40000], donor.start_time: [3000, 6000]}\n  unused: ["
+)
+
+
+def test_priors_in_the_file_free_their_parameters(tmp_path):
+    found = fit(tmp_path, in_blocks(expected_counts()), WITH_PRIORS)
+    assert set(rows_of(found)) == {"m_N", "m_D", "root.size", "donor.start_time"}
+
+
+def test_a_value_in_the_config_fixes_a_parameter_that_has_a_prior_in_the_file(tmp_path):
+    found = fit(tmp_path, in_blocks(expected_counts()), WITH_PRIORS, parameters={"root.size": 20_000})
+    assert set(rows_of(found)) == {"m_N", "m_D", "donor.start_time"}
 
 
 def test_histories_with_priors_are_ranked_by_their_predictions(tmp_path):

@@ -1,5 +1,6 @@
 """Declaring an estimator."""
 
+import numpy as np
 import pytest
 from support import ROLES, SAMPLES, read_table, settings, tree_like, write_vcf
 
@@ -16,7 +17,7 @@ def test_a_term_that_is_not_linear_in_the_target_is_refused(term):
 
 
 @pytest.mark.parametrize("history", ["demo", "paper"])
-def test_a_new_estimator_is_one_declaration(tmp_path, monkeypatch, history):
+def test_declaring_an_estimator_is_enough_to_count_correct_and_report_it(tmp_path, monkeypatch, history):
     new = Estimator("p_S", LETTERS, {F4("s", "n", "a", "x"): 1}, {F4("s", "n", "a", "m"): 1}, "m_N")
     monkeypatch.setitem(ESTIMATORS, new.name, new)
     path = write_vcf(tmp_path / "own", SAMPLES, tree_like())
@@ -25,17 +26,17 @@ def test_a_new_estimator_is_one_declaration(tmp_path, monkeypatch, history):
     )
     results = sitepat.run(data)
 
-    fields = [line.split("\t") for line in tree_like()]
-    a, x, n, m, s = (
-        [row[9 + SAMPLES.index(name)] == "1/1" for row in fields] for name in ("a1", "t1", "nea", "vin", "s1")
-    )
-    top, bottom = (sum((s[i] - n[i]) * (a[i] - other[i]) for i in range(len(fields))) for other in (x, m))
-    assert results.estimates.estimate.iloc[-1] == pytest.approx(top / bottom)
+    records = [line.split("\t") for line in tree_like()]
+
+    def frequency(sample):
+        return np.array([record[9 + SAMPLES.index(sample)] == "1/1" for record in records], dtype=float)
+
+    a, x, n, m, s = map(frequency, ["a1", "t1", "nea", "vin", "s1"])
+    assert results.estimates.estimate.iloc[-1] == pytest.approx((s - n) @ (a - x) / ((s - n) @ (a - m)))
     row = read_table(tmp_path / "out/corrected.tsv")[-1]
     if history == "paper":
-        assert (row["corrected"], "no closed form" in row["note"]) == ("NA", True)
+        assert row["corrected"] == "NA"
+        assert "no closed form" in row["note"]
     else:
-        assert (
-            "p_S" in results.fit.statistics[0]
-            and "p_S" in (tmp_path / "out/figures/curves-Tgt.svg").read_text()
-        )
+        assert "p_S" in results.fit.statistics[0]
+        assert "p_S" in (tmp_path / "out/figures/curves-Tgt.svg").read_text()

@@ -38,7 +38,10 @@ def test_intervals_cover_where_blocks_are_skewed_and_normal_ones_do_not(sign):
     assert np.mean([abs(mean.value - sign * 0.7) <= Z_95 * mean.se for mean in means]) < 0.91
 
 
-def test_bootstraps_give_students_interval_and_a_typed_error_the_normal_one():
+def test_bootstraps_give_students_interval():
     bootstrapped = Resampled.of(5.0, np.arange(10.0) ** 2, Resampling())
     assert bootstrapped.interval == pytest.approx(t.interval(0.95, 9, 5.0, bootstrapped.se))
+
+
+def test_a_standard_error_without_replicates_gives_the_normal_interval():
     assert Resampled(5.0, 2.0).interval == pytest.approx((5 - 2 * 1.959964, 5 + 2 * 1.959964))

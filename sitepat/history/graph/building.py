@@ -1,7 +1,8 @@
-"""Building a Demes graph in a time that grows no faster than its number of steps.
+"""Building a Demes graph quickly, even if it has thousands of migrations.
 
-An extended pulse is written as hundreds of migrations, one after the other. Demes checks every migration
-against every other, so it is given each such series as one migration, and the steps are checked here.
+An extended pulse is written as a series of hundreds of consecutive migrations. Demes checks every migration
+against every other, which takes quadratic time. So Demes is given each long series as one migration, and the
+steps of the series are checked here.
 """
 
 from collections import defaultdict
@@ -23,7 +24,7 @@ _Migration = Mapping[str, Any]
 
 
 def require_within_limits(data: Mapping[str, Any]) -> None:
-    """Refuse a history, as Demes parses its file, that has too many demes or steps."""
+    """Raise SitepatError if a parsed Demes file has too many demes or steps."""
     all_demes = _list_under(data, "demes")
     n_steps = len(_list_under(data, "migrations")) + len(_list_under(data, "pulses"))
     n_steps += sum(len(_list_under(deme, "epochs")) for deme in all_demes)
@@ -36,7 +37,7 @@ def require_within_limits(data: Mapping[str, Any]) -> None:
 
 
 def build_graph(data: Mapping[str, Any]) -> demes.Graph:
-    """Return what `demes.Graph.fromdict` does, and raise ValueError where it would."""
+    """Return the same graph as `demes.Graph.fromdict`, and raise ValueError where that would."""
     migrations = _list_under(data, "migrations")
     series = _long_series(migrations)
     if not series:
@@ -57,7 +58,10 @@ def build_graph(data: Mapping[str, Any]) -> demes.Graph:
 
 
 def with_series_joined(data: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a history with each long series of migrations as one at its mean rate, after the others."""
+    """Return a parsed Demes file with each long series of migrations replaced by one at its mean rate.
+
+    The joined migrations come last in the list.
+    """
     migrations = _list_under(data, "migrations")
     series = _long_series(migrations)
     others = [migration for migration in migrations if _pair_of(migration) not in series]
@@ -65,22 +69,23 @@ def with_series_joined(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _list_under(data: Any, key: str) -> list[Any]:
-    """Whatever is malformed is left for Demes to refuse."""
+    """Return the list under a key, or [] if there is none. Demes reports malformed input later."""
     if isinstance(data, Mapping) and isinstance(data.get(key), list):
         return list(data[key])
     return []
 
 
 def _pair_of(migration: Any) -> tuple[str, str] | None:
+    """Return the (source, dest) of a migration that is written out in full, and None for any other."""
     if isinstance(migration, Mapping) and set(migration) == _KEYS_OF_STEP:
         return migration["source"], migration["dest"]
     return None
 
 
 def _long_series(migrations: Sequence[Any]) -> dict[tuple[str, str], list[_Migration]]:
-    """Return, by source and dest, the steps of each long series from the oldest on.
+    """Return the steps of each long series of migrations, oldest first, by (source, dest).
 
-    Steps that overlap are no such series, and are left for Demes to refuse.
+    Migrations that overlap in time do not count as a series, and Demes refuses them later.
     """
     by_pair = defaultdict(list)
     for migration in migrations:

@@ -1,8 +1,8 @@
-"""Mean pairwise coalescence times under a Demes graph, exactly.
+"""Exact mean coalescence times of pairs of lineages under a Demes graph.
 
-R[i, j] is the mean time that lineages now in demes i and j still have to wait. It is known in the oldest
-epoch, and is carried from there to the present, for all pairs at once. After a deme's end time its lineage
-neither moves nor coalesces, which is how an ancient sample behaves.
+R[i, j] is the mean remaining time to coalescence of two lineages that are now in demes i and j. It is solved
+for in the oldest epoch, and then propagated to the present for all pairs at once. Between a deme's end time
+and the present, its lineage neither moves nor coalesces. That is how ancient samples are modelled.
 """
 
 import math
@@ -29,15 +29,15 @@ _Flowing = tuple[demes.AsymmetricMigration, float]  # a migration, and its rate
 
 class _Step(NamedTuple):
     end_time: float
-    demes: np.ndarray  # the numbers of those that have started
+    demes: np.ndarray  # the indices of the demes that have started
     time_slice: TimeSlice
 
 
 class Coalescent:
-    """A graph, cut into intervals at its events, from the oldest to the present."""
+    """A Demes graph, cut at its events into time slices from the oldest to the present."""
 
     def __init__(self, graph: demes.Graph, migration_rates: Mapping[int, float] | None = None) -> None:
-        """`migration_rates`, by the number of a migration, replace those of the graph."""
+        """`migration_rates` replace the graph's rates, by the index of the migration."""
         self.graph = graph
         self.index = {deme.name: number for number, deme in enumerate(graph.demes)}
         times = _event_times(graph)
@@ -50,7 +50,10 @@ class Coalescent:
         self._oldest = equilibrium(self._steps[0].time_slice)
 
     def mean_times(self, proportions: Mapping[PulseFlow, np.ndarray] | None = None) -> np.ndarray:
-        """(batch, demes, demes) generations ago. (batch,) `proportions` replace the pulses'."""
+        """Return the (batch, demes, demes) mean coalescence times, in generations before the present.
+
+        `proportions` has (batch,) values that replace the proportions of some pulses.
+        """
         proportions = proportions or {}
         batch = max((len(values) for values in proportions.values()), default=1)
         waiting = np.zeros((batch, len(self.index), len(self.index)))
@@ -67,7 +70,7 @@ class Coalescent:
     def _mixtures(
         self, time: float, proportions: Mapping[PulseFlow, Any]
     ) -> Iterator[tuple[str, dict[str, Any]]]:
-        """The demes that start or get a pulse at this time, each with the shares of its sources."""
+        """Yield each deme that starts or receives a pulse at this time, with the shares of its sources."""
         for event in self._events_at.get(time, ()):
             if isinstance(event, demes.Deme):
                 yield event.name, dict(zip(event.ancestors, event.proportions, strict=True))
@@ -80,7 +83,7 @@ class Coalescent:
             yield pulse.dest, shares
 
     def _mix(self, waiting: np.ndarray, dest: str, shares: Mapping[str, float | np.ndarray]) -> None:
-        """Each of a pair's lineages in `dest` comes, independently, from the demes in `shares`."""
+        """Update `waiting` in place, as each lineage in `dest` independently picks a source by `shares`."""
         for by_one_lineage in (waiting, waiting.transpose(0, 2, 1)):
             mixed = np.zeros(waiting.shape[:2])
             for source, share in shares.items():
@@ -100,7 +103,7 @@ class Coalescent:
 
 
 def _event_times(graph: demes.Graph) -> list[float]:
-    """From infinity down to 0."""
+    """Return the distinct times of all events, from infinity down to 0."""
     times = {0.0, *(pulse.time for pulse in graph.pulses)}
     for deme in graph.demes:
         times.add(deme.start_time)
@@ -113,7 +116,7 @@ def _event_times(graph: demes.Graph) -> list[float]:
 def _migrations_by_time_slice(
     graph: demes.Graph, rates: Mapping[int, float], times: list[float]
 ) -> list[list[_Flowing]]:
-    """Return the migrations that flow between each two neighbouring `times`. `rates` replace their own."""
+    """Return the active migrations between each two consecutive `times`. `rates` replace the graph's."""
     position_of_time = {time: position for position, time in enumerate(times)}
     flowing: list[list[_Flowing]] = [[] for _ in times[1:]]
     for number, migration in enumerate(graph.migrations):
@@ -126,7 +129,7 @@ def _migrations_by_time_slice(
 
 
 def _events_by_time(graph: demes.Graph) -> dict[float, list[demes.Deme | int]]:
-    """Return the demes that start and the pulses' numbers at each time, in the order of their effect."""
+    """Return the demes that start and the indices of the pulses at each time, in forward order."""
     events: list[tuple[EventOrder, demes.Deme | int]] = [
         (EventOrder.of_start(deme), deme) for deme in graph.demes
     ]

@@ -1,4 +1,4 @@
-"""How much of a deme's ancestry comes from a donor: the chance that its lineage passes through that deme."""
+"""The ancestry of a deme from a donor: the probability that its lineage passes through the donor."""
 
 import numpy as np
 
@@ -6,30 +6,32 @@ from sitepat.history.graph.parameters import FOREVER, Values
 from sitepat.history.graph.timeline import Period, Timeline, Transfer
 
 
-def chance_of_descent(timeline: Timeline, values: Values, generation_time: float, donor: int) -> np.ndarray:
-    """Return, as (demes, batch), the chance that each deme's lineage passes through `donor` on its way back.
+def descent_probabilities(
+    timeline: Timeline, values: Values, generation_time: float, donor: int
+) -> np.ndarray:
+    """Return the (demes, batch) probability that each deme's lineage passes through `donor`.
 
-    The chances are carried from the oldest step to the present. A lineage that has reached the donor counts,
-    wherever it goes from there.
+    The probabilities are propagated from the oldest step to the present. A lineage that has reached the donor
+    counts as the donor's, wherever it goes further back in time.
     """
     steps = timeline.steps({name: float(column[0]) for name, column in values.items()})
-    chance = np.zeros((len(timeline.index), len(values[FOREVER])))
-    chance[donor] = 1
+    probability = np.zeros((len(timeline.index), len(values[FOREVER])))
+    probability[donor] = 1
     for step in reversed(steps):
         if isinstance(step, Transfer):
             dest, source = step.demes
             if dest != donor:
-                share = step.chance(values)
-                chance[dest] = share * chance[source] + (1 - share) * chance[dest]
+                share = step.probability(values)
+                probability[dest] = share * probability[source] + (1 - share) * probability[dest]
         elif step.migrations and step.older != FOREVER:
             linked = list(step.demes)
-            moves = _migration_matrices(step, values, generation_time, donor)
-            chance[linked] = np.einsum("bij,jb->ib", moves, chance[linked])
-    return chance
+            transitions = _migration_matrices(step, values, generation_time, donor)
+            probability[linked] = np.einsum("bij,jb->ib", transitions, probability[linked])
+    return probability
 
 
 def _migration_matrices(step: Period, values: Values, generation_time: float, donor: int) -> np.ndarray:
-    """Return the (batch, from, to) chances of moving among the step's demes. None leaves the donor."""
+    """Return the (batch, from, to) transition probabilities among the demes. The donor is absorbing."""
     from scipy.linalg import expm
 
     generations = (values[step.older] - values[step.younger]) / generation_time

@@ -1,4 +1,4 @@
-"""Which gene flow of a Demes graph an admixture rate stands for: a pulse, or else migration."""
+"""Finding the gene flow in a Demes graph that m_N or m_D measures: a pulse, or else migration."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -13,7 +13,7 @@ from sitepat.phrases import suggest
 
 
 class PulseFlow(NamedTuple):
-    """The rate is the proportion of one source of one pulse."""
+    """One source of one pulse, by their indices. The rate of the flow is the proportion of that source."""
 
     pulse: int
     source: int
@@ -21,16 +21,18 @@ class PulseFlow(NamedTuple):
 
 @dataclass(frozen=True)
 class MigrationFlow:
-    """The rate is the share that migration replaces in all: m = 1 - exp(-Σ rate × generations).
+    """One or more migrations from a donor, treated as a single flow.
 
-    The migrations keep their times, and their rates keep their ratios.
+    The rate of the flow is the share of the gene pool that they replace: m = 1 - exp(-Σ rate × generations).
+    When m changes, the migrations keep their times and the ratios of their rates.
     """
 
-    migrations: tuple[int, ...]
-    weights: tuple[float, ...]  # their rates when that sum is 1
-    proportion: float  # m in the graph as it is
+    migrations: tuple[int, ...]  # their indices in the graph
+    weights: tuple[float, ...]  # their rates, scaled so that Σ rate × generations = 1
+    proportion: float  # m in the current graph
 
     def rates(self, proportion: float) -> dict[int, float]:
+        """Return the rate of each migration, by its index, if together they replace this proportion."""
         total = -math.log1p(-min(proportion, 1 - 1e-12))
         return {number: total * weight for number, weight in zip(self.migrations, self.weights, strict=True)}
 
@@ -39,15 +41,16 @@ Flow = PulseFlow | MigrationFlow
 
 
 class EventOrder(NamedTuple):
-    """When an event happens to a lineage on its way back. Later moments are greater.
+    """A sort key for the events that a lineage meets on its way back in time. Older events are greater.
 
-    Of the events of one time, it first meets the pulses into a deme that starts then, next the starts of
-    demes, and last the other pulses. So a deme has the pulse that its ancestor gets as it starts, as in
-    msprime. Pulses of one kind come in the reverse of Demes' order.
+    Among simultaneous events, a lineage first meets the pulses into a deme that starts at that time, then the
+    starts of demes, and then the other pulses. So a deme inherits a pulse that its ancestor receives at the
+    time of the split, as in msprime. Simultaneous pulses of one kind are met in the reverse of their order in
+    Demes.
     """
 
     time: float
-    stage: int = -1  # before any event of this time
+    stage: int = -1  # the default sorts before every event of the same time
     rank: int = 0
 
     @classmethod
@@ -63,27 +66,32 @@ class EventOrder(NamedTuple):
 
 _NEVER = EventOrder(math.inf)
 
-Link = tuple[EventOrder, str, str]  # at this moment, a lineage of the first deme may move back to the second
+# An event at which a lineage in the first deme may move back into the second.
+Link = tuple[EventOrder, str, str]
 
 
 @dataclass(frozen=True)
 class Donor:
-    """The deme whose flow a rate replaces. `times` choose where several of its pulses reach a target."""
+    """The deme that an estimated flow comes from. If it has several pulses, `times` selects among them."""
 
     deme: str
     times: tuple[float, ...] = ()
 
     def chooses(self, pulse: demes.Pulse) -> bool:
-        """Messages print a time to six digits, and that must be enough to name it."""
+        """Return whether `times` selects this pulse.
+
+        Times need to match only to six digits, because users copy them from messages that print six.
+        """
         is_near = any(math.isclose(time, pulse.time, rel_tol=1e-5) for time in self.times)
         return self.deme in pulse.sources and is_near
 
     def following(self, graph: demes.Graph, new_times: Sequence[float]) -> "Donor":
-        """The same choice, once each of the graph's pulses has moved to its new time."""
+        """Return a donor that selects the same pulses after they have moved to `new_times`."""
         moves = zip(graph.pulses, new_times, strict=True)
         return Donor(self.deme, tuple(time for pulse, time in moves if self.chooses(pulse)))
 
     def require_times(self, graph: demes.Graph, kind: str) -> None:
+        """Raise SitepatError if `times` is given but selects no pulse."""
         if self.times and not any(self.chooses(pulse) for pulse in graph.pulses):
             times = [f"{pulse.time:g}" for pulse in graph.pulses if self.deme in pulse.sources]
             raise SitepatError(
@@ -94,7 +102,7 @@ class Donor:
 
 
 def parse_donors(stated: Mapping[str, Any]) -> dict[str, Donor]:
-    """From a mapping such as {neanderthal: N, denisovan: {deme: D, time: 25000}}."""
+    """Return the donors in a mapping such as {neanderthal: N, denisovan: {deme: D, time: 25000}}."""
     donors = {}
     for kind, donor in stated.items():
         if kind not in DONOR_KINDS:
@@ -119,7 +127,11 @@ def parse_donors(stated: Mapping[str, Any]) -> dict[str, Donor]:
 
 
 def find_flow(graph: demes.Graph, donor: Donor, kind: str, deme: str, donors: Collection[str]) -> Flow | None:
-    """The donor's flow into `deme` or its ancestors; else one that reaches them by later pulses."""
+    """Return the donor's flow into the ancestry of `deme`, or None if there is none.
+
+    A pulse is preferred to migration. A flow into the deme or its ancestors is preferred to one that reaches
+    them through a later pulse from a third deme.
+    """
     by_descent = _descent_links(graph)
     by_pulses = _pulse_links(graph, donors)
     ancestries = [
@@ -138,7 +150,10 @@ def find_flow(graph: demes.Graph, donor: Donor, kind: str, deme: str, donors: Co
 def _find_pulse(
     graph: demes.Graph, donor: Donor, kind: str, deme: str, ancestry: Mapping[str, EventOrder]
 ) -> PulseFlow | None:
-    """The donor's pulse into one of the demes of `ancestry`, from before the lineage leaves that deme."""
+    """Return the donor's pulse into one of the demes in `ancestry`, or None.
+
+    A pulse counts only if it is older than the lineage's first possible arrival in that deme.
+    """
     found = {}
     for number, pulse in enumerate(graph.pulses):
         if donor.deme in pulse.sources and EventOrder.of_pulse(graph, number) > ancestry.get(
@@ -161,8 +176,8 @@ def _find_pulse(
 def _find_migration(
     graph: demes.Graph, donor: Donor, ancestry: Mapping[str, EventOrder]
 ) -> MigrationFlow | None:
-    """All of the donor's migrations into the demes of `ancestry`, as one flow."""
-    generations = {}  # for which each migration reaches the ancestry
+    """Return all of the donor's migrations into the demes in `ancestry` as one flow, or None."""
+    generations = {}  # how long each migration flows into a deme that can hold the lineage
     for number, migration in enumerate(graph.migrations):
         if migration.source == donor.deme and migration.dest in ancestry:
             duration = migration.start_time - max(migration.end_time, ancestry[migration.dest].time)
@@ -188,7 +203,7 @@ def _descent_links(graph: demes.Graph) -> list[Link]:
 
 
 def _pulse_links(graph: demes.Graph, donors: Collection[str]) -> list[Link]:
-    """Of the pulses from other demes than the donors."""
+    """Return the links that pulses make, except for pulses from the donors."""
     links = []
     for number, pulse in enumerate(graph.pulses):
         for source in pulse.sources:
@@ -198,9 +213,9 @@ def _pulse_links(graph: demes.Graph, donors: Collection[str]) -> list[Link]:
 
 
 def _reachable_demes(deme: demes.Deme, links: Sequence[Link]) -> dict[str, EventOrder]:
-    """Return the demes that a lineage of `deme` can reach, each with the first moment of its arrival."""
+    """Return the demes that a lineage of `deme` can reach, each with its most recent possible arrival."""
     reached = {deme.name: EventOrder(deme.end_time)}
-    for moment, child, source in sorted(links):
-        if reached.get(child, _NEVER) < moment:
-            reached.setdefault(source, moment)
+    for order, child, source in sorted(links):
+        if reached.get(child, _NEVER) < order:
+            reached.setdefault(source, order)
     return reached

@@ -1,11 +1,11 @@
-"""Expectations under any Demes graph.
+"""The expectations of the estimators under a Demes graph, from mean pairwise coalescence times.
 
 A site is derived in both of two lineages if it mutated between their common ancestor and the outgroup. So
 with T_ab their mean coalescence time, u the mutation rate and L the number of sites,
 
     E[Σ a b] = u L (T_outgroup - T_ab)
 
-The constant cancels in every numerator and denominator, and u L in their ratio.
+T_outgroup cancels within every numerator and denominator, and u L cancels in their ratio.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ import numpy as np
 
 from sitepat.errors import Problems, SitepatError
 from sitepat.history.graph.coalescent import Coalescent
-from sitepat.history.graph.descent import chance_of_descent
+from sitepat.history.graph.descent import descent_probabilities
 from sitepat.history.graph.flows import Donor, Flow, MigrationFlow, PulseFlow, find_flow
 from sitepat.history.graph.order import Pair, ordered_times
 from sitepat.history.graph.parameters import FOREVER, GraphParameters, Values
@@ -43,9 +43,11 @@ class GraphHistory:
 
     graph: demes.Graph
     roles: Roles
-    donors: Mapping[str, Donor]  # by DONOR_KINDS
-    deme_of: Mapping[str, str] = field(default_factory=dict)  # by population or role
-    # Changes are always made to the file's own graph, since Demes reorders pulses whose times cross.
+    donors: Mapping[str, Donor]  # by "neanderthal" and "denisovan"
+    # the config's model.demes, by population or role
+    deme_of: Mapping[str, str] = field(default_factory=dict)
+    # The history as the file gives it, if this one has overrides. Changes are always applied to the original,
+    # because Demes reorders the pulses when their times cross.
     original: "GraphHistory | None" = None
     overrides: Mapping[str, float] = field(default_factory=dict)
     _times_on_grid: dict[Flows, np.ndarray] = field(default_factory=dict, init=False)
@@ -58,7 +60,7 @@ class GraphHistory:
 
     @property
     def naming(self) -> GraphParameters:
-        """The parameters' names, which are always those of the file's own graph."""
+        """The names of the parameters. They always come from the original graph."""
         return (self.original or self)._parameters
 
     def changed(self, values: Mapping[str, float]) -> "GraphHistory":
@@ -71,28 +73,28 @@ class GraphHistory:
         return replace(original, graph=graph, donors=donors, original=original, overrides=overrides)
 
     def overall_share(self, target: str, axis: int, rates: Sequence[float]) -> float:
-        """The chance that a lineage of the target passes through the donor, by any way."""
-        chances = self._descent(axis, self._with_rates(target, rates))
-        return float(chances[self.target_deme(target)][0])
+        """Return the probability that a lineage of the target passes through the donor, by any route."""
+        probabilities = self._descent(axis, self._with_rates(target, rates))
+        return float(probabilities[self.target_deme(target)][0])
 
     def ancestry(self, target: str, axis: int, rates: Sequence[float]) -> float:
         return float(self.ancestries(target, axis, self._with_rates(target, rates))[0])
 
     def ancestries(self, target: str, axis: int, changes: Values) -> np.ndarray:
-        """Return the target's (batch,) ancestry from a donor, less the African's, after these changes."""
-        chances = self._descent(axis, changes)
+        """Return the target's (batch,) ancestry from a donor, minus the African's, after these changes."""
+        probabilities = self._descent(axis, changes)
         african = self.find_deme(self.roles.others["african"], "african")
-        return chances[self.target_deme(target)] - chances[african]
+        return probabilities[self.target_deme(target)] - probabilities[african]
 
     def _descent(self, axis: int, changes: Values) -> dict[str, np.ndarray]:
-        """Return, by deme, the (batch,) chance that its lineage passes through one of the donors."""
+        """Return the (batch,) probability that each deme's lineage passes through a donor, by deme."""
         timeline = (self.original or self)._timeline
         values = self.naming.as_batch(self.overrides, changes)
         if DONOR_KINDS[axis] not in self.donors:
             return dict.fromkeys(timeline.index, np.zeros(len(values[FOREVER])))
         donor = timeline.index[self.donors[DONOR_KINDS[axis]].deme]
-        chances = chance_of_descent(timeline, values, self.graph.generation_time or 1, donor)
-        return dict(zip(timeline.index, chances, strict=True))
+        probabilities = descent_probabilities(timeline, values, self.graph.generation_time or 1, donor)
+        return dict(zip(timeline.index, probabilities, strict=True))
 
     def _with_rates(self, target: str, rates: Sequence[float]) -> Values:
         """Return the changes of parameters that give the target this m_N and m_D, as a batch of one."""
@@ -120,20 +122,20 @@ class GraphHistory:
         return {"The history": self.graph}
 
     def surface(self, case: Case) -> Surface:
-        """E[numerator] and E[denominator] as polynomials in the rates.
+        """Return a statistic's expected numerator and denominator, as polynomials in the rates.
 
-        The mean coalescence times are computed on a grid of three values of each rate, which all statistics
-        with the same flows share.
+        The mean coalescence times are computed on a grid of three values of each rate. They are cached, and
+        shared by all statistics that have the same flows.
         """
         estimator = case.estimator
         sampled = {letter: self._coalescent.index[deme] for letter, deme in self._demes_of(case).items()}
         flows = neanderthal, denisovan, reference = self._flows_for(case)
 
         def parts(*rates: np.ndarray) -> tuple[Number, Number]:
-            if flows not in self._times_on_grid:  # the grid of rates follows from the flows
+            if flows not in self._times_on_grid:  # the flows determine the grid of rates
                 self._times_on_grid[flows] = self._mean_times(flows, rates)
             times = self._times_on_grid[flows]
-            times = times / times.max()  # Surface takes values of order one, to tell rounding error
+            times = times / times.max()  # Surface.interpolate needs values of order one
             numerator = _expected_sum(estimator.numerator, times, sampled)
             denominator = _expected_sum(estimator.denominator, times, sampled)
             return numerator, denominator
@@ -145,15 +147,14 @@ class GraphHistory:
     def perturbed_surface(self, case: Case, changes: Sequence[Mapping[str, float]]) -> Surface:
         baseline = self.surface(case)
         if not self.graph.migrations:
-            rates = [
-                self.name_of_pulse(flow) if isinstance(flow, PulseFlow) else None
-                for flow in self._flows_for(case)
-            ]
+            rates: list[str | None] = []
+            for flow in self._flows_for(case):
+                rates.append(self.name_of_pulse(flow) if isinstance(flow, PulseFlow) else None)
             graph = (self.original or self).graph
             return perturbed_surfaces(
                 graph, self.parameters, changes, case.estimator, self._demes_of(case), rates, baseline
             )
-        # A migration's rate stands for the share that it replaces, which each history must work out anew.
+        # With migration, m_N and m_D depend on the times too, so each changed history is built in full.
         keys = [tuple(change.items()) for change in changes]
         for key in keys:
             if key not in self._perturbed:
@@ -161,14 +162,14 @@ class GraphHistory:
         return surface_of_each([self._perturbed[key] for key in keys], case, baseline)
 
     def _demes_of(self, case: Case) -> dict[str, str]:
-        """Return the deme behind each letter of a statistic."""
+        """Return the deme that each letter of a statistic is sampled from."""
         letters = self.roles.letters(case)
         return {
             letter: self.find_deme(letters[letter], role) for letter, role in case.estimator.roles.items()
         }
 
     def _flows_for(self, case: Case) -> Flows:
-        """Return the flows behind a surface's three rates: m_N, m_D, and the m_D of p_D's reference."""
+        """Return the flows of a surface's three rates: m_N, m_D, and the m_D of the reference of p_D."""
         neanderthal, denisovan = self.flows_of(case.target)
         reference = None
         if case.estimator.rate == "m_D_ratio":
@@ -176,9 +177,13 @@ class GraphHistory:
         return neanderthal, denisovan, reference
 
     def find_deme(self, population: str, role: str) -> str:
-        """The deme that the config names, else the one of the population's name, else that of its role."""
+        """Return the deme that a population is sampled from, or raise NoExpectation.
+
+        The first choice is the deme under `model.demes`, the second the deme with the population's name, and
+        the third the deme with the name of its role.
+        """
         roles = [role]
-        if role == "target":  # a target that is also the Melanesian reference, say, is that deme
+        if role == "target":  # a target that also fills another role uses the deme of that role
             roles = [other for other, name in self.roles.others.items() if name == population] + roles
         named = [self.deme_of[key] for key in (population, *roles) if key in self.deme_of]
         for name in (*named, population, *roles):
@@ -189,14 +194,14 @@ class GraphHistory:
         )
 
     def flows_of(self, target: str) -> tuple[Flow | None, Flow | None]:
-        """The flows that m_N and m_D replace."""
+        """Return the Neanderthal and the Denisovan flow into a target, whose rates are m_N and m_D."""
         deme = self.target_deme(target)
         if deme not in self._flows_into:
             self._flows_into[deme] = self._flow("neanderthal", deme), self._flow("denisovan", deme)
         return self._flows_into[deme]
 
     def proportion(self, flow: Flow | None) -> float:
-        """A flow's rate in the graph as it is."""
+        """Return a flow's rate in the current graph, or 0 if there is no flow."""
         if flow is None:
             return 0.0
         if isinstance(flow, MigrationFlow):
@@ -208,12 +213,12 @@ class GraphHistory:
         values = self.naming.as_batch(self.overrides, changes)
         if isinstance(flow, PulseFlow):
             return values[self.name_of_pulse(flow)]
-        # Σ rate × generations, for the generations that each migration has in the graph as it is.
+        # The rate is 1 - exp(-Σ migration rate × generations), with the durations of the current graph.
         name = self.naming.name_at("migrations", flow.migrations[int(np.argmax(flow.weights))], "rate")
         return -np.expm1(-values[name] / max(flow.weights))
 
     def name_of_pulse(self, flow: PulseFlow) -> str:
-        """The parameter that is this flow's proportion."""
+        """Return the name of the parameter that holds this flow's proportion."""
         parameters = self.parameters
         times = [
             parameters[self.naming.name_at("pulses", number, "time")]
@@ -223,7 +228,7 @@ class GraphHistory:
         return self.naming.name_at("pulses", oldest_first[flow.pulse], "proportions", flow.source)
 
     def sources_of_pulses(self) -> list[list[str]]:
-        """For each pulse, the parameters that are its sources' proportions."""
+        """Return the names of each pulse's proportions, one for each of its sources."""
         names = []
         for number, pulse in enumerate((self.original or self).graph.pulses):
             positions = range(len(pulse.sources))
@@ -233,15 +238,16 @@ class GraphHistory:
         return names
 
     def ordered_times(self) -> list[Pair]:
+        """Return the (older, younger) pairs of times that must keep their order."""
         donors = [donor.deme for donor in self.donors.values()]
         return ordered_times((self.original or self).graph, self.naming, donors)
 
     def pattern_model(self, sampled: Sequence[str]) -> PatternModel:
-        """For one lineage from each of these demes."""
+        """Return the model of the site patterns among one lineage from each of these demes."""
         return PatternModel((self.original or self).graph, sampled, self.overrides)
 
     def validate(self) -> None:
-        """Raise SitepatError for what makes the graph useless to this analysis."""
+        """Raise SitepatError if the graph cannot be used with these roles and donors."""
         self._require_named_demes()
         for deme in self.graph.demes:
             if any(epoch.selfing_rate or epoch.cloning_rate for epoch in deme.epochs):
@@ -271,17 +277,18 @@ class GraphHistory:
         problems = Problems()
         for key, name in named.items():
             if name not in known:
-                problems.add(f"no deme '{name}', which {key} names. {suggest(name, known)}")
+                problems.add(f"the history has no deme '{name}', which {key} names. {suggest(name, known)}")
         problems.raise_any()
 
     def _no_flow(self, target: str) -> SitepatError:
+        """Return the error for a target that has no flow from either donor."""
         donors = ", ".join(donor.deme for donor in self.donors.values())
         advice = "Add a pulse of any proportion, or correct model.donors."
         if any(self.overall_share(target, axis, (0, 0)) > 0 for axis in range(len(DONOR_KINDS))):
             advice = (
-                "It has the donor's ancestry by another way, as through `ancestors` or another deme's "
-                "migration, which cannot be estimated. Name the deme that it flows from under "
-                "model.donors, or write it as a pulse."
+                "The target gets the donor's ancestry by another way, such as through `ancestors` or another "
+                "deme's migration, and such a flow cannot be estimated. Under model.donors, name the deme "
+                "that it flows from directly, or write the flow as a pulse."
             )
         return SitepatError(
             f"no pulse runs from a donor ({donors}) into the ancestry of {target}, nor a migration. {advice}"
@@ -300,6 +307,7 @@ class GraphHistory:
         return Timeline(self.graph, self._parameters)
 
     def _with_migration(self, flows: Flows, rates: Sequence[float]) -> Coalescent:
+        """Return the coalescent in which the flows by migration have these rates."""
         migration_rates: dict[int, float] = {}
         for flow, rate in zip(flows, rates, strict=True):
             if isinstance(flow, MigrationFlow):
@@ -309,7 +317,11 @@ class GraphHistory:
         return Coalescent(self.graph, migration_rates)
 
     def _mean_times(self, flows: Flows, rates: Sequence[np.ndarray]) -> np.ndarray:
-        """(..., demes, demes), for arrays of rates. Only pulses can vary within a batch."""
+        """Return the (..., demes, demes) mean coalescence times, for arrays of the flows' rates.
+
+        A Coalescent can vary only pulses within a batch, so each combination of migration rates is a batch of
+        its own.
+        """
         points = np.column_stack([rate.ravel() for rate in rates])
         is_migration = [isinstance(flow, MigrationFlow) for flow in flows]
         n_demes = len(self.graph.demes)
@@ -329,6 +341,7 @@ class GraphHistory:
         return find_flow(self.graph, self.donors[kind], kind, deme, donor_demes)
 
     def _reference_flow(self, target_flow: Flow | None) -> Flow:
+        """Return the Denisovan flow into the reference of p_D, which must differ from the target's."""
         reference = self.roles.others["melanesian"]
         flow = self._flow("denisovan", self.find_deme(reference, "melanesian"))
         if flow is None:
@@ -342,7 +355,10 @@ class GraphHistory:
 
 
 def _expected_sum(side: SignedSum, times: np.ndarray, sampled: Mapping[str, int]) -> np.ndarray:
-    """-Σ weight × T[a, b], over the products a b of a numerator or a denominator."""
+    """Return the expectation of a numerator or a denominator, up to a common factor.
+
+    It is -Σ weight × T[a, b] over the products a b, where T is `times`.
+    """
     total = np.zeros(times.shape[:-2])
     for weight, letters in expand_products(side):
         if len(letters) != 2:

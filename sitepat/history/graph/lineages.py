@@ -1,7 +1,7 @@
-"""How the numbers of lineages in some demes change during one step of a timeline.
+"""The structured coalescent during one step of a timeline, as a Markov chain on the numbers of lineages.
 
-A configuration is the number of lineages in each of the step's demes. Every result is for a batch of
-histories, which is the last axis.
+A *configuration* is the number of lineages in each of the step's demes. Every result is computed for a batch
+of histories, which is its last axis.
 """
 
 import math
@@ -23,11 +23,11 @@ Configuration = tuple[int, ...]
 
 
 class TooManyConfigurations(SitepatError):
-    """Migration links more lineages and demes than a matrix exponential can take."""
+    """Migration links so many lineages and demes that the matrix exponential would be too slow."""
 
 
 class LineageChain:
-    """The Markov chain of one step, on all the configurations that the given ones can lead to."""
+    """The Markov chain of one step, on all configurations that can be reached from the initial ones."""
 
     def __init__(self, step: Step, initial: Iterable[Configuration]) -> None:
         self.step = step
@@ -42,7 +42,7 @@ class LineageChain:
         self._last_matrices: dict[TimeSlice, np.ndarray] = {}
 
     def can_reach(self) -> np.ndarray:
-        """(configurations, configurations): whether the step can lead from the one to the other."""
+        """Return a boolean (from, to) matrix of the transitions that the step can make."""
         reaches = np.eye(len(self.number))
         for configuration, number in self.number.items():
             for following in _following(self.step, configuration):
@@ -50,20 +50,20 @@ class LineageChain:
         for _ in range(len(reaches).bit_length()):  # each squaring doubles the length of the paths
             reaches = np.minimum(reaches @ reaches, 1)
         if isinstance(self.step, Transfer) and self.step.share == 1.0:
-            reaches[:, self._counts[:, 0] > 0] = 0  # none stays behind
+            reaches[:, self._counts[:, 0] > 0] = 0  # no lineage stays in the first deme
         return reaches > 0
 
     def evaluate(self, values: Values, generation_time: float) -> tuple[np.ndarray, np.ndarray]:
-        """The chances of going from one configuration to another, and the time that one lineage is alone.
+        """Return the transition probabilities, and the mean time during which only one lineage is left.
 
-        The first is (from, to, batch). The second is (from, batch): the mean number of generations for which
-        these demes hold exactly one lineage. In the oldest stretch that is infinite, and is given less a
-        constant.
+        The probabilities are (from, to, batch), backward in time. The times are (from, batch), in
+        generations. In the oldest period the time is infinite, so a constant is subtracted that later
+        cancels.
         """
         step = self.step
         if isinstance(step, Transfer):
-            chances = self._transfer_chances(step, values)
-            return chances, np.zeros(chances.shape[1:])
+            probabilities = self._transfer_probabilities(step, values)
+            return probabilities, np.zeros(probabilities.shape[1:])
         epoch = step.epochs[0]
         if len(step.demes) > 1 or epoch.start_size != epoch.end_size:
             return self._by_matrices(step, values, generation_time)
@@ -74,20 +74,23 @@ class LineageChain:
         generations = (values[step.older] - values[step.younger]) / generation_time
         return _in_isolation(self._counts[:, 0], generations, values[epoch.start_size])
 
-    def _transfer_chances(self, step: Transfer, values: Values) -> np.ndarray:
-        """The number that moves is binomial."""
-        chance = step.chance(values)
+    def _transfer_probabilities(self, step: Transfer, values: Values) -> np.ndarray:
+        """Return the transition probabilities of a transfer. The number of lineages that move is binomial."""
+        probability = step.probability(values)
         before = self._counts[:, None, 0]
         after = self._counts[None, :, 0]
         n_moved = np.maximum(before - after, 0)
         ways = _binomials(int(before.max()))[before, n_moved]
         exponents = np.arange(before.max() + 1)[:, None]
-        return ways[..., None] * (chance**exponents)[n_moved] * ((1 - chance) ** exponents)[after]
+        return ways[..., None] * (probability**exponents)[n_moved] * ((1 - probability) ** exponents)[after]
 
     def _by_matrices(
         self, step: Period, values: Values, generation_time: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For migration and growth. Most of a batch is alike in any one stretch."""
+        """Return `evaluate` for a period with migration or growth, which has no closed form.
+
+        Most histories of a batch are identical within one period, so each distinct time slice is solved once.
+        """
         time_slices = _time_slices(step, values, generation_time)
         matrices = self._propagators(list(dict.fromkeys(time_slices)))
         stacked = np.stack([matrices[time_slice] for time_slice in time_slices], axis=-1)
@@ -97,11 +100,12 @@ class LineageChain:
         return stacked[:-1, :-1], time_alone
 
     def _propagators(self, time_slices: list[TimeSlice]) -> dict[TimeSlice, np.ndarray]:
-        """For each, the matrix that takes (time alone, 1) from the older edge to the younger."""
+        """Return for each slice the matrix that takes (time alone, 1) from its older end to its younger."""
         from scipy.linalg import expm
 
         matrices = {}
-        n_steps = 0  # the same for the whole batch, whose differences are derivatives
+        # The whole batch gets the same number of steps, so that its finite differences are smooth.
+        n_steps = 0
         for time_slice in time_slices:
             generator = partial(self._generator, time_slice)
             if math.isinf(time_slice.generations):
@@ -115,20 +119,26 @@ class LineageChain:
                 matrices[time_slice], n_steps = magnus.propagate_within(
                     generator, time_slice.generations, _TOLERANCE
                 )
-        self._last_matrices = {
-            time_slices[0]: matrices[time_slices[0]]
-        }  # a fit leaves most stretches as they are
+        # The matrix is kept for the next call, because a step of a fit leaves most periods unchanged.
+        self._last_matrices = {time_slices[0]: matrices[time_slices[0]]}
         return matrices
 
     def _until_common_ancestor(self, generator: np.ndarray) -> np.ndarray:
-        """The time alone is shorter by the mean time T to the common ancestor, for which G T = -1."""
+        """Return the propagator of the infinite oldest period.
+
+        The time with one lineage is a constant minus the mean time T to the common ancestor, where G T = -1.
+        """
         several = np.flatnonzero(self._counts.sum(axis=1) > 1)
         matrix = np.zeros_like(generator)
         matrix[several, -1] = np.linalg.solve(generator[np.ix_(several, several)], np.ones(len(several)))
         return matrix
 
     def _generator(self, time_slice: TimeSlice, elapsed: float) -> np.ndarray:
-        """n lineages in a deme coalesce at the rate n (n - 1) / 4N, and one of them migrates at n m."""
+        """Return the rate matrix G, with a last column that accumulates the time with one lineage.
+
+        n lineages in a deme of size N coalesce at the rate n (n - 1) / 4N, and one of them migrates at the
+        rate n m.
+        """
         rates = [1 / (2 * size.at(elapsed)) for size in time_slice.sizes]
         rates += [move.rate for move in time_slice.moves]
         generator = np.zeros((len(self.number) + 1, len(self.number) + 1))
@@ -141,16 +151,17 @@ class LineageChain:
 
     @cached_property
     def _events(self) -> np.ndarray:
-        """Four rows: which kind of event it is, from and to which configuration, and in how many ways."""
+        """The possible events as four rows: kind, configuration before, configuration after, multiplicity."""
         assert isinstance(self.step, Period)
         events = []
         for configuration, number in self.number.items():
-            for kind, following, ways in _stretch_events(self.step, configuration):
+            for kind, following, ways in _period_events(self.step, configuration):
                 events.append((kind, number, self.number[following], ways))
         return np.array(events, dtype=int).reshape(-1, 4).T
 
 
 def _closure(step: Step, initial: Iterable[Configuration]) -> list[Configuration]:
+    """Return all configurations that the initial ones can lead to. Stop early if there are too many."""
     found = set(initial)
     unvisited = list(found)
     while unvisited and len(found) <= MOST_CONFIGURATIONS:
@@ -161,9 +172,9 @@ def _closure(step: Step, initial: Iterable[Configuration]) -> list[Configuration
 
 
 def _following(step: Step, counts: Configuration) -> list[Configuration]:
-    """The configurations that one event leads to."""
+    """Return the configurations that one event can lead to."""
     if isinstance(step, Period):
-        return [following for _, following, _ in _stretch_events(step, counts)]
+        return [following for _, following, _ in _period_events(step, counts)]
     if counts[0] == 0:
         return []
     if step.share == 1.0:
@@ -171,8 +182,11 @@ def _following(step: Step, counts: Configuration) -> list[Configuration]:
     return [(counts[0] - 1, counts[1] + 1)]
 
 
-def _stretch_events(step: Period, counts: Configuration) -> Iterator[tuple[int, Configuration, int]]:
-    """Each event's kind, outcome and ways. The kinds are each deme's coalescence, then each migration."""
+def _period_events(step: Period, counts: Configuration) -> Iterator[tuple[int, Configuration, int]]:
+    """Yield the kind, the resulting configuration and the multiplicity of each possible event.
+
+    The kinds are numbered: first a coalescence in each deme, and then each migration.
+    """
     for place, count in enumerate(counts):
         if count > 1:
             following = list(counts)
@@ -190,27 +204,36 @@ def _stretch_events(step: Period, counts: Configuration) -> Iterator[tuple[int, 
 def _in_isolation(
     counts: np.ndarray, generations: np.ndarray, size: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One deme of constant size: P(n → k) = Σ_j c[n, k, j] exp(-λ_j t), with λ_j = j (j - 1) / 4N."""
+    """Return `evaluate` in closed form for one deme of constant size (Tavaré 1984).
+
+    P(n → k) = Σ_j c[n, k, j] exp(-λ_j t), with λ_j = j (j - 1) / 4N.
+    """
     coefficients = _death_coefficients(int(counts.max()))
     j = np.arange(len(coefficients))
     exponent = np.outer(j * (j - 1), generations / (4 * size))
-    chances = coefficients[counts][:, counts] @ np.exp(-exponent)
-    mean_decay = np.ones_like(exponent)  # of exp(-λ_j t) over the stretch
+    probabilities = coefficients[counts][:, counts] @ np.exp(-exponent)
+    mean_decay = np.ones_like(exponent)  # of exp(-λ_j t) over the period
     np.divide(-np.expm1(-exponent), exponent, out=mean_decay, where=exponent != 0)
-    return chances, coefficients[counts, 1] @ mean_decay * generations
+    return probabilities, coefficients[counts, 1] @ mean_decay * generations
 
 
 def _in_the_root(
     counts: np.ndarray, generations_ago: np.ndarray, size: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One deme of constant size that has always been: n lineages meet after a mean of 4N (1 - 1/n)."""
+    """Return `evaluate` in closed form for a root deme of constant size.
+
+    n lineages reach their common ancestor after a mean of 4N (1 - 1/n) generations.
+    """
     to_ancestor = np.outer(1 - 1 / np.maximum(counts, 1), 4 * size)
     return np.zeros((len(counts), len(counts), len(size))), -to_ancestor - generations_ago
 
 
 @cache
 def _death_coefficients(most: int) -> np.ndarray:
-    """c[n, k, j] of a pure death process: λ_(k+1) … λ_n / Π (λ_i - λ_j), over i ≠ j from k to n."""
+    """Return the coefficients c[n, k, j] of the transition probabilities of a pure death process.
+
+    c[n, k, j] = λ_(k+1) … λ_n / Π (λ_i - λ_j), where the product is over i ≠ j from k to n.
+    """
     rate = [math.comb(n, 2) for n in range(most + 1)]
     coefficients = np.zeros((most + 1,) * 3)
     coefficients[0, 0, 0] = 1
@@ -228,7 +251,7 @@ def _binomials(most: int) -> np.ndarray:
 
 
 def _time_slices(step: Period, values: Values, generation_time: float) -> list[TimeSlice]:
-    """The stretch in numbers, for each history of the batch."""
+    """Return the period with numbers in place of its parameter names, for each history of the batch."""
     generations = (values[step.older] - values[step.younger]) / generation_time
     time_slices = []
     for member, length in enumerate(generations.tolist()):

@@ -1,6 +1,6 @@
-"""Linear differential equations whose rates change with time, as they do while a deme grows.
+"""A solver for linear differential equations with time-dependent rates, as in a growing deme.
 
-This is the commutator-free Magnus method of order four (Blanes and Moan 2006).
+It is the fourth-order commutator-free Magnus method (Blanes and Moan 2006).
 """
 
 import math
@@ -17,7 +17,7 @@ Generator = Callable[[float], np.ndarray]
 
 
 def propagate(generator: Generator, generations: float, n_steps: int) -> np.ndarray:
-    """The matrix that takes (R, 1) from the start of the time to its end."""
+    """Return the matrix that takes (R, 1) across a span of `generations`, in `n_steps` equal steps."""
     from scipy.linalg import expm
 
     step_length = generations / n_steps
@@ -31,9 +31,9 @@ def propagate(generator: Generator, generations: float, n_steps: int) -> np.ndar
 
 
 def propagate_within(generator: Generator, generations: float, tolerance: float) -> tuple[np.ndarray, int]:
-    """The same, with steps that are halved until two results agree, and the number of those steps.
+    """Return the matrix of `propagate` to within `tolerance`, and the number of steps that this took.
 
-    That number is above MOST_STEPS if they never did.
+    The steps are halved until two results agree. If they never do, the number is above MOST_STEPS.
     """
     n_steps = 2
     fine = propagate(generator, generations, n_steps)

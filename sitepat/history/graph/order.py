@@ -1,4 +1,4 @@
-"""Which times of a Demes graph must stay older than which, for it to remain the same kind of history."""
+"""The order that the times of a Demes graph must keep while a fit changes them."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -12,16 +12,22 @@ Pair = tuple[str, str]  # the names of an older time and a younger
 
 
 def ordered_times(graph: demes.Graph, parameters: GraphParameters, donors: Collection[str]) -> list[Pair]:
+    """Return the (older, younger) pairs of parameters that must keep their order."""
     pairs = [*_rules_of_demes(graph, parameters), *_reach_of_donors(graph, parameters, donors)]
-    return [
-        (older, younger)
-        for older, younger in dict.fromkeys(pairs)
-        if older not in (younger, FOREVER) and younger != PRESENT
-    ]
+    constraints = []
+    for older, younger in dict.fromkeys(pairs):
+        always_holds = older in (younger, FOREVER) or younger == PRESENT
+        if not always_holds:
+            constraints.append((older, younger))
+    return constraints
 
 
 def _rules_of_demes(graph: demes.Graph, parameters: GraphParameters) -> Iterator[Pair]:
-    """Epochs keep their order, and every event lies within the life of each deme that it involves."""
+    """Yield the pairs that Demes requires.
+
+    Epochs keep their order, every event lies within the lifetime of each deme that it involves, and
+    migrations between the same two demes do not overlap.
+    """
     name_at = parameters.name_at
     life = {}
     for number, deme in enumerate(graph.demes):
@@ -55,7 +61,10 @@ def _rules_of_demes(graph: demes.Graph, parameters: GraphParameters) -> Iterator
 def _reach_of_donors(
     graph: demes.Graph, parameters: GraphParameters, donors: Collection[str]
 ) -> Iterator[Pair]:
-    """A deme that branches off before a donor's pulse must not come to inherit it, nor the reverse."""
+    """Yield the pairs that keep each donor's pulse on its side of the splits of the receiving deme.
+
+    Otherwise a fit could change which descendants inherit the pulse.
+    """
     for number, pulse in enumerate(graph.pulses):
         if set(pulse.sources).isdisjoint(donors):
             continue

@@ -1,4 +1,4 @@
-"""Names for the numbers of a Demes graph, so that they can be varied."""
+"""Names for the times, sizes, proportions and migration rates of a Demes graph, so that they can vary."""
 
 import math
 import warnings
@@ -15,7 +15,7 @@ from sitepat.history.graph.building import build_graph
 from sitepat.phrases import listed, suggest
 
 Address = tuple[Any, ...]  # keys that lead to a number in Graph.asdict()
-# Names for the two times that are no parameters.
+# The names of the times zero and infinity, which are not parameters.
 PRESENT = "the present"
 FOREVER = "forever"
 
@@ -31,14 +31,19 @@ class _Parameter:
 
 
 class GraphParameters:
-    """Events that happen at one time and involve a common deme, such as a split, are one parameter."""
+    """The named parameters of a Demes graph.
+
+    Simultaneous events that involve a common deme, such as the end of a parent and the starts of its
+    children, are one parameter with several names. The first of those is its *canonical name*, which the
+    results use.
+    """
 
     def __init__(self, graph: demes.Graph) -> None:
         self._graph = graph
         self._by_name: dict[str, _Parameter] = {}
         self._times_named: Counter[str] = Counter()
         self._at_address: dict[Address, str] = {}
-        self.values: dict[str, float] = {}  # by each parameter's first name
+        self.values: dict[str, float] = {}  # by canonical name
         for parameter in [*_tie_events(_times(graph)), *_sizes(graph), *_rates(graph)]:
             parameter.names = [self._unused(name) for name in parameter.names]
             self._by_name.update(dict.fromkeys(parameter.names, parameter))
@@ -50,11 +55,14 @@ class GraphParameters:
 
     @property
     def names(self) -> list[str]:
-        """All of them: an event has one for each deme that it involves."""
+        """Every name of every parameter."""
         return list(self._by_name)
 
     def name_at(self, *address: Any) -> str:
-        """The name of the number at an address, such as ("pulses", 0, "time")."""
+        """Return the canonical name of the value at an address, such as ("pulses", 0, "time").
+
+        A time of zero is named PRESENT, and an infinite time FOREVER.
+        """
         if address in self._at_address:
             return self._at_address[address]
         if address[-1] == "end_time":
@@ -62,20 +70,20 @@ class GraphParameters:
         return FOREVER
 
     def canonical_name(self, name: str) -> str:
-        """The one name that results use for an event."""
+        """Return the name that the results use for a parameter. Raise SitepatError for an unknown name."""
         if name not in self._by_name:
             raise SitepatError(f"the history has no parameter '{name}'. {suggest(name, self._by_name)}")
         return self._by_name[name].names[0]
 
     def kind(self, name: str) -> str:
-        """time, size, proportion or rate."""
+        """Return "time", "size", "proportion" or "rate". A rate is that of a migration."""
         address = self._by_name[name].addresses[0]
         if "proportions" in address:
             return "proportion"
         return address[-1].rpartition("_")[2]
 
     def by_canonical_name(self, values: Mapping[str, float]) -> dict[str, float]:
-        """The same values, under the one name that results use for each event."""
+        """Return the values under their canonical names. Raise SitepatError if one is given twice."""
         renamed = {}
         for name, value in values.items():
             first = self.canonical_name(name)
@@ -101,7 +109,7 @@ class GraphParameters:
         return None
 
     def changed(self, values: Mapping[str, float]) -> tuple[demes.Graph, list[float]]:
-        """The new graph, and the new time of each of the old graph's pulses."""
+        """Return the graph with these values, and the new time of each of the original graph's pulses."""
         data: Any = self._graph.asdict()
         for name, value in values.items():
             for *path, last in self._by_name[name].addresses:
@@ -112,17 +120,19 @@ class GraphParameters:
         for deme in data["demes"]:
             for epoch in deme["epochs"]:
                 if epoch["size_function"] == "constant":
-                    del epoch["size_function"]  # Demes works it out again from the sizes
+                    del epoch["size_function"]  # Demes infers it again from the new sizes
         pulse_times = [pulse["time"] for pulse in data["pulses"]]
         try:
-            with warnings.catch_warnings(action="ignore"):  # Demes has given those of the file once
+            with warnings.catch_warnings(action="ignore"):  # Demes already warned when it read the file
                 return build_graph(data), pulse_times
         except ValueError as error:
             setting = listed([f"{name} = {value:g}" for name, value in values.items()], 20)
-            raise SitepatError(f"with {setting} the history is invalid: {error}.") from None
+            raise SitepatError(
+                f"with {setting} the history is invalid: {error}. Change one of these values."
+            ) from None
 
     def _unused(self, name: str) -> str:
-        """Two pulses between the same demes are told apart as NAME and NAME.2."""
+        """Return a unique name. Two pulses between the same demes are named NAME and NAME.2."""
         self._times_named[name] += 1
         if self._times_named[name] == 1:
             return name
@@ -152,8 +162,8 @@ def _times(graph: demes.Graph) -> Iterator[_Parameter]:
 
 
 def _tie_events(times: Iterable[_Parameter]) -> list[_Parameter]:
-    """Merge the times that are equal and share a deme. The present and infinity are no parameters."""
-    events: dict[int, _Parameter] = {}  # by the number of the last time that each takes in
+    """Merge the times that are equal and involve a common deme. Times of zero and infinity are dropped."""
+    events: dict[int, _Parameter] = {}  # by the number of the last time that was merged into each
     numbers_at: dict[float, list[int]] = defaultdict(list)
     for number, time in enumerate(times):
         if not 0 < time.value < math.inf:
@@ -165,9 +175,8 @@ def _tie_events(times: Iterable[_Parameter]) -> list[_Parameter]:
             merged.addresses += member.addresses
             merged.demes |= member.demes
         events[number] = merged
-        numbers_at[time.value] = [earlier for earlier in numbers_at[time.value] if earlier in events] + [
-            number
-        ]
+        unmerged = [earlier for earlier in numbers_at[time.value] if earlier in events]
+        numbers_at[time.value] = [*unmerged, number]
     return list(events.values())
 
 

@@ -3,11 +3,11 @@
 Take one lineage from each population. All of a set S of them are derived at a site if it mutated above their
 common ancestor. So, with u the mutation rate and L the number of sites,
 
-    E[sites at which all of S are derived] = u L × (the mean time for which S has one ancestor alone)
+    E[sites at which all of S are derived] = u L × (the mean time during which S has a single ancestor)
 
-That time depends only on how many of the ancestors of S each deme holds, which is a Markov chain with few
-states. It is carried from the oldest event to the present, for all sets at once. Inclusion and exclusion over
-the sets then give the patterns, and cancel the constant that stands for the time up to the outgroup.
+The code calls this the *time alone*. It depends only on how many ancestors of S are in each deme, which is a
+Markov chain with few states. It is propagated from the oldest event to the present, for all sets at once.
+Inclusion-exclusion over the sets then gives the patterns, and cancels the unknown time back to the outgroup.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,26 +24,26 @@ from sitepat.history.graph.timeline import Period, Step, Timeline
 
 @dataclass(frozen=True)
 class _StepMatrix:
-    """One step, as a sparse matrix from the states at its older edge to those at its younger.
+    """The nonzero entries of one step's transition matrix, from its younger states to its older states.
 
-    A state is the number of lineages in every deme. The matrix's entries are in the order of its rows.
+    A state is the number of lineages in every deme. The entries are sorted by their younger state.
     """
 
     chain: LineageChain
-    first_entry: np.ndarray  # (younger states,)
-    before: np.ndarray  # (entries,) the chain's configuration at the younger edge
-    after: np.ndarray  # (entries,) and at the older
+    first_entry: np.ndarray  # (younger states,) the index of the first entry of each
+    before: np.ndarray  # (entries,) the chain's configuration at the younger end of the step
+    after: np.ndarray  # (entries,) its configuration at the older end
     older_state: np.ndarray  # (entries,)
     all_here: np.ndarray  # the younger states whose lineages are all in the step's demes
 
 
 class AncestorModel:
-    """The mean time for which each of some sets of lineages has one ancestor alone, less a constant."""
+    """The mean time during which each of several sets of lineages has a single ancestor, less a constant."""
 
     def __init__(
         self, graph: demes.Graph, sets: Sequence[Sequence[str]], overrides: Mapping[str, float]
     ) -> None:
-        """Each set names the deme of each of its lineages. `overrides` replace the graph's own values."""
+        """Each set lists the deme of each of its lineages. `overrides` replace the graph's values."""
         self._parameters = GraphParameters(graph)
         self._overrides = overrides
         self._timeline = Timeline(graph, self._parameters)
@@ -52,24 +52,24 @@ class AncestorModel:
         self._matrices_of: dict[frozenset[Step], list[_StepMatrix]] = {}
 
     def times_alone(self, changes: Values) -> np.ndarray:
-        """Return (sets, batch) generations.
+        """Return the (sets, batch) mean times with a single ancestor, in generations.
 
-        `changes` has (batch,) values by parameter. The events of the whole batch are taken in the order that
-        they have in its first history, so the others must differ from that only slightly.
+        `changes` has (batch,) values by parameter. The order of events is taken from the first history of the
+        batch, so the other histories must differ from it only slightly.
         """
         values = self._parameters.as_batch(self._overrides, changes)
         matrices = self._step_matrices(values)
 
         time_alone = np.zeros((matrices[-1].older_state.max() + 1, len(values[FOREVER])))
         for matrix in reversed(matrices):
-            chances, alone_here = matrix.chain.evaluate(values, self._generation_time)
-            terms = chances[matrix.before, matrix.after] * time_alone[matrix.older_state]
+            probabilities, alone_here = matrix.chain.evaluate(values, self._generation_time)
+            terms = probabilities[matrix.before, matrix.after] * time_alone[matrix.older_state]
             time_alone = np.add.reduceat(terms, matrix.first_entry)
             time_alone[matrix.all_here] += alone_here[matrix.before[matrix.first_entry[matrix.all_here]]]
         return time_alone
 
     def demes_reached(self) -> set[str]:
-        """Return the demes that can hold one of the lineages. The times do not depend on any other."""
+        """Return the demes that can hold one of the lineages. No other deme affects the result."""
         numbers: set[int] = set()
         for matrix in self._step_matrices(self._parameters.as_batch(self._overrides, {})):
             numbers.update(matrix.chain.step.demes)
@@ -84,7 +84,7 @@ class AncestorModel:
 
 
 class PatternModel(AncestorModel):
-    """The patterns among lineages from the demes `sampled`, for any values of a graph's parameters."""
+    """The expected site patterns among one lineage from each of the k demes `sampled`."""
 
     def __init__(self, graph: demes.Graph, sampled: Sequence[str], overrides: Mapping[str, float]) -> None:
         # Each set of populations but the empty one. Bit i of a set's number is population i.
@@ -95,15 +95,18 @@ class PatternModel(AncestorModel):
         self._n_sampled = len(sampled)
 
     def branch_lengths(self, changes: Values) -> np.ndarray:
-        """Return (batch, 2**k - 2) generations, for the patterns from 1 on: all but none and all derived."""
+        """Return the (batch, 2**k - 2) mean length of the branches that give each pattern, in generations.
+
+        Column i is the pattern whose derived bits are i + 1. The two invariant patterns are left out.
+        """
         return _exclusive(self.times_alone(changes), self._n_sampled).T
 
 
-@lru_cache(maxsize=32)  # the links hold no values, so all histories of one shape share them
+@lru_cache(maxsize=32)  # the matrices hold no parameter values, so histories of one shape share them
 def _build_step_matrices(
     steps: tuple[Step, ...], sets: tuple[tuple[int, ...], ...], n_demes: int
 ) -> list[_StepMatrix]:
-    """Return the link of each step that a lineage of one of these sets can go through."""
+    """Return the matrix of each step that a lineage of one of these sets can pass through."""
     states = np.array([np.bincount(lineages, minlength=n_demes) for lineages in sets], dtype=np.int8)
     matrices = []
     for step in steps:
@@ -120,7 +123,7 @@ def _can_matter(step: Step, states: np.ndarray) -> bool:
 
 
 def _follow(step: Step, states: np.ndarray) -> tuple[_StepMatrix, np.ndarray]:
-    """The link of a step, and the (states, demes) counts that it can lead to."""
+    """Return a step's matrix, and the (states, demes) numbers of lineages that it can lead to."""
     own_counts = [tuple(counts) for counts in states[:, step.demes].tolist()]
     chain = LineageChain(step, own_counts)
     configuration = np.array([chain.number[counts] for counts in own_counts])
@@ -142,7 +145,7 @@ def _follow(step: Step, states: np.ndarray) -> tuple[_StepMatrix, np.ndarray]:
 
 
 def _exclusive(at_least: np.ndarray, n_populations: int) -> np.ndarray:
-    """From (sets, batch) values for 'at least these are derived' to those for 'just these'."""
+    """Convert (sets, batch) values for "at least these are derived" into "exactly these are derived"."""
     batch = at_least.shape[1]
     exclusive = np.vstack([np.zeros(batch), at_least])
     for bit in range(n_populations):

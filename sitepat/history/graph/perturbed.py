@@ -1,7 +1,6 @@
-"""An estimator's expectation under many histories that each differ slightly from one, as derivatives need.
+"""An estimator's expectation under many slightly perturbed histories, for finite differences.
 
-Building a graph for each would take most of a run's time, so all are carried through the timeline as one
-batch.
+Building a Demes graph for each would take most of a run's time, so all are computed as one batch.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,10 +22,11 @@ def perturbed_surfaces(
     rates: Sequence[str | None],
     baseline: Surface,
 ) -> Surface:
-    """Return one surface for the histories that `changes` make of the graph with these `values`.
+    """Return the stacked surfaces after each of `changes` to a graph whose parameters have these `values`.
 
-    `sampled` has the deme of each of the estimator's letters. `rates` names the pulse's proportion behind
-    each of a surface's three rates, where there is one. `baseline` is the surface without any change.
+    `sampled` gives the deme of each of the estimator's letters. `rates` names the pulse proportion for each
+    of the surface's three rates, or is None where there is no pulse. `baseline` is the surface without any
+    change.
     """
     histories = [{}, *changes]
     nodes = [PULSE_NODES if name else (0.0,) for name in rates]
@@ -40,17 +40,18 @@ def perturbed_surfaces(
             batch[rate] = column.ravel()
 
     sides = [expand_products(estimator.numerator), expand_products(estimator.denominator)]
-    pairs = [[sampled[letter] for letter in letters] for side in sides for _, letters in side]
+    pairs = []
+    for _, letters in sides[0] + sides[1]:
+        pairs.append([sampled[letter] for letter in letters])
     times = AncestorModel(graph, pairs, values).times_alone(batch).reshape(len(pairs), *grid[0].shape)
-    of_sides = np.split(times, [len(sides[0])])
-    numerator, denominator = (
-        Surface.coefficients(
-            np.tensordot([weight for weight, _ in side], of_side, axes=1), (PULSE_NODES,) * 3
-        )
-        for side, of_side in zip(sides, of_sides, strict=True)
-    )
+    coefficients = []
+    for side, times_of_side in zip(sides, np.split(times, [len(sides[0])]), strict=True):
+        weights = [weight for weight, _ in side]
+        on_grid = np.tensordot(weights, times_of_side, axes=1)
+        coefficients.append(Surface.coefficients(on_grid, (PULSE_NODES,) * 3))
+    numerator, denominator = coefficients
 
-    # Only the ratio of the two matters, so they are brought to the usual surface's scale.
+    # Only their ratio matters, so the numerator and the denominator are rescaled to match the baseline.
     scale = np.sum(baseline.denominator * denominator[0]) / np.sum(denominator[0] ** 2)
     reference_m_d = np.full(len(changes), baseline.reference_m_d)
     if rates[2]:

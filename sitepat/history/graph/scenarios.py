@@ -1,6 +1,7 @@
-"""Scenarios: flows that the patterns can hardly tell, and that a history therefore lacks.
+"""Scenarios for the sensitivity analysis: gene flows that a history leaves out.
 
-A history lists them under `metadata.scenarios`, each as the demes and pulses that it adds to the graph.
+The site patterns can hardly detect these flows, so they cannot be fitted. A history lists them under
+`metadata.scenarios`, each as the demes, pulses or migrations that it adds to the graph.
 """
 
 import warnings
@@ -32,7 +33,7 @@ def scenario_graphs(history: GraphHistory) -> dict[str, demes.Graph]:
         try:
             for part in added:
                 data[part] = [*data[part], *added[part]]
-            with warnings.catch_warnings(action="ignore"):  # Demes has given those of the file once
+            with warnings.catch_warnings(action="ignore"):  # Demes already warned when it read the file
                 graphs[str(name)] = demes.Graph.fromdict(data)
         except (KeyError, TypeError, ValueError) as error:
             reason = ": ".join(str(each).strip("'\"") for each in (error, error.__cause__) if each)

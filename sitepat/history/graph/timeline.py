@@ -1,7 +1,7 @@
-"""A Demes graph as the steps that lineages go through, from the present back.
+"""A Demes graph as a sequence of steps that lineages pass through, from the present back in time.
 
-The steps name the graph's parameters, and hold none of their values. So they serve every history in which the
-events of each deme come in the same order.
+The steps hold the names of parameters, not their values. They can therefore be reused for every history in
+which the events of each deme come in the same order.
 """
 
 from collections.abc import Iterator, Mapping
@@ -15,6 +15,8 @@ from sitepat.history.graph.parameters import FOREVER, GraphParameters, Values
 
 
 class Epoch(NamedTuple):
+    """The names of the parameters of one epoch of a deme."""
+
     start_time: str
     end_time: str
     start_size: str
@@ -31,7 +33,7 @@ class Migration(NamedTuple):
 
 
 class Period(NamedTuple):
-    """A time without events, in one deme, or in several that migration links."""
+    """A span of time without events, in one deme or in several that are linked by migration."""
 
     demes: tuple[int, ...]
     younger: str
@@ -41,14 +43,17 @@ class Period(NamedTuple):
 
 
 class Transfer(NamedTuple):
-    """Each lineage moves back from the first deme to the second, with the chance share / (1 - Σ taken)."""
+    """An instant at which each lineage in the first deme may move back into the second.
+
+    It moves with probability share / (1 - Σ taken). A share is a number, or the name of a parameter.
+    """
 
     demes: tuple[int, int]
     share: str | float
-    taken: tuple[str | float, ...]  # the shares of the sources that had their turn before this one
+    taken: tuple[str | float, ...]  # the shares of the earlier sources of the same event
 
-    def chance(self, values: Values) -> np.ndarray:
-        """Return the (batch,) chance that one lineage moves, from (batch,) values of the parameters."""
+    def probability(self, values: Values) -> np.ndarray:
+        """Return the (batch,) probability that a lineage moves, from (batch,) parameter values."""
         ones = np.ones(len(values[FOREVER]))
         shares = []
         for share in (self.share, *self.taken):
@@ -60,7 +65,7 @@ Step = Period | Transfer
 
 
 class _Kind(IntEnum):
-    """Events of one time happen in this order, as seen from the present. `flows.EventOrder` says why."""
+    """The kinds of event, in the order in which a lineage meets simultaneous ones. See `EventOrder`."""
 
     MIGRATION_STOPS = 0
     EPOCH = 1
@@ -80,6 +85,8 @@ class _Event(NamedTuple):
 
 
 class Timeline:
+    """The events of a Demes graph, by the names of their times."""
+
     def __init__(self, graph: demes.Graph, parameters: GraphParameters) -> None:
         self.index = {deme.name: number for number, deme in enumerate(graph.demes)}
         self._name_at = parameters.name_at
@@ -88,13 +95,13 @@ class Timeline:
         self._events = events[::-1]  # Demes lists the events of one time from the oldest on
 
     def steps(self, times: Mapping[str, float]) -> list[Step]:
-        """From the present back. A deme's stretch ends only at an event that concerns it."""
+        """Return the steps from the present back. A deme's period ends only at an event that involves it."""
         steps: list[Step] = []
         epochs: dict[int, Epoch] = {}  # of the demes that exist
         since: dict[int, str] = {}  # the time of each deme's last event
         migrations: list[Migration] = []
 
-        def end_stretch(deme: int, time: str) -> None:
+        def end_period(deme: int, time: str) -> None:
             if deme not in epochs or since[deme] == time:
                 return
             linked = _linked_demes(deme, migrations)
@@ -103,15 +110,15 @@ class Timeline:
             steps.append(Period(linked, since[deme], time, own_epochs, own_migrations))
             since.update(dict.fromkeys(linked, time))
 
-        def moment(event: _Event) -> tuple[float, _Kind]:
+        def sort_key(event: _Event) -> tuple[float, _Kind]:
             time = times[event.time]
             if event.kind == _Kind.PULSE and time == times[self._start_times[event.demes[0]]]:
                 return time, _Kind.PULSE_AT_START
             return time, event.kind
 
-        for event in sorted(self._events, key=moment):
+        for event in sorted(self._events, key=sort_key):
             for deme in event.demes:
-                end_stretch(deme, event.time)
+                end_period(deme, event.time)
             steps.extend(event.transfers)
             if event.epoch:
                 epochs[event.demes[0]] = event.epoch
@@ -122,7 +129,7 @@ class Timeline:
                 migrations.remove(event.migration)
         for deme in self.index.values():
             if epochs[deme].start_time == FOREVER:
-                end_stretch(deme, FOREVER)
+                end_period(deme, FOREVER)
         return steps
 
     def _deme_events(self, graph: demes.Graph) -> Iterator[_Event]:
@@ -164,7 +171,7 @@ class Timeline:
 
 
 def _transfers(dest: int, sources: list[int], shares: list[str | float]) -> tuple[Transfer, ...]:
-    """A choice among several sources, as one choice after another."""
+    """Return a choice among several sources as a sequence of transfers, one for each source."""
     transfers = []
     for position, source in enumerate(sources):
         transfers.append(Transfer((dest, source), shares[position], tuple(shares[:position])))
@@ -172,7 +179,7 @@ def _transfers(dest: int, sources: list[int], shares: list[str | float]) -> tupl
 
 
 def _linked_demes(deme: int, migrations: list[Migration]) -> tuple[int, ...]:
-    """The deme, and all that migration joins it with, directly or not."""
+    """Return the deme and all the demes that migration links it with, directly or indirectly."""
     linked = {deme}
     n_before = 0
     while len(linked) > n_before:

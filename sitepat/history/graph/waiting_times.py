@@ -1,4 +1,4 @@
-"""Carrying the mean waiting times of pairs of lineages across a stretch of time without events.
+"""Propagating the mean coalescence times of pairs of lineages across a time slice without events.
 
 With R[i, j] the mean time to coalescence of lineages in demes i and j, and t running toward the present,
 
@@ -21,14 +21,14 @@ _TOLERANCE = 1e-10
 
 
 class SizeChange(NamedTuple):
-    """A deme's size at the two edges of a stretch of time. It is infinite after the deme's end."""
+    """A deme's size at the older and the younger end of a time slice. It is infinite after the deme ends."""
 
     older: float
     younger: float
-    is_linear: bool = False  # else exponential
+    is_linear: bool = False  # otherwise the change is exponential
 
     def at(self, elapsed: float) -> float:
-        """The size when the fraction `elapsed` of the time has passed."""
+        """Return the size after the fraction `elapsed` of the time slice, counted from its older end."""
         if self.older == self.younger:
             return self.older
         if self.is_linear:
@@ -37,7 +37,7 @@ class SizeChange(NamedTuple):
 
 
 class Move(NamedTuple):
-    """Migration as a lineage sees it, backward in time."""
+    """A migration as a lineage sees it, backward in time. `rate` is per generation."""
 
     origin: int
     destination: int
@@ -46,13 +46,15 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class TimeSlice:
+    """A span of time without events, with the sizes and the migration rates that hold in it."""
+
     generations: float
     sizes: tuple[SizeChange, ...]  # of the demes that can hold a lineage
     moves: tuple[Move, ...] = ()
 
 
 def propagate_waiting_times(waiting: np.ndarray, time_slice: TimeSlice) -> np.ndarray:
-    """From (batch, demes, demes) waiting times at the older edge of an interval, to those at the younger."""
+    """Return the (batch, demes, demes) waiting times at the younger end of a slice, from the older end."""
     n_demes = len(time_slice.sizes)
     if time_slice.moves:
         rows, columns = _pairs_of(n_demes)
@@ -71,12 +73,13 @@ def propagate_waiting_times(waiting: np.ndarray, time_slice: TimeSlice) -> np.nd
 
 
 def equilibrium(time_slice: TimeSlice) -> np.ndarray:
-    """(demes, demes) waiting times in an interval that has no beginning, where dR/dt = 0."""
+    """Return the (demes, demes) waiting times in the infinite oldest slice, where dR/dt = 0."""
     generator = _generator(time_slice, 0)
     system = generator[:-1, :-1]
     if np.linalg.matrix_rank(system) < len(system):
         raise SitepatError(
-            "it has several roots whose lineages never meet. Give them a common ancestor, or migration."
+            "the history has several root demes whose lineages never meet. Give them a common ancestor, or "
+            "migration between them."
         )
     n_demes = len(time_slice.sizes)
     rows, columns = _pairs_of(n_demes)
@@ -86,7 +89,11 @@ def equilibrium(time_slice: TimeSlice) -> np.ndarray:
 
 
 def _in_isolation(generations: float, size: SizeChange) -> tuple[float, float]:
-    """In one isolated deme: the chance that a pair outlasts the interval, and its mean time in it."""
+    """Return two numbers for a pair of lineages in one deme without migration.
+
+    They are the probability that the pair does not coalesce in the slice, and the mean time that it spends
+    there.
+    """
     if math.isinf(size.older):
         return 1.0, generations
     if size.older == size.younger:
@@ -97,7 +104,7 @@ def _in_isolation(generations: float, size: SizeChange) -> tuple[float, float]:
 
 
 def _generator(time_slice: TimeSlice, elapsed: float) -> np.ndarray:
-    """G in d(R, 1)/dt = G (R, 1), where R is a vector over the unordered pairs of demes."""
+    """Return G in d(R, 1)/dt = G (R, 1), where R is a vector over the unordered pairs of demes."""
     n_demes = len(time_slice.sizes)
     rows, columns = _pairs_of(n_demes)
     pair = np.zeros((n_demes, n_demes), dtype=int)
@@ -108,7 +115,7 @@ def _generator(time_slice: TimeSlice, elapsed: float) -> np.ndarray:
     sizes = np.array([size.at(elapsed) for size in time_slice.sizes])
     generator[pair.diagonal(), pair.diagonal()] -= 1 / (2 * sizes)
     for move in time_slice.moves:
-        rates = np.full(n_demes, move.rate)  # by the deme of the other lineage
+        rates = np.full(n_demes, move.rate)  # one for each deme that the other lineage may be in
         rates[move.origin] *= 2  # either of two lineages in one deme may move
         generator[pair[move.origin], pair[move.origin]] -= rates
         generator[pair[move.origin], pair[move.destination]] += rates
@@ -117,7 +124,10 @@ def _generator(time_slice: TimeSlice, elapsed: float) -> np.ndarray:
 
 @lru_cache(maxsize=512)
 def _propagator(time_slice: TimeSlice) -> np.ndarray:
-    """The matrix that takes (R, 1) across an interval. With growth, steps are halved until they agree."""
+    """Return the matrix that takes (R, 1) from the older end of a slice to the younger.
+
+    With constant sizes it is a matrix exponential. With growth it is integrated numerically.
+    """
     from scipy.linalg import expm
 
     if all(size.older == size.younger for size in time_slice.sizes):
@@ -132,5 +142,5 @@ def _propagator(time_slice: TimeSlice) -> np.ndarray:
 
 @cache
 def _pairs_of(n_demes: int) -> tuple[np.ndarray, ...]:
-    """Return the two demes of each unordered pair. NumPy takes longer over this than over a whole step."""
+    """Return the two demes of each unordered pair. This is cached, since it takes longer than a step."""
     return np.triu_indices(n_demes)

@@ -19,7 +19,7 @@ Ratio = tuple[Number, Number]  # a numerator and a denominator
 
 @dataclass(frozen=True)
 class PaperHistory:
-    """The paper's tables, with any of their values replaced by `overrides`."""
+    """The history of the paper's tables, with any of their values replaced by `overrides`."""
 
     overrides: Mapping[str, float] = field(default_factory=dict)
 
@@ -42,14 +42,14 @@ class PaperHistory:
         )
 
     def overall_share(self, target: str, axis: int, rates: Sequence[float]) -> float:
-        """The Denisovan pulse comes later, and so dilutes the Neanderthal one."""
+        """Return the ancestry from a donor. The Denisovan pulse is later, and dilutes the Neanderthal one."""
         m_n, m_d = rates
         if axis == M_N:
             return m_n * (1 - m_d)
         return m_d
 
     def ancestry(self, target: str, axis: int, rates: Sequence[float]) -> float:
-        """In the paper's trees the African has no archaic ancestry."""
+        """Return `overall_share`, since the African has no archaic ancestry in the paper's trees."""
         return self.overall_share(target, axis, rates)
 
     def target_deme(self, target: str) -> str:
@@ -67,17 +67,18 @@ class PaperHistory:
         return {name: self.parameters[name] / unit for name in TIMES}
 
     def survival(self, population: str, start: str, end: str) -> float:
-        """S: the chance that two lineages stay apart in a population between two times."""
+        """Return S, the probability that two lineages in a population do not coalesce between two times."""
         return math.exp(-(self.t[end] - self.t[start]) / self.parameters[f"K_{population}"])
 
     def excess(self, *path: tuple[str, str]) -> float:
-        """How much sooner a pair coalesces along `path` than one that first meets at lambda.
+        """Return how much sooner, on average, a pair coalesces along `path` than if it first met at lambda.
 
-        Each step back in time is the time at which the pair enters a population, and that population. With K
-        its size and S the chance of passing through it, the mean wait on entering is T = K + S (T_next - K).
-        So excess(("delta", "N"), ("kappa", "ND")) is the paper's lambda - delta + s1.
+        `path` runs back in time. Each step is the time at which the pair enters a population, and that
+        population. With K its size and S the probability of passing through it without coalescing, the mean
+        waiting time on entering is T = K + S (T_next - K). For example, excess(("delta", "N"), ("kappa",
+        "ND")) is the paper's lambda - delta + s1.
         """
-        waiting = 1.0  # in the common ancestor, whose size is the unit
+        waiting = 1.0  # the mean waiting time in the common ancestor, whose size is 1
         end = "lambda"
         for start, population in reversed(path):
             size = self.parameters[f"K_{population}"]
@@ -86,9 +87,10 @@ class PaperHistory:
         return self.t["lambda"] + 1 - self.t[end] - waiting
 
     def parts(self, statistic: str, m_n: Number, m_d: Number, reference_m_d: Number) -> Ratio:
-        """The expected numerator and denominator, in units of 2 N0 times the mutation rate times sites.
+        """Return the expected numerator and denominator, in units of 2 N0 × mutation rate × sites.
 
-        A lineage of the target is Denisovan with chance m_D, and Neanderthal with chance m_N (1 - m_D).
+        A lineage of the target is Denisovan with probability m_D, and Neanderthal with probability m_N (1 -
+        m_D).
         """
         match statistic:
             case "Q":
@@ -106,7 +108,7 @@ class PaperHistory:
         raise NoExpectation(f"the paper has no closed form for {statistic}: give a Demes history")
 
     def _q(self, m_n: Number, m_d: Number) -> Ratio:
-        """Equation 12. Only a lineage that is neither Neanderthal nor Denisovan meets the African early."""
+        """Equation 12. Only a lineage of modern origin can coalesce with the African before lambda."""
         in_neanderthals = self.excess(("delta", "N"), ("kappa", "ND"))
         in_archaics = self.excess(("kappa", "ND"))
         in_moderns = self.excess(("zeta", "XY"))
@@ -114,7 +116,7 @@ class PaperHistory:
         return numerator, (1 - m_n) * (1 - m_d) * in_moderns
 
     def _f_hat(self, m_n: Number, m_d: Number) -> Ratio:
-        """Equation 2: Q's numerator, over the excess of two Neanderthals, who can first meet at epsilon."""
+        """Equation 2. The numerator is that of Q. The two Neanderthals can coalesce from epsilon on."""
         numerator, _ = self._q(m_n, m_d)
         in_neanderthals = self.excess(("epsilon", "N"), ("kappa", "ND"))
         in_archaics = self.excess(("kappa", "ND"))
@@ -122,7 +124,7 @@ class PaperHistory:
         return numerator, (1 - denisovan_flow) * in_neanderthals + denisovan_flow * in_archaics
 
     def _r_n(self, m_n: Number, m_d: Number) -> Ratio:
-        """Equation 4. A Denisovan lineage of the target can meet the Denisovan sample from alpha on."""
+        """Equation 4. A Denisovan lineage of the target can coalesce with the Denisovan from alpha on."""
         in_denisovans = self.excess(("alpha", "D"), ("kappa", "ND"))
         in_archaics = self.excess(("kappa", "ND"))
         return m_n * (1 - m_d) * in_archaics + m_d * in_denisovans, in_archaics
@@ -133,7 +135,7 @@ class PaperHistory:
         return m_d * (1 - m_n) * in_moderns, in_moderns
 
     def _p_d(self, m_n: Number, m_d: Number, reference_m_d: Number) -> Ratio:
-        """Equation 8, with Neanderthal ancestry m_X in the Eurasian, where the paper has none."""
+        """Equation 8, extended to a Eurasian with Neanderthal ancestry m_X. The paper assumes m_X = 0."""
         eurasian_m_n = self.overrides.get("m_X", m_n)
         reference_m_n = self.overrides.get("m_N_reference", m_n)
         in_moderns = self.excess(("zeta", "WXY"))
@@ -147,7 +149,7 @@ class PaperHistory:
         return f4(m_n, m_d, "alpha"), f4(reference_m_n, reference_m_d, "alpha_prime")
 
     def _p_n(self, m_n: Number, m_d: Number) -> Ratio:
-        """Equation 10. Only what happens before the archaics' common ancestor tells them apart."""
+        """Equation 10. Only coalescence more recent than kappa distinguishes the two archaics."""
         in_archaics = self.excess(("kappa", "IMND"))
         in_neanderthals = self.excess(("theta", "IMN"), ("kappa", "IMND")) - in_archaics
         in_denisovans = self.excess(("alpha", "D"), ("kappa", "IMND")) - in_archaics

@@ -1,4 +1,4 @@
-"""The times, sizes and rates of Rogers and Bohlender 2015, and which values make a history."""
+"""The times, sizes and rates of Rogers and Bohlender 2015, and the rules for valid values."""
 
 import math
 from collections.abc import Mapping
@@ -22,8 +22,8 @@ TIMES = {
     "kappa": 427.0,  # Neanderthals and Denisovans split
     "lambda": 658.0,  # moderns and archaics split
 }
-# Its table of sizes, relative to N0 (Prüfer et al. 2014, Gravel et al. 2011, Wall 2003). The letters
-# after K name the populations that descend from the one meant: K_ND is the ancestor of N and D.
+# The paper's table of sizes, relative to N0 (Prüfer et al. 2014, Gravel et al. 2011, Wall 2003). The letters
+# after K name the descendants of a population: K_ND is the size of the ancestor of N and D.
 SIZES = {
     **dict.fromkeys(["K_N", "K_D", "K_ND", "K_IMN", "K_IMND"], 0.25),
     **dict.fromkeys(["K_XY", "K_WXY", "K_SYEV"], 2.0),
@@ -33,15 +33,15 @@ SIZES = {
 SCALE = {"N0": 2308.0, "generation_time": 25.0}
 # m_D_prime: Denisovan flow into Neanderthals, in f_hat. m_D_reference: the m_D of p_D's reference.
 RATES = {"m_D_prime": 0.0, "m_D_reference": 0.05}
-# Neanderthal shares of p_D's Eurasian and its reference. Unless they are set, they are the target's m_N.
+# The Neanderthal ancestry of the Eurasian in p_D, and of its reference. Both default to the target's m_N.
 SHARED_RATES = ("m_X", "m_N_reference")
 DEFAULTS = {**TIMES, **SIZES, **SCALE, **RATES}
 PAPER_ESTIMATORS = ("Q", "f_hat", "R_N", "R_D", "p_D", "p_N")
-# They shape the trees, but cancel from every expectation.
+# These parameters shape the trees, but cancel from every expectation.
 WITHOUT_EFFECT = ("beta", "gamma", "iota", "eta", "K_SYEV", "K_EV", "K_CH")
 
 _OLDEST = 20_000  # ky
-# Pairs of a younger and an older time. Those of _ORDER may also be equal.
+# Pairs of a younger and an older time. The two times of a pair in _ORDER may also be equal.
 _STRICT_ORDER = [
     ("theta", "kappa"),
     ("epsilon", "kappa"),
@@ -60,12 +60,13 @@ _ORDER = [
     ("alpha_prime", "delta"),
     ("beta", "delta"),
 ]
-# No expectation rests on the place of these in the order, so their defaults block no other setting.
-_FOLLOWERS = {*WITHOUT_EFFECT, "alpha_prime"}
+# No expectation depends on where these times fall in the order. Their order is therefore checked only if the
+# user sets them, so that their defaults do not forbid a change of another time.
+_ORDERED_ONLY_IF_SET = {*WITHOUT_EFFECT, "alpha_prime"}
 
 
 def require_history(overrides: Mapping[str, float]) -> None:
-    """Raise SitepatError unless the defaults, with these values in their place, make a history."""
+    """Raise SitepatError unless the defaults, with these overrides, make a valid history."""
     problems = Problems()
     for name, value in overrides.items():
         with problems.gather():
@@ -75,7 +76,7 @@ def require_history(overrides: Mapping[str, float]) -> None:
     time = {**TIMES, **overrides}
     for pair in _STRICT_ORDER + _ORDER:
         younger, older = pair
-        if any(name in _FOLLOWERS and name not in overrides for name in pair):
+        if any(name in _ORDERED_ONLY_IF_SET and name not in overrides for name in pair):
             continue
         if time[younger] > time[older] or (time[younger] == time[older] and pair in _STRICT_ORDER):
             problems.add(
@@ -93,6 +94,8 @@ def _require_sensible(name: str, value: float) -> None:
         if not (0 < value < 1 or (value == 0 and name != "m_D_reference")):
             raise SitepatError(f"{name} is {value:g}, but it is a proportion: give one between 0 and 1.")
     elif name in TIMES and value > _OLDEST:
-        raise SitepatError(f"{name} is {value:g}, older than the apes. Give it in thousands of years.")
+        raise SitepatError(
+            f"{name} is {value:g} ky, which is older than the apes. Give it in thousands of years."
+        )
     elif not 0 < value < math.inf:
         raise SitepatError(f"{name} is {value:g}. Give a number above 0.")

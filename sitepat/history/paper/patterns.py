@@ -4,22 +4,22 @@ from sitepat.history.paper.history import PaperHistory
 
 
 def expected_patterns(history: PaperHistory, statistic: str, m_n: float, m_d: float) -> dict[str, float]:
-    """Expected counts by term, in units of 2 N0 u L. For p_D and p_N, the two F4 sums.
+    """Return the expected count of each of a statistic's terms, in units of 2 N0 × mutation rate × sites.
 
-    Among three lineages, incomplete lineage sorting gives each of the three patterns the same count: a third
-    of the chance that all three reach the common ancestor apart. A pair that can meet earlier has its
-    `excess` on top of that.
+    Among three lineages, incomplete lineage sorting adds the same count to each of the three patterns: a
+    third of the probability that no two coalesce before the common ancestor. A pair that can coalesce earlier
+    has its `excess` added to that. For p_D and p_N, the terms are the two f4 sums.
     """
     reference = history.parameters["m_D_reference"]
     numerator, denominator = map(float, history.parts(statistic, m_n, m_d, reference))
     survival = history.survival
     neanderthal = m_n * (1 - m_d)
     native = (1 - m_n) * (1 - m_d)
-    # The chances that a pair reaches lambda without coalescing, among the archaics and among the moderns.
+    # The probabilities that a pair reaches lambda without coalescing, among archaics and among moderns.
     survives_archaics = survival("ND", "kappa", "lambda")
     survives_moderns = survival("XY", "zeta", "lambda")
     native_excess = native * history.excess(("zeta", "XY"))
-    # `sorting` is incomplete lineage sorting, which adds the same to the three patterns of a triple.
+    # `sorting` is incomplete lineage sorting, which adds equally to the three patterns of a triple.
     match statistic:
         case "Q" | "f_hat":
             sorting = (
@@ -48,14 +48,17 @@ def expected_patterns(history: PaperHistory, statistic: str, m_n: float, m_d: fl
 
 
 def _r_d_numerator(history: PaperHistory, m_n: float, m_d: float) -> dict[str, float]:
-    """The patterns among San (s), the Eurasian (e) and the target (v). e and v share one pulse."""
+    """Return the expected patterns among the San (s), the Eurasian (e) and the target (v).
+
+    The Eurasian and the target share one Neanderthal pulse.
+    """
     survival = history.survival
     size = history.parameters["K_SYEV"]
     survives_archaics = survival("ND", "kappa", "lambda")
     survives_moderns = survival("SYEV", "eta", "lambda")
     apart = (1 - m_d) * survival("EV", "beta", "delta")  # v is not Denisovan, and has not met e by delta
     one_neanderthal = apart * m_n * (1 - m_n)
-    # The chance that no two of three lineages coalesce is S³; the paper's appendix on R_D derives the rest.
+    # No two of three lineages coalesce with probability S³. See the paper's appendix on R_D for the rest.
     three_lineages = size + (1 - size) * (1.5 * survives_moderns - 0.5 * survives_moderns**3)
     sorting = (
         m_d * (m_n * survives_archaics + (1 - m_n) * survives_moderns)

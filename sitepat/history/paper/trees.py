@@ -12,7 +12,10 @@ _DRAWN_AS = {"f_hat": "Q", "R_N": "Q"}
 
 
 def own_tree(statistic: str, p: Mapping[str, float], m_n: float, m_d: float) -> demes.Graph:
-    """`p` has the paper's parameters. Flow into Neanderthals (m_D_prime) is left out."""
+    """Return the tree that the paper assumes for one statistic, given the paper's parameters `p`.
+
+    Denisovan flow into Neanderthals (m_D_prime) is left out.
+    """
     builder = demes.Builder(time_units="ky", generation_time=p["generation_time"] / 1000)
 
     def deme(name: str, parent: str, size: str, end: float = _PRESENT) -> None:
@@ -64,14 +67,14 @@ def own_tree(statistic: str, p: Mapping[str, float], m_n: float, m_d: float) -> 
 
 
 def drawable_trees(p: Mapping[str, float], statistics: Sequence[str]) -> dict[str, demes.Graph]:
-    """One tree for each distinct shape among the statistics."""
+    """Return the trees to draw for these statistics, by title. Statistics of one shape share a tree."""
     shapes: dict[str, list[str]] = {}
     for statistic in statistics:
         if statistic in PAPER_ESTIMATORS:
             shapes.setdefault(_DRAWN_AS.get(statistic, statistic), []).append(statistic)
     trees = {}
     for shape, users in shapes.items():
-        # The closed forms allow orders that make no tree, such as alpha before beta.
+        # The closed forms allow some orders of events that Demes refuses, such as alpha older than beta.
         with suppress(ValueError):
             trees[f"The paper's tree for {', '.join(users)}"] = own_tree(shape, p, 0.05, 0.025)
     return trees

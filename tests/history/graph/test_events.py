@@ -38,7 +38,7 @@ def graph_with(*pulses):
 
 
 def apart(pulse):
-    """The same pulse an instant from the split: before it for the parent, and after it for the child."""
+    """Return the pulse moved an instant from the split: earlier for the parent, and later for the child."""
     return pulse | {"time": 2000 + (1e-6 if pulse["dest"] == "parent" else -1e-6)}
 
 
@@ -46,13 +46,13 @@ AT_THE_SPLIT = [[INTO_PARENT], [INTO_CHILD], [INTO_PARENT, INTO_CHILD], [INTO_CH
 
 
 @pytest.mark.parametrize("pulses", AT_THE_SPLIT)
-def test_pairs_meet_a_pulse_at_the_start_of_a_deme(pulses):
+def test_coalescence_times_include_a_pulse_at_the_start_of_a_deme(pulses):
     expected = Coalescent(graph_with(*map(apart, pulses))).mean_times()
     np.testing.assert_allclose(Coalescent(graph_with(*pulses)).mean_times(), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("pulses", AT_THE_SPLIT)
-def test_patterns_meet_a_pulse_at_the_start_of_a_deme(pulses):
+def test_patterns_include_a_pulse_at_the_start_of_a_deme(pulses):
     def lengths(pulses):
         return PatternModel(graph_with(*pulses), ["x", "y", "n", "parent"], {}).branch_lengths({})
 

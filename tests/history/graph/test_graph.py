@@ -30,16 +30,16 @@ def history_of(**keys):
 
 
 @pytest.mark.parametrize("statistic", PAPER_ESTIMATORS)
-def test_the_engine_equals_each_closed_form_on_its_own_tree(statistic):
+def test_the_coalescent_equals_each_closed_form_on_its_own_tree(statistic):
     random, case = np.random.default_rng(5), Case("target", statistic)
     for _ in range(15):
         shares = dict(zip(["m_X", "m_N_reference"], random.uniform(0.01, 0.1, 2), strict=True))
         paper, rates = random_history(random).changed(shares), random.uniform(0, 0.3, 2)
         graph = own_tree(statistic, paper.parameters, 0.5, 0.5)
-        donors = {
-            "denisovan" if p.sources == ["denisovan"] else "neanderthal": Donor(p.sources[0])
-            for p in graph.pulses
-        }
+        donors = {}
+        for pulse in graph.pulses:
+            kind = "denisovan" if pulse.sources == ["denisovan"] else "neanderthal"
+            donors[kind] = Donor(pulse.sources[0])
         exact = GraphHistory(graph, ROLES, donors).surface(case).expected(*rates)
         assert exact == pytest.approx(paper.surface(case).expected(*rates), abs=1e-9)
 
@@ -54,22 +54,29 @@ def test_rogers2020_gives_legofits_expectations():
 
 def test_coalescence_times_agree_with_msprime_under_migration_and_growth():
     graph = demes.loads(GROWTH_AND_MIGRATION)
-    engine, demography = Coalescent(graph), msprime.Demography.from_demes(graph)
-    times, debugger = engine.mean_times()[0], demography.debug()
+    coalescent, demography = Coalescent(graph), msprime.Demography.from_demes(graph)
+    times, debugger = coalescent.mean_times()[0], demography.debug()
     for a, b in itertools.combinations("ABC", 2):
         steps = np.linspace(0, 4000, 8001)
         _, apart = debugger.coalescence_rate_trajectory(steps, {a: 1, b: 1}, double_step_validation=False)
         expected = scipy.integrate.simpson(apart, x=steps) + apart[-1] * 2 * 3000  # then in the root
-        assert times[engine.index[a], engine.index[b]] == pytest.approx(expected, rel=2e-4)
-    # The debugger knows no ancient samples, so these are simulated.
+        assert times[coalescent.index[a], coalescent.index[b]] == pytest.approx(expected, rel=2e-4)
+
+
+def test_the_coalescence_time_of_an_ancient_sample_agrees_with_simulation():
+    graph = demes.loads(GROWTH_AND_MIGRATION)
+    coalescent = Coalescent(graph)
+    demography = msprime.Demography.from_demes(graph)
     trees = msprime.sim_ancestry(
         {"A": 3, "old": 3}, demography=demography, num_replicates=3000, random_seed=1
     )
     draws = [tree.first().tmrca(0, 6) for tree in trees]
-    assert abs(np.mean(draws) - times[engine.index["A"], engine.index["old"]]) < 3 * np.std(draws) / 3000**0.5
+    expected = coalescent.mean_times()[0, coalescent.index["A"], coalescent.index["old"]]
+    assert abs(np.mean(draws) - expected) < 3 * np.std(draws) / 3000**0.5
 
 
 def edited(folder, change):
+    """Write the history demo after `change` has edited it, and return the section `model` that names it."""
     data = yaml.safe_load(history_file("demo").read_text())
     change(data)
     (folder / "mine.yaml").write_text(yaml.safe_dump(data))
@@ -103,7 +110,7 @@ def second_pulse(data):
         (lambda data: data["demes"].append({"name": "alone", "epochs": [{"start_size": 9}]}), "never meet"),
     ],
 )
-def test_invalid_histories_get_a_message(tmp_path, change, phrase):
+def test_an_invalid_history_is_refused_with_its_file(tmp_path, change, phrase):
     with pytest.raises(sitepat.SitepatError, match=f"mine.yaml.*{phrase}"):
         sitepat.correct("Q", 0.04, model=edited(tmp_path, change))
 
@@ -181,7 +188,7 @@ def test_the_overall_share_counts_other_pulses_and_migration(tmp_path):
         ),
     ],
 )
-def test_mistaken_models(model, phrase):
+def test_a_mistake_under_model_is_refused(model, phrase):
     with pytest.raises(sitepat.SitepatError, match=phrase):
         sitepat.correct("Q", 0.04, model=model)
 
@@ -234,12 +241,13 @@ def test_ranges_widen_the_interval_and_name_what_matters(history, wide, narrow):
         for e in ends
     )
     assert row.most_important == name
-    assert row.history_low < row.low < row.high < row.history_high
+    assert row.history_low < row.low
+    assert row.history_high > row.high
     assert [row.history_low, row.history_high] == pytest.approx(at_ends, abs=2 * row.se)
 
 
 def simple(folder, **flows):
-    """An African, a target and a Neanderthal."""
+    """Write a history of an African, a target and a Neanderthal, and return its section `model`."""
     data = {"time_units": "generations", "metadata": {"donors": {"neanderthal": "neanderthal"}}, **flows}
     data["defaults"] = {"epoch": {"start_size": 10000}}
     data["demes"] = [
@@ -277,7 +285,8 @@ def test_migration_is_the_flow_to_estimate(tmp_path, share):
     archaic = time["african", "neanderthal"]
     q = (archaic - time["target", "neanderthal"]) / (archaic - time["african", "target"])
     row = sitepat.correct("Q", q, model=model(1e-7)).iloc[0]
-    assert row.corrected == pytest.approx(share, rel=1e-3) and row.note == ""
+    assert row.corrected == pytest.approx(share, rel=1e-3)
+    assert row.note == ""
 
 
 def test_beside_a_pulse_a_note_says_what_the_rate_leaves_out(tmp_path):

@@ -1,4 +1,4 @@
-"""Expected counts of all site patterns, against Legofit, msprime and the engine for pairs."""
+"""Expected counts of all site patterns, against Legofit, msprime and the pairwise coalescent."""
 
 import itertools
 
@@ -106,7 +106,7 @@ def test_the_branch_lengths_are_msprimes(text, sampled):
     ],
     ids=["jacobs2019", "growth and migration", "two roots"],
 )
-def test_the_differences_between_two_lineages_are_those_of_the_engine_for_pairs(graph, sampled):
+def test_the_differences_between_two_lineages_are_those_of_the_pairwise_coalescent(graph, sampled):
     sampled = sampled.split()
     found = lengths(graph, sampled)
     numbers = np.arange(1, len(found) + 1)

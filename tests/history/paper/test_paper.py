@@ -20,7 +20,7 @@ def surface(statistic, **parameters):
     return PaperHistory(parameters).surface(Case("target", statistic))
 
 
-def test_expectations_and_multipliers():
+def test_the_expectations_give_the_printed_bias_multipliers():
     expected = {
         "f_hat": 0.0619741,
         "R_N": 0.1054037,
@@ -36,17 +36,17 @@ def test_expectations_and_multipliers():
         assert row["multiplier"] == pytest.approx(row["printed"], abs=0.00501)
 
 
-def test_f_hat_without_flow_into_neanderthals():
+def test_the_expectation_of_f_hat_without_flow_into_neanderthals():
     assert surface("f_hat").expected(0.05, 0.025) == pytest.approx(0.0611487, abs=6e-8)
 
 
-def test_france():
+def test_the_french_q_is_explained_by_either_rate_alone():
     assert pytest.approx(0.0397369, abs=6e-8) == FRANCE
     assert surface("Q").solve(0, FRANCE, 0) == pytest.approx(0.0249121, abs=6e-8)
     assert surface("Q").solve(1, FRANCE, 0) == pytest.approx(0.0525664, abs=6e-8)
 
 
-def test_melanesia():
+def test_the_melanesian_r_d_gives_the_papers_m_d_and_its_expected_r_n():
     (m_d,) = (row["corrected"] for row in TABLES["curves"] if row["statistic"] == "R_D" and row["ghost"] == 0)
     assert m_d == pytest.approx(0.0389, abs=5e-5)
     assert surface("R_N").expected(0, 0.0389) == pytest.approx(0.0881532, abs=6e-8)
@@ -64,18 +64,19 @@ def test_melanesia():
         "alpha_prime .033 K_ND .004",
     }.items(),
 )
-def test_elasticities(statistic, printed):
-    words, found = printed.split(), {row["parameter"]: row[statistic] for row in TABLES["elasticities"]}
-    assert [round(found[name], 3) for name in words[::2]] == list(map(float, words[1::2]))
+def test_the_elasticities_match_to_three_decimals(statistic, printed):
+    words = printed.split()
+    expected = dict(zip(words[::2], map(float, words[1::2]), strict=True))
+    found = {row["parameter"]: row[statistic] for row in TABLES["elasticities"]}
+    assert {name: round(found[name], 3) for name in expected} == expected
 
 
 @pytest.mark.parametrize("statistic", PAPER_ESTIMATORS)
 def test_expected_counts_give_the_expectation(statistic):
-    estimator, counts = ESTIMATORS[statistic], expected_patterns(PaperHistory(), statistic, 0.04, 0.02)
-    top, bottom = (
-        sum(sign * counts[t.name] for t, sign in side.items())
-        for side in (estimator.numerator, estimator.denominator)
-    )
+    estimator = ESTIMATORS[statistic]
+    counts = expected_patterns(PaperHistory(), statistic, 0.04, 0.02)
+    top = sum(sign * counts[term.name] for term, sign in estimator.numerator.items())
+    bottom = sum(sign * counts[term.name] for term, sign in estimator.denominator.items())
     assert top / bottom == pytest.approx(surface(statistic).expected(0.04, 0.02), rel=1e-10)
 
 
@@ -101,7 +102,7 @@ def test_correction_inverts_the_expectation_and_never_clips(statistic, rate):
         ({"kapa": 1}, "mean 'kappa'"),
     ],
 )
-def test_senseless_parameters(parameters, phrase):
+def test_invalid_parameters_are_refused(parameters, phrase):
     with pytest.raises(sitepat.SitepatError, match=phrase):
         sitepat.correct("Q", FRANCE, model={"parameters": parameters})
 
@@ -109,5 +110,6 @@ def test_senseless_parameters(parameters, phrase):
 def test_the_command_writes_tables_and_figures(tmp_path):
     assert main(["paper", "-o", str(tmp_path)]) == 0
     by_kappa = [float(row["R_N"]) for row in read_table(tmp_path / "r_n_against_kappa.tsv")]
-    assert by_kappa == sorted(by_kappa) and by_kappa[0] < 0.1054 < by_kappa[-1]
+    assert by_kappa == sorted(by_kappa)
+    assert by_kappa[0] < 0.1054 < by_kappa[-1]
     assert {path.stem for path in tmp_path.glob("*.pdf")} == {"france", "melanesia", "r_n_against_kappa"}
