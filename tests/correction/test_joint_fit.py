@@ -224,7 +224,7 @@ def test_ranges_widen_the_intervals_of_the_fit():
         assert fit["m_N_history_low"] < fit["m_N_low"]
         assert fit["m_N_history_high"] > fit["m_N_high"]
         assert fit["m_N_most_important"] == "zeta"
-    assert "K_D = 0.25, outside its range" in found.warnings[0].message
+    assert [(warning.code, warning.subject) for warning in found.warnings] == [("outside-range", "K_D")]
 
 
 def test_only_p_d_is_left_out_if_its_reference_has_no_denisovan_flow():

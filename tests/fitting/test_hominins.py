@@ -218,7 +218,7 @@ def test_without_a_denisovan_its_ancestry_is_assumed_and_the_notes_say_so():
     roles = {"targets": "European", "african": "Yoruba", "neanderthal": "Altai", "neanderthal2": "Vindija"}
     neanderthal, denisovan = analyse(europe(), roles, history="hominins").tables["ancestry"]
     assert 0.014 < neanderthal["estimate"] < 0.024
-    assert neanderthal["note"] == "it assumes 0.10% Denisovan ancestry"
+    assert neanderthal["note"] == "the estimate assumes 0.10% Denisovan ancestry"
     assert denisovan["supported"] == "no"
     assert "without the role denisovan" in denisovan["note"]
 
