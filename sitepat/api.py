@@ -59,6 +59,8 @@ class Results:
     fitted_histories: pd.DataFrame = field(default_factory=pd.DataFrame)
     ancestry: pd.DataFrame = field(default_factory=pd.DataFrame)
     sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)
+    individual_quality: pd.DataFrame = field(default_factory=pd.DataFrame)
+    individual_ancestry: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @cached_property
     def windows(self) -> pd.DataFrame:
@@ -82,7 +84,10 @@ def run(config: str | PathLike[str] | Mapping[str, Any], *, cores: int = 1) -> R
     print_warnings(findings.warnings)
     results = _results(findings)
     if "individuals" in plan.stages:
-        results = replace(results, individuals=read_frame(plan.output / "individuals.tsv"))
+        for name in ("individuals", "individual_quality", "individual_ancestry"):
+            if (plan.output / f"{name}.tsv").exists():
+                frame: Any = read_frame(plan.output / f"{name}.tsv")
+                results = replace(results, **{name: frame})
     if "windows" in plan.stages:
         results = replace(results, top_regions=read_frame(plan.output / "top_regions.tsv"))
         results = replace(results, _read_windows=frame_reader(plan.output / "windows.tsv"))

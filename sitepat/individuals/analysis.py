@@ -13,6 +13,7 @@ from sitepat.stages.unrecorded import tables_in
 _HEADERS = {
     "individuals.tsv": "sample population statistic estimate se z sites corrected",
     "individual_quality.tsv": "sample population age calls heterozygous pseudo_haploid",
+    "individual_ancestry.tsv": "sample donor estimate low high se_sampling se_history supported note",
     "age_trend.tsv": "statistic choice individuals slope se",
 }
 
@@ -30,13 +31,13 @@ def _page_section(plan: Plan[IndividualsConfig], contents: Contents) -> PageSect
 _STAGE = Stage(
     name="individuals",
     rule="individuals",
-    summary="Every statistic of every sample.",
+    summary="Estimate every statistic for every sample.",
     run=stage.run,
     is_needed=_is_asked,
     needs=["read", "count", "fit"],
     keys=["ages", "model"],
     files=stage.files,
-    results=lambda plan: ["individuals.tsv", "individual_quality.tsv"],
+    results=stage.result_files,
     possible_tables=list(_HEADERS),
     recognize=partial(tables_in, headers=_HEADERS),
     check=stage.check,

@@ -1,4 +1,4 @@
-"""The config's keys `individuals` and `ages`, and what they ask of the reading."""
+"""The config's keys `individuals` and `ages`, and the samples that they add to the inputs."""
 
 from dataclasses import replace
 from typing import Annotated, Self
@@ -14,14 +14,17 @@ from sitepat.sources.inputs import Individuals, Inputs
 
 class IndividualsConfig(ModelConfig):
     individuals: Annotated[Annotated[Names, Field(min_length=1)] | None, About.SAMPLES] = None
-    """Whose samples to estimate one by one: all, or a list of populations."""
+    """The samples to estimate one by one: all, or a list of populations and samples."""
     ages: Location | None = None
     """A table of samples and their years before present, such as the AADR's .anno file."""
 
     @model_validator(mode="after")
     def _ages_need_individuals(self) -> Self:
         if self.ages and not self.individuals:
-            raise ValueError("ages are those of individuals. Add 'individuals: all', or remove ages")
+            raise ValueError(
+                "ages are those of individuals, but none are asked for. "
+                "Add 'individuals: all', or remove ages"
+            )
         return self
 
 

@@ -1,7 +1,7 @@
 """Each individual's estimates, corrected under the history at the individual's own age."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,33 +11,43 @@ from sitepat.errors import SitepatError
 from sitepat.history.ages import surfaces_at_age
 from sitepat.history.interface import History
 from sitepat.history.paper.history import PaperHistory
-from sitepat.history.surface import DONOR_NAMES, NoExpectation, Surface, other_axis
+from sitepat.history.surface import DONOR_NAMES, NoExpectation, Number, Surface, other_axis
 from sitepat.individuals.estimates import IndividualEstimates
+from sitepat.individuals.without_errors import EstimatesWithoutErrors
 from sitepat.phrases import join_notes
 from sitepat.stats.estimators import ESTIMATORS
 from sitepat.stats.roles import Case
 
-_MOST_EXACT_AGES = 100  # each takes a Demes history some milliseconds
+_MOST_EXACT_AGES = 100  # under a Demes history, each distinct age costs some milliseconds
 _AGE_STEP = 500  # years
 _NO_POPULATION = "target"
 
 
 class Corrections(NamedTuple):
-    """All arrays are (individuals, statistics)."""
+    """The corrected estimates. All arrays are (individuals, statistics)."""
 
     value: np.ndarray
     se: np.ndarray
+    derivative: np.ndarray  # of the corrected value, by the estimate
     note: np.ndarray
 
 
 def correct_individuals(
-    estimates: IndividualEstimates, history: History, ghost: float, with_demes: Collection[str]
+    estimates: IndividualEstimates,
+    without_errors: EstimatesWithoutErrors,
+    rows_of_lineage: Mapping[str, Sequence[int]],
+    history: History,
+    ghost: float,
 ) -> Corrections:
-    """`with_demes` are the populations and samples whose deme the config names."""
+    """Return the estimates without wrong calls, corrected under the history at each individual's age.
+
+    `rows_of_lineage` is from `group_by_lineage`, and `ghost` is the rate assumed for the other archaic.
+    """
     shape = estimates.value.shape
-    corrections = Corrections(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, "", object))
+    value, se, derivative = np.full((3, *shape), np.nan)
+    corrections = Corrections(value, se, derivative, np.full(shape, "", object))
     statistics = [name for name in estimates.statistics if ESTIMATORS[name].rate]
-    for target, rows in _by_lineage(estimates, history, with_demes).items():
+    for target, rows in rows_of_lineage.items():
         today = {name: _surface(history, Case(target, name)) for name in statistics}
         ages = _ages_to_use(estimates.age[rows], history)
         for age in np.unique(ages).tolist():
@@ -48,17 +58,25 @@ def correct_individuals(
             for name in statistics:
                 cells = own_rows, estimates.statistics.index(name)
                 own = _correct(
-                    name, estimates.value[cells], estimates.se[cells], today[name], dated[name], ghost
+                    name,
+                    without_errors.value[cells],
+                    without_errors.se[cells],
+                    today[name],
+                    dated[name],
+                    ghost,
                 )
                 for array, values in zip(corrections, own, strict=True):
                     array[cells] = values
     return corrections
 
 
-def _by_lineage(
+def group_by_lineage(
     estimates: IndividualEstimates, history: History, with_demes: Collection[str]
 ) -> dict[str, list[int]]:
-    """The individuals that the history treats alike, under a name that stands for them as a target."""
+    """Return the rows of the individuals that the history treats alike, by a name for them as a target.
+
+    `with_demes` are the populations and samples whose deme the config names.
+    """
     example_of: dict[str, str] = {}
     rows = defaultdict(list)
     for row, (sample, population) in enumerate(zip(estimates.samples, estimates.populations, strict=True)):
@@ -72,7 +90,7 @@ def _by_lineage(
 
 
 def _ages_to_use(years: np.ndarray, history: History) -> np.ndarray:
-    """Zero where it is unknown. Many different ages are brought down to a few that stand for them."""
+    """Return the ages in years, with zero for an unknown one. Many distinct ages are rounded to a few."""
     ages = np.fmax(years, 0)
     if isinstance(history, PaperHistory):  # only which pulses came before it matters
         steps = np.array([0, history.parameters["alpha"], history.parameters["delta"]]) * 1000
@@ -83,6 +101,7 @@ def _ages_to_use(years: np.ndarray, history: History) -> np.ndarray:
 
 
 def _surface(history: History, case: Case) -> Surface | str:
+    """Return a statistic's expectation, or the reason why the history has none."""
     try:
         return history.surface(case)
     except (NoExpectation, SitepatError) as reason:
@@ -96,10 +115,14 @@ def _correct(
     today: Surface | str,
     dated: Surface | str,
     ghost: float,
-) -> tuple[np.ndarray | float, np.ndarray | float, Sequence[str] | str]:
-    """For individuals of one age. Where the history has no place for that, they count as living today."""
+) -> tuple[Number, Number, Number, Sequence[str] | str]:
+    """Return the fields of `Corrections`, for one statistic and the individuals of one age.
+
+    `today` and `dated` are the expectations for a living sample and for one of this age. If the history has
+    no place for a sample of this age, the individuals count as living today.
+    """
     if isinstance(today, str):
-        return np.nan, np.nan, f"not corrected: {today}"
+        return np.nan, np.nan, np.nan, f"not corrected: {today}"
     rate = ESTIMATORS[statistic].rate
     axis = primary_axis(rate)
     other = other_axis(axis)
@@ -119,4 +142,4 @@ def _correct(
     notes = [note] * len(value)
     for row in np.flatnonzero(np.isfinite(value) & np.isnan(corrected.value)).tolist():
         notes[row] = join_notes([note, why_uncorrected(surface, rate, value[row], ghost)])
-    return corrected.value, corrected.se, notes
+    return corrected.value, corrected.se, corrected.slope, notes

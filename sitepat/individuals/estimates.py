@@ -1,4 +1,4 @@
-"""Every statistic of every individual, as arrays."""
+"""The plain estimate of every statistic for every individual, as arrays."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,9 @@ from sitepat.stats.estimators import ESTIMATORS
 from sitepat.stats.ratios import jackknife_ratios
 from sitepat.stats.roles import Roles
 
-FEW_SITES = 1000  # there, the standard error of f_hat is about twice a Eurasian's Neanderthal ancestry
+FEW_SITES = (
+    1000  # with this many, the standard error of f_hat is about twice a Eurasian's Neanderthal ancestry
+)
 ARCHAIC_SHARE = 0.5
 DENISOVAN_F_HAT = 0.1  # half of Denisova 3's on the AADR's chromosome 9
 
@@ -26,7 +28,7 @@ _HIGHEST_MODERN_Q = 2
 
 @dataclass(frozen=True)
 class IndividualEstimates:
-    """Arrays are (individuals, statistics) unless noted."""
+    """The uncorrected estimates. Arrays are (individuals, statistics) unless noted."""
 
     samples: list[str]
     populations: list[str]
@@ -34,34 +36,36 @@ class IndividualEstimates:
     leading: list[str]  # the one or two statistics that the page shows
     age: np.ndarray  # (individuals,) in years; NaN if unknown
     calls: np.ndarray  # (individuals,)
-    heterozygous: np.ndarray  # (individuals,) of those calls
+    heterozygous: np.ndarray  # (individuals,) how many of those calls are heterozygous
     is_pseudo_haploid: np.ndarray  # (individuals,)
+    is_reference: np.ndarray  # (individuals,) whether it is in the African, an archaic or the outgroup
     value: np.ndarray
     se: np.ndarray
     sites: np.ndarray
     n_blocks: np.ndarray
     has_weak_denominator: np.ndarray
     has_negative_denominator: np.ndarray
-    left_out: Mapping[tuple[int, int], str]  # why an individual has no value of a statistic
+    left_out: Mapping[tuple[int, int], str]  # by (individual, statistic), why there is no value
 
     @cached_property
     def is_trusted(self) -> np.ndarray:
+        """Whether each estimate has enough sites, a standard error and a clearly positive denominator."""
         has_sound_denominator = ~self.has_weak_denominator & ~self.has_negative_denominator
         return (self.sites >= FEW_SITES) & np.isfinite(self.se) & has_sound_denominator
 
     @property
     def lead_column(self) -> int:
-        """That of the first leading statistic, by which individuals are judged."""
+        """The column of the first leading statistic, by which individuals are judged."""
         return self.statistics.index(self.leading[0])
 
     @cached_property
     def has_enough_sites(self) -> np.ndarray:
-        """(individuals,) for the first leading statistic."""
+        """Whether each individual has enough sites for the first leading statistic."""
         return self.sites[:, self.lead_column] >= FEW_SITES
 
     @cached_property
     def is_archaic(self) -> np.ndarray:
-        """(individuals,) whether it is an archaic, or far below zero as an ape is. The AADR has both."""
+        """Whether each individual is an archaic, or is as far below zero as an ape. The AADR has both."""
         lead = self.leading[0]
         if ESTIMATORS[lead].rate == "m_D_ratio":  # no share of the genome: it is 1 for any Melanesian
             return np.zeros(len(self.samples), bool)
@@ -72,9 +76,9 @@ class IndividualEstimates:
         return is_archaic & self.has_enough_sites
 
     def _is_outside_moderns(self) -> np.ndarray:
-        """(individuals,) whether it is hardly closer to the African than the Neanderthal is.
+        """Return whether each individual is hardly closer to the African than the Neanderthal is.
 
-        A Denisovan's f_hat can be that of a recent hybrid. But Q's denominator, Σ african (sample -
+        A Denisovan's f_hat can equal that of a recent hybrid. But Q's denominator, Σ african (sample -
         neanderthal), is well above zero for a modern human, and about zero or below for a Denisovan.
         """
         column = self.statistics.index("Q")
@@ -85,7 +89,7 @@ class IndividualEstimates:
 
     @cached_property
     def stands_out(self) -> np.ndarray:
-        """(individuals,) whether the first leading statistic is far above that of most."""
+        """Whether each individual's first leading statistic is far above that of most individuals."""
         column = self.lead_column
         trusted = self.is_trusted[:, column] & ~self.is_archaic
         stands_out = np.zeros(len(trusted), bool)
@@ -94,10 +98,10 @@ class IndividualEstimates:
 
 
 def find_outliers(estimate: np.ndarray, se: np.ndarray) -> np.ndarray:
-    """Whether each individual has far more ancestry than most.
+    """Return whether each individual has far more ancestry than most.
 
-    It must be above the median by z of its own standard errors, and by z times the spread of all. z is 3, or
-    with over 740 individuals so high that chance would take one of them there.
+    It must be above the median by z of its own standard errors, and by z times the spread of all individuals.
+    z is 3. With over 740 individuals it rises, so that chance alone flags about one of them.
     """
     if len(estimate) == 0:
         return np.zeros(0, bool)
@@ -117,7 +121,11 @@ def estimate_individuals(
     ages: Mapping[str, float],
     may_be_pseudo_haploid: np.ndarray,
 ) -> IndividualEstimates:
-    """`members` has the samples of the roles' populations. The last array is (individuals,)."""
+    """Return the plain estimates, with their block-jackknife standard errors.
+
+    `members` has the samples of the roles' populations, and `ages` is in years, by sample.
+    `may_be_pseudo_haploid` says for each individual whether a lack of heterozygous calls would show that.
+    """
     samples = list(counted.populations)
     statistics = columns.statistics
     shape = (len(samples), len(statistics))
@@ -138,6 +146,9 @@ def estimate_individuals(
         value[cell] = se[cell] = np.nan
         sites[cell] = 0
     calls, heterozygous = counted.calls.T
+    in_references: set[str] = set()
+    for population in filter(None, [*columns.roles.references, outgroup]):
+        in_references.update(members[population])
     return IndividualEstimates(
         samples=samples,
         populations=list(counted.populations.values()),
@@ -147,6 +158,7 @@ def estimate_individuals(
         calls=calls,
         heterozygous=heterozygous,
         is_pseudo_haploid=may_be_pseudo_haploid & (calls > 0) & (heterozygous == 0),
+        is_reference=np.array([sample in in_references for sample in samples]),
         value=value,
         se=se,
         sites=sites,
@@ -164,7 +176,10 @@ def _used_twice(
     outgroup: str | None,
     members: Mapping[str, Sequence[str]],
 ) -> dict[tuple[int, int], str]:
-    """The statistics that an individual cannot have, since it is also in a population that they use."""
+    """Return why an individual cannot have a statistic, by (individual, statistic).
+
+    That is so if the individual also belongs to one of the populations that the statistic compares it with.
+    """
     row_of = {sample: row for row, sample in enumerate(samples)}
     reasons = {}
     for column, statistic in enumerate(statistics):

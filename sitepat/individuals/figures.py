@@ -1,4 +1,4 @@
-"""The figures of individuals: each one's plain estimate, and that against its age.
+"""The figures of individuals: each one's estimate, by itself and against its rate of wrong calls and its age.
 
 `samples` and each row of `leading` hold whole columns: see `page_tables`.
 """
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from sitepat.files.tsv import Row, Table
-from sitepat.individuals.trend import WITHOUT_OUTLIERS
+from sitepat.individuals.trend import UNCORRECTED, WITHOUT_OUTLIERS
 from sitepat.report.style import BLUE, GREY, VERMILION, WIDTH, as_percent, shared_legend, short_label
 from sitepat.stats.resample import Z_95
 
@@ -24,7 +24,10 @@ _LABEL_GAP = 0.075  # of a panel's height
 
 
 def draw_individuals(figure: Figure, samples: Row, leading: Table) -> None:
-    """A row for each of a few individuals. Many are drawn against their sites, which set their errors."""
+    """Draw the plain estimates, in one row for each individual if they are few.
+
+    Many individuals are drawn against their number of sites, which sets their standard errors.
+    """
     if len(samples["sample"]) <= _MOST_IN_ROWS:
         _draw_rows(figure, samples, leading)
         return
@@ -41,12 +44,12 @@ def draw_individuals(figure: Figure, samples: Row, leading: Table) -> None:
 
 
 def draw_ages(figure: Figure, samples: Row, leading: Table, trends: Table) -> None:
-    """With time running to the right, and each statistic's line with its 95% band."""
+    """Draw the estimates against age, with time running to the right, and each line with its 95% band."""
     thousands = np.array(samples["age"]) / 1000
     panels = _stacked_panels(figure, len(leading))
     panels[0].invert_xaxis()
     for panel, statistic in zip(panels, leading, strict=True):
-        is_drawn = _draw_points(panel, thousands, samples, statistic)
+        is_drawn = _draw_points(panel, thousands, samples, _with_best_values(statistic))
         for trend in trends:
             if trend["statistic"] != statistic["statistic"]:
                 continue
@@ -55,6 +58,51 @@ def draw_ages(figure: Figure, samples: Row, leading: Table, trends: Table) -> No
             _draw_line(panel, np.linspace(thousands[is_drawn].min(), thousands[is_drawn].max()), trend)
     panels[-1].set_xlabel("Thousands of years before present")
     shared_legend(figure)
+
+
+def draw_error_rates(figure: Figure, samples: Row, statistic: Row) -> None:
+    """Draw one statistic against each individual's rate of wrong calls, before and after correction."""
+    error_rate = np.array(samples["error_rate"])
+    plain, corrected = _stacked_panels(figure, 2)
+    _draw_points(plain, error_rate, samples, statistic)
+    _draw_points(corrected, error_rate, samples, _with_best_values(statistic))
+    ends = [*plain.get_ylim(), *corrected.get_ylim()]
+    for panel in (plain, corrected):
+        panel.set_ylim(min(ends), max(ends))
+    as_percent(corrected.xaxis, 6)
+    corrected.set_xlabel("Wrong calls, as a share of the called bases")
+    shared_legend(figure)
+
+
+def draw_transitions(figure: Figure, samples: Row, statistic: Row) -> None:
+    """Draw one statistic on transitions against the same on transversions. Damage lowers only the first."""
+    x = np.array(samples["on_transversions"])
+    y = np.array(samples["on_transitions"])
+    differ = np.array(samples["transitions_differ"])
+    is_drawn = np.array(statistic["is_trusted"]) & ~np.array(samples["is_archaic"]) & np.isfinite(x + y)
+    (panel,) = _stacked_panels(figure, 1)
+    usual = is_drawn & ~differ
+    size, alpha = (16, 1.0) if usual.sum() <= _MOST_WITH_BARS else (9, 0.4)
+    is_raster = usual.sum() > _MOST_AS_VECTORS
+    panel.scatter(x[usual], y[usual], size, BLUE, alpha=alpha, linewidths=0, rasterized=is_raster)
+    if (is_drawn & differ).any():
+        label = "they differ by more than chance"
+        panel.scatter(x[is_drawn & differ], y[is_drawn & differ], 16, VERMILION, linewidths=0, label=label)
+    panel.axline((0, 0), slope=1, color=GREY, lw=0.6, label="equal on both")
+    panel.set_xlabel(f"{statistic['statistic']} on transversions")
+    panel.set_ylabel(f"{statistic['statistic']} on transitions")
+    as_percent(panel.xaxis, 6)
+    as_percent(panel.yaxis, 6)
+    shared_legend(figure)
+
+
+def _with_best_values(statistic: Row) -> Row:
+    """Return the row with the values that the trend uses in place of the plain ones."""
+    return statistic | {
+        "estimate": statistic["best"],
+        "se": statistic["best_se"],
+        "kind": statistic["best_kind"],
+    }
 
 
 def _draw_rows(figure: Figure, samples: Row, leading: Table) -> None:
@@ -79,7 +127,7 @@ def _draw_rows(figure: Figure, samples: Row, leading: Table) -> None:
                 panel.errorbar(
                     estimate[chosen], y[chosen], xerr=margin, fmt="o", ms=4, color=colour, label=label
                 )
-        in_scale = is_trusted & ~is_archaic  # who would flatten the others
+        in_scale = is_trusted & ~is_archaic  # an archaic would dwarf the others
         if in_scale.any():
             low, high = _limits(estimate[in_scale], Z_95 * se[in_scale])
             panel.set_xlim(low, high)
@@ -102,14 +150,16 @@ def _stacked_panels(figure: Figure, n_panels: int) -> list[Axes]:
 
 
 def _draw_points(panel: Axes, x: np.ndarray, samples: Row, statistic: Row) -> np.ndarray:
-    """The individuals that can be trusted. Returns which those are."""
+    """Draw the individuals that can be trusted, and return whether each one was drawn."""
     estimate = np.array(statistic["estimate"])
     margin = Z_95 * np.array(statistic["se"])
-    is_drawn = np.array(statistic["is_trusted"]) & np.isfinite(x) & ~np.array(samples["is_archaic"])
+    is_drawn = (
+        np.array(statistic["is_trusted"]) & np.isfinite(x + estimate) & ~np.array(samples["is_archaic"])
+    )
     stands_out = is_drawn & samples["stands_out"]
     usual = is_drawn & ~stands_out
     panel.axhline(0, color=GREY, lw=0.6)
-    panel.set_ylabel(f"{statistic['statistic']}, uncorrected")
+    panel.set_ylabel(f"{statistic['statistic']}, {statistic.get('kind', UNCORRECTED)}")
     as_percent(panel.yaxis, 6)
     if not is_drawn.any():
         panel.text(
@@ -122,7 +172,7 @@ def _draw_points(panel: Axes, x: np.ndarray, samples: Row, statistic: Row) -> np
         panel.errorbar(x[usual], estimate[usual], margin[usual], fmt="o", ms=3.5, lw=0.7, color=BLUE)
         panel.set_ylim(_limits(estimate[is_drawn], margin[is_drawn]))
     else:
-        # The imprecise fade, or their scatter would hide the others.
+        # Imprecise points are faded, or their scatter would hide the others.
         typical = np.quantile(margin[is_drawn], 0.25)
         alpha = np.clip(0.6 * typical / np.maximum(margin[usual], 1e-12), 0.1, 0.6)
         is_raster = usual.sum() > _MOST_AS_VECTORS
@@ -142,7 +192,7 @@ def _draw_points(panel: Axes, x: np.ndarray, samples: Row, statistic: Row) -> np
 
 
 def _label_points(panel: Axes, x: np.ndarray, y: np.ndarray, names: list[str]) -> None:
-    """The points come from the top down, and each label stays below the one before."""
+    """Label points that are sorted from the top down, with each label below the one before."""
     panel.autoscale_view()
     places = panel.transAxes.inverted().transform(panel.transData.transform(np.column_stack([x, y])))
     height = np.inf

@@ -1,4 +1,4 @@
-"""The rows of individuals.tsv and individual_quality.tsv, what the page shows of them, and their warnings."""
+"""The rows of individuals.tsv and individual_quality.tsv, and the columns of them that the page shows."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,23 +7,30 @@ import numpy as np
 
 from sitepat.correction.notes import NEGATIVE_DENOMINATOR
 from sitepat.files.tsv import Row, Table
-from sitepat.individuals.corrections import Corrections
+from sitepat.history.surface import DONOR_KINDS
 from sitepat.individuals.estimates import FEW_SITES, IndividualEstimates
-from sitepat.phrases import join_notes, listed
+from sitepat.individuals.results import IndividualResults
+from sitepat.individuals.support import TOO_FEW_SITES, TRANSITIONS_DIFFER, error_note
+from sitepat.phrases import join_notes
 from sitepat.stats.estimate import FEW_REPLICATES, WEAK_DENOMINATOR_Z
 from sitepat.stats.roles import Case, Roles
 from sitepat.warnings import RunWarning, reasons_against
 
 PSEUDO_HAPLOID = "pseudo-haploid"
-TOO_FEW_SITES = "too few sites to trust"
+_ASSUMES_FIXED_DIFFERENCES = "the number of sites where all hominins are derived is assumed, not counted"
 
 
 def individual_rows(
-    estimates: IndividualEstimates, corrections: Corrections, roles: Roles, warnings: Sequence[RunWarning]
+    results: IndividualResults, roles: Roles, warnings: Sequence[RunWarning]
 ) -> Iterator[Row]:
-    """There can be a hundred thousand, so they are made one at a time."""
+    """Yield the rows of individuals.tsv. There can be a hundred thousand, so they are made one at a time."""
+    estimates = results.estimates
+    corrections = results.corrections
     compared = [list(roles.letters(Case("", name)).values()) for name in estimates.statistics]
     for row, (sample, population) in enumerate(zip(estimates.samples, estimates.populations, strict=True)):
+        about_errors = [error_note(results.wrong_calls, row)]
+        if results.without_errors.transitions_differ[row]:
+            about_errors.append(TRANSITIONS_DIFFER)
         for column, statistic in enumerate(estimates.statistics):
             cell = row, column
             value = float(estimates.value[cell])
@@ -32,6 +39,8 @@ def individual_rows(
             if math.isfinite(value):
                 rests_on = [*compared[column], population, sample]
                 notes += [corrections.note[cell], *reasons_against(warnings, rests_on)]
+            if math.isfinite(corrections.value[cell]):
+                notes += about_errors
             yield {
                 "sample": sample,
                 "population": population or None,
@@ -68,8 +77,16 @@ def _notes(estimates: IndividualEstimates, cell: tuple[int, int]) -> list[str]:
     return notes
 
 
-def quality_rows(estimates: IndividualEstimates) -> Iterator[Row]:
+def quality_rows(results: IndividualResults) -> Iterator[Row]:
+    """Yield the rows of individual_quality.tsv."""
+    estimates = results.estimates
+    wrong_calls = results.wrong_calls
+    without_errors = results.without_errors
+    error_rate, transition_error_rate = _shown_rates(results)
     for row, sample in enumerate(estimates.samples):
+        note = error_note(wrong_calls, row)
+        if not note and wrong_calls.assumes_fixed_differences:
+            note = _ASSUMES_FIXED_DIFFERENCES
         yield {
             "sample": sample,
             "population": estimates.populations[row] or None,
@@ -79,11 +96,29 @@ def quality_rows(estimates: IndividualEstimates) -> Iterator[Row]:
             "pseudo_haploid": "yes" if estimates.is_pseudo_haploid[row] else "no",
             "stands_out": "yes" if estimates.stands_out[row] else "no",
             "archaic": "yes" if estimates.is_archaic[row] else "no",
+            "error_rate": float(error_rate[row]),
+            "transition_error_rate": float(transition_error_rate[row]),
+            "error_rate_se": float(wrong_calls.rate_se[row]),
+            "on_transitions": float(without_errors.on_transitions[row]),
+            "on_transversions": float(without_errors.on_transversions[row]),
+            "transition_z": float(without_errors.transition_z[row]),
+            "note": note,
         }
 
 
-def page_tables(estimates: IndividualEstimates, corrections: Corrections) -> dict[str, Table]:
-    """Each row holds whole columns, which for thousands of samples is far smaller than a row for each."""
+def _shown_rates(results: IndividualResults) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rates of all wrong calls and of transitions, with 0 ≤ transitions ≤ all despite noise."""
+    error_rate = np.maximum(results.wrong_calls.rate, 0)
+    return error_rate, np.clip(results.wrong_calls.transition_rate, 0, error_rate)
+
+
+def page_tables(results: IndividualResults) -> dict[str, Table]:
+    """Return what the page and the terminal show.
+
+    Each row holds whole columns. For thousands of samples, that is far smaller than a row for each.
+    """
+    estimates = results.estimates
+    without_errors = results.without_errors
     of_samples = {
         "sample": estimates.samples,
         "population": estimates.populations,
@@ -92,6 +127,12 @@ def page_tables(estimates: IndividualEstimates, corrections: Corrections) -> dic
         "is_pseudo_haploid": estimates.is_pseudo_haploid.tolist(),
         "stands_out": estimates.stands_out.tolist(),
         "is_archaic": estimates.is_archaic.tolist(),
+        "error_rate": _shown_rates(results)[0].tolist(),
+        "why_unmeasured": results.wrong_calls.why_unmeasured.tolist(),
+        "assumes_fixed_differences": results.wrong_calls.assumes_fixed_differences,
+        "on_transitions": without_errors.on_transitions.tolist(),
+        "on_transversions": without_errors.on_transversions.tolist(),
+        "transitions_differ": without_errors.transitions_differ.tolist(),
     }
     of_statistics = []
     for statistic in estimates.leading:
@@ -103,47 +144,25 @@ def page_tables(estimates: IndividualEstimates, corrections: Corrections) -> dic
                 "se": estimates.se[:, column].tolist(),
                 "sites": estimates.sites[:, column].tolist(),
                 "is_trusted": estimates.is_trusted[:, column].tolist(),
-                "corrected": corrections.value[:, column].tolist(),
+                "best_kind": results.best.kind[column],
+                "best": results.best.value[:, column].tolist(),
+                "best_se": results.best.se[:, column].tolist(),
             }
         )
-    return {"individual_samples": [of_samples], "individual_leading": of_statistics}
-
-
-def judge_individuals(estimates: IndividualEstimates, ages_file: str | None) -> list[RunWarning]:
-    """Some samples of every ancient data set are poor, which their notes say. These are about the rest."""
-    warnings = []
-    samples = np.array(estimates.samples)
-    few = samples[~estimates.has_enough_sites].tolist()
-    if 2 * len(few) > len(samples):
-        message = (
-            f"{len(few):,} of the {len(samples):,} individuals have under {FEW_SITES:,} sites for "
-            f"{estimates.leading[0]}, too few to trust: {listed(few, 3)}. Add chromosomes, or pool samples "
-            "as targets; see also sites.tsv."
-        )
-        warnings.append(RunWarning("few-sites", "individuals", message))
-    most_blocks = int(estimates.n_blocks.max())
-    if 0 < most_blocks < FEW_REPLICATES:
-        message = (
-            f"Too few blocks: at most {most_blocks}, so the individuals' standard errors are uncertain, or "
-            "NA. Add data, or lower block_size, keeping it well above the reach of linkage."
-        )
-        warnings.append(RunWarning("few-blocks", "block_size", message))
-    has_enough = estimates.sites >= FEW_SITES
-    is_negative = has_enough & estimates.has_negative_denominator & ~estimates.has_weak_denominator
-    is_mostly_negative = 2 * is_negative.sum(axis=0) > has_enough.sum(axis=0)
-    if is_mostly_negative.any():
-        names = np.array(estimates.statistics)[is_mostly_negative].tolist()
-        message = (
-            f"Negative denominator in {listed(names)} of most individuals: the populations are not related "
-            "as their roles assume, so those estimates mean nothing. Check the roles."
-        )
-        warnings.append(RunWarning("negative-denominator", "individuals", message))
-    if ages_file and np.isnan(estimates.age).any():
-        undated = samples[np.isnan(estimates.age)].tolist()
-        message = (
-            f"{ages_file}: no age for {len(undated):,} of the {len(samples):,} individuals: "
-            f"{listed(undated, 3)}. They are left out of the trend, and corrected as if they lived today. "
-            "Add them, with 0 for a living person."
-        )
-        warnings.append(RunWarning("ages-missing", ages_file, message))
-    return warnings
+    of_donors = []
+    for donor in DONOR_KINDS:
+        rows = [row for row in results.ancestry if row["donor"] == donor]
+        if any(math.isfinite(row["estimate"]) for row in rows):
+            of_donors.append(
+                {
+                    "donor": donor,
+                    "estimate": [row["estimate"] for row in rows],
+                    "se": [math.hypot(row["se_sampling"], row["se_history"]) for row in rows],
+                    "is_supported": [row["supported"] == "yes" for row in rows],
+                }
+            )
+    return {
+        "individual_samples": [of_samples],
+        "individual_leading": of_statistics,
+        "individual_donors": of_donors,
+    }

@@ -5,11 +5,12 @@ from functools import partial
 import numpy as np
 
 from sitepat.files.tsv import Row, Table
+from sitepat.history.surface import DONOR_KINDS, DONOR_NAMES
 from sitepat.individuals.estimates import FEW_SITES
-from sitepat.individuals.figures import draw_ages, draw_individuals
+from sitepat.individuals.figures import draw_ages, draw_error_rates, draw_individuals, draw_transitions
 from sitepat.individuals.rows import PSEUDO_HAPLOID
-from sitepat.individuals.terminal import median_individual
-from sitepat.individuals.trend import ALL, WITHOUT_OUTLIERS
+from sitepat.individuals.terminal import commonest_reason, mean_ancestry, median_individual
+from sitepat.individuals.trend import ALL, UNCORRECTED, WITHOUT_OUTLIERS
 from sitepat.qc.data_warnings import ASCERTAINMENT_BIAS
 from sitepat.report.contents import Contents, PageSection
 from sitepat.report.numbers import interval, number
@@ -26,9 +27,17 @@ _REFERENCE = (
 
 
 def _figures(contents: Contents) -> dict[str, partial[None]]:
+    """Return the function that draws each figure, by the name of the figure."""
     (samples,) = contents.rows("individual_samples")
     leading = contents.rows("individual_leading")
     plan = {"individuals": partial(draw_individuals, samples=samples, leading=leading)}
+    is_shown = np.array(leading[0]["is_trusted"]) & ~np.array(samples["is_archaic"])
+    is_measured = np.isfinite(samples["error_rate"])
+    if (is_shown & is_measured).any():
+        plan["error_rates"] = partial(draw_error_rates, samples=samples, statistic=leading[0])
+    is_compared = is_shown & np.isfinite(samples["on_transitions"])
+    if (is_compared & (~is_measured | samples["transitions_differ"])).any():
+        plan["transitions"] = partial(draw_transitions, samples=samples, statistic=leading[0])
     if (np.isfinite(samples["age"]) & leading[0]["is_trusted"]).any():
         plan["ages"] = partial(draw_ages, samples=samples, leading=leading, trends=_trends(contents, leading))
     return plan
@@ -37,12 +46,13 @@ def _figures(contents: Contents) -> dict[str, partial[None]]:
 def page_section(contents: Contents) -> PageSection:
     (samples,) = contents.rows("individual_samples")
     leading = contents.rows("individual_leading")
+    donors = contents.rows("individual_donors")
     first = leading[0]
     estimate = np.array(first["estimate"])
     is_trusted = np.array(first["is_trusted"])
     is_archaic = np.array(samples["is_archaic"])
     stands_out = np.array(samples["stands_out"])
-    # Those that stand out come first, and the archaics, whom nobody looks for, after the other sound ones.
+    # The order is: those that stand out, the other trusted humans, the archaics, and the untrusted.
     order = np.lexsort((-np.nan_to_num(estimate), is_archaic, ~is_trusted, ~stands_out)).tolist()
     warnings = contents.findings.warnings
     doubts = reasons_against(warnings, contents.roles.others.values())
@@ -59,13 +69,21 @@ def page_section(contents: Contents) -> PageSection:
         "n_standing_out": int(stands_out.sum()),
         "n_archaic": int(is_archaic.sum()),
         "statistics": [each["statistic"] for each in leading],
-        "median": median_individual(samples, first),
+        "median": median_individual(samples, first, "estimate"),
+        "best_kind": first["best_kind"],
+        "best_median": median_individual(samples, first, "best"),
+        "mean_ancestry": mean_ancestry(donors),
+        "has_ancestry": bool(donors),
+        "n_unmeasured": int(np.sum(np.isnan(samples["error_rate"]) & ~is_archaic)),
+        "why_unmeasured": commonest_reason(samples),
+        "assumes_fixed_differences": samples["assumes_fixed_differences"],
+        "n_transitions_differ": sum(samples["transitions_differ"]),
         "named": named,
         "few_sites": FEW_SITES,
         "doubts": doubts,
         "ascertainment": ASCERTAINMENT_BIAS if any(each.code == "array-snps" for each in warnings) else "",
         "trends": _trends(contents, leading),
-        "table": sortable_table(_columns(samples, leading, is_corrected=not doubts), order, _MOST_BYTES),
+        "table": sortable_table(_columns(samples, leading, donors), order, _MOST_BYTES),
         "all_statistics": contents.roles.possible_statistics,
     }
     references = [_REFERENCE] if first["statistic"] == "f_hat" else []
@@ -74,7 +92,7 @@ def page_section(contents: Contents) -> PageSection:
 
 
 def _trends(contents: Contents, leading: Table) -> Table:
-    """For each leading statistic, the line without the outliers, if there is one."""
+    """Return one line for each leading statistic: that without the outliers, if there is one."""
     trends = []
     for each in leading:
         for choice in (WITHOUT_OUTLIERS, ALL):
@@ -84,13 +102,19 @@ def _trends(contents: Contents, leading: Table) -> Table:
     return trends
 
 
-def _columns(samples: Row, leading: Table, is_corrected: bool) -> list[Column]:
+def _columns(samples: Row, leading: Table, donors: Table) -> list[Column]:
+    """Return the columns of the table of all samples."""
     columns = [Column("sample", "text", samples["sample"])]
+    for each in donors:
+        columns.append(Column(DONOR_NAMES[DONOR_KINDS.index(each["donor"])], "percent", each["estimate"]))
+        columns.append(Column("± se", "percent", each["se"]))
     for each in leading:
         columns.append(Column(each["statistic"], "percent", each["estimate"]))
         columns.append(Column("± se", "percent", each["se"]))
-        if is_corrected:
-            columns.append(Column("corrected", "percent", each["corrected"]))
+        if each["best_kind"] != UNCORRECTED:
+            columns.append(Column(each["best_kind"], "percent", each["best"]))
+    if np.isfinite(samples["error_rate"]).any():
+        columns.append(Column("wrong calls", "percent", samples["error_rate"]))
     columns.append(Column("sites", "count", leading[0]["sites"]))
     if np.isfinite(samples["age"]).any():
         columns.append(Column("age", "count", samples["age"]))
@@ -105,6 +129,8 @@ def _columns(samples: Row, leading: Table, is_corrected: bool) -> list[Column]:
             own.append("archaic or ape")
         if not leading[0]["is_trusted"][row]:
             own.append("too few sites" if sites < FEW_SITES else "not to be trusted")
+        if samples["transitions_differ"][row]:
+            own.append("transitions differ")
         if samples["is_pseudo_haploid"][row]:
             own.append(PSEUDO_HAPLOID)
         notes.append(", ".join(own))

@@ -1,6 +1,6 @@
-"""The stage individuals: every statistic of every sample.
+"""The stage `individuals`, which estimates every statistic for every sample.
 
-Its findings hold only what the page shows, since the table can have a hundred thousand rows.
+Its findings hold only what the page shows, since individuals.tsv can have a hundred thousand rows.
 """
 
 from pathlib import Path
@@ -12,6 +12,7 @@ from sitepat.files.atomic import atomic
 from sitepat.files.digests import digest_file
 from sitepat.files.tsv import format_table, write_table
 from sitepat.findings import Findings
+from sitepat.fitting.config import model_settings
 from sitepat.history.load import require_known_demes
 from sitepat.individuals.config import IndividualsConfig
 from sitepat.parallel import Workers
@@ -37,6 +38,7 @@ def check(plan: Plan[IndividualsConfig]) -> list[RunWarning]:
 
 
 def describe(plan: Plan[IndividualsConfig]) -> list[str]:
+    """Return the line of `sitepat check` that lists the statistics of the individuals."""
     who = "Each individual"
     if plan.config.genotypes:
         who = f"Each of {len(plan.survey.individuals()):,} individuals"
@@ -51,13 +53,26 @@ def files(plan: Plan[IndividualsConfig]) -> list[Path]:
     return paths
 
 
+def result_files(plan: Plan[IndividualsConfig]) -> list[str]:
+    """Return the names of the tables that the stage is sure to write."""
+    names = ["individuals.tsv", "individual_quality.tsv"]
+    fit = model_settings(plan.config.model).fit
+    if fit and fit.has_priors:
+        names.append("individual_ancestry.tsv")
+    return names
+
+
 def run(plan: Plan[IndividualsConfig], cores: int) -> None:
+    """Count every individual, and write their tables."""
     from sitepat.individuals import rows
-    from sitepat.individuals.corrections import correct_individuals
+    from sitepat.individuals.error_effects import predict_error_effects
     from sitepat.individuals.estimates import estimate_individuals
+    from sitepat.individuals.reference_sites import sample_reference_sites
     from sitepat.individuals.region_sums import IndividualSettings
+    from sitepat.individuals.results import individual_results
     from sitepat.individuals.sums import count_individuals
-    from sitepat.individuals.trend import trend_rows
+    from sitepat.individuals.support import judge_individuals
+    from sitepat.individuals.wrong_calls import measure_wrong_calls
 
     config = plan.config
     catalog = plan.load_catalog()
@@ -65,42 +80,51 @@ def run(plan: Plan[IndividualsConfig], cores: int) -> None:
     ages = _ages(config.ages, survey)
     ancestral = plan.inputs.ancestral
     settings = IndividualSettings(plan.roles, ancestral, plan.block_grid(catalog), config.transversions_only)
+    columns = settings.columns
     sources = {source.genotypes.path: list(source.files.values()) for source in survey.sources}
-    # The sums depend on just what the stage count does. So new ages or a new history count nothing again.
+    # The sums have the same inputs as the stage count. So new ages or a new history count nothing again.
     folder = plan.work / "individuals" / digest_file(receipt_path(plan.work, "count"))
     counted = count_individuals(
         catalog, plan.work, folder, sources, settings, Workers(cores, config.scheduler)
     )
     estimates = estimate_individuals(
-        counted,
-        settings.columns,
-        ancestral.population,
-        catalog.members(),
-        ages,
-        _detects_ploidy(survey, catalog),
+        counted, columns, ancestral.population, catalog.members(), ages, _detects_ploidy(survey, catalog)
     )
-    ghost = config.history_settings.ghosts[0]
-    corrections = correct_individuals(estimates, final_history(plan), ghost, config.model.demes)
+
     data_warnings = Counts.load(plan.file("count")).warnings
+    is_array = any(warning.code == "array-snps" for warning in data_warnings)
+    effects = None
+    if not is_array:
+        effects = predict_error_effects(sample_reference_sites(catalog, plan.work, settings), settings)
+    wrong_calls = measure_wrong_calls(counted, columns, estimates, effects, catalog, is_array)
+
+    fit = None
+    if "fit" in plan.stages:
+        fit = Findings.load(plan.file("fit")).details["fitted"][plan.roles.targets[0]]
+    model = model_settings(config.model)
+    results = individual_results(
+        counted, columns, estimates, wrong_calls, final_history(plan), model, fit, data_warnings
+    )
 
     table = plan.work / "individuals" / "table.tsv"
     with atomic(table) as scratch:
-        write_table(scratch, rows.individual_rows(estimates, corrections, plan.roles, data_warnings))
-    results: dict[str, str | Path] = {
+        write_table(scratch, rows.individual_rows(results, plan.roles, data_warnings))
+    written: dict[str, str | Path] = {
         "individuals.tsv": table,
-        "individual_quality.tsv": format_table(rows.quality_rows(estimates)),
+        "individual_quality.tsv": format_table(rows.quality_rows(results)),
     }
-    findings = Findings(
-        rows.page_tables(estimates, corrections), rows.judge_individuals(estimates, config.ages)
-    )
-    if trend := trend_rows(estimates, counted, settings.columns):
-        findings.tables["age_trend"] = trend
-        results["age_trend.tsv"] = format_table(trend)
-    publish_files(plan, "individuals", findings, results)
+    warnings = judge_individuals(estimates, results.without_errors, config.ages)
+    findings = Findings(rows.page_tables(results), warnings)
+    if results.trend:
+        findings.tables["age_trend"] = results.trend
+        written["age_trend.tsv"] = format_table(results.trend)
+    if results.ancestry:
+        written["individual_ancestry.tsv"] = format_table(results.ancestry)
+    publish_files(plan, "individuals", findings, written)
 
 
 def _detects_ploidy(survey: Survey, catalog: Catalog) -> np.ndarray:
-    """(individuals,) whether a lack of heterozygotes would mark each as pseudo-haploid."""
+    """Return whether a lack of heterozygous calls would mark each individual as pseudo-haploid."""
     from sitepat.qc.quality import spanned_length
     from sitepat.store.ploidy import SHORTEST_GENOME
 

@@ -17,6 +17,7 @@ from sitepat.stats.terms import Frequencies, term_values
 SUMS = ("numerator", "denominator", "sites")
 CONTRASTS = ("neanderthal alone", "denisovan alone", "both archaics")
 
+_NEANDERTHAL_ROLES = ("neanderthal", "neanderthal2")
 _DIRECT_RATIOS = ("f_hat", "p_N")
 
 
@@ -96,7 +97,9 @@ class Columns:
         is_called = np.isfinite(difference + neanderthal + denisovan)
         difference = np.where(is_called, difference, 0)
         african, neanderthal, denisovan = np.nan_to_num([african, neanderthal, denisovan])
-        values[:, self.divergence] = is_called * (african * (1 - neanderthal) + neanderthal * (1 - african))
+        has_neanderthal = not self.roles.others.keys().isdisjoint(_NEANDERTHAL_ROLES)
+        archaic = neanderthal if has_neanderthal else denisovan
+        values[:, self.divergence] = is_called * (african * (1 - archaic) + archaic * (1 - african))
         classes = np.stack(
             [neanderthal * (1 - denisovan), (1 - neanderthal) * denisovan, neanderthal * denisovan]
         )
@@ -109,11 +112,15 @@ class Columns:
         return values
 
     def _references(self, frequency: Frequencies) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return x, n and d. Where only one kind of archaic is sampled, it stands for both."""
+        """Return x, n and d. An archaic that is not sampled counts as ancestral."""
         of_role = {role: frequency[population] for role, population in self.roles.others.items()}
-        neanderthals = [of_role[role] for role in ("neanderthal", "neanderthal2") if role in of_role]
-        neanderthal = np.mean(neanderthals or [of_role["denisovan"]], axis=0)
-        return of_role["african"], neanderthal, of_role.get("denisovan", neanderthal)
+        ancestral = np.zeros(len(of_role["african"]))
+        neanderthals = [of_role[role] for role in _NEANDERTHAL_ROLES if role in of_role]
+        return (
+            of_role["african"],
+            np.mean(neanderthals or [ancestral], axis=0),
+            of_role.get("denisovan", ancestral),
+        )
 
 
 def site_sums(roles: Roles, statistic: str, frequency: Frequencies, target: np.ndarray) -> np.ndarray:

@@ -1,14 +1,16 @@
-"""The individuals as the terminal shows them."""
+"""The lines of the terminal about individuals."""
 
 import numpy as np
 
-from sitepat.files.tsv import Row
+from sitepat.files.tsv import Row, Table
 from sitepat.findings import Findings
-from sitepat.phrases import listed
+from sitepat.history.surface import DONOR_KINDS, DONOR_NAMES
+from sitepat.phrases import in_words, listed
 from sitepat.report.numbers import percent
 
 _FEWEST_FOR_MEDIAN = 3
 _MOST_NAMED = 3
+NOTABLE_ERROR_RATE = 1e-4  # it lowers f_hat by about 0.03 percentage points
 
 
 def terminal_lines(findings: Findings) -> list[str]:
@@ -17,19 +19,56 @@ def terminal_lines(findings: Findings) -> list[str]:
     estimate = np.array(leading["estimate"])
     n_trusted = sum(leading["is_trusted"])
     line = f"individuals.tsv has {len(estimate):,} samples, of which {n_trusted:,} have enough sites."
-    median = median_individual(samples, leading)
+    median = median_individual(samples, leading, "estimate")
     if median is not None:
         line += f" Their median {leading['statistic']}, uncorrected, is {percent(median)}."
+    lines = [line]
+
     highest = [row for row in np.argsort(-np.nan_to_num(estimate)) if samples["stands_out"][row]]
-    if not highest:
-        return [line]
-    named = [f"{samples['sample'][row]} ({percent(estimate[row])})" for row in highest]
-    return [line, f"  Far above most: {listed(named, _MOST_NAMED)}."]
+    if highest:
+        named = [f"{samples['sample'][row]} ({percent(estimate[row])})" for row in highest]
+        lines.append(f"  Far above most: {listed(named, _MOST_NAMED)}.")
+    error_rate = np.array(samples["error_rate"])
+    n_with_errors = int(np.sum(error_rate > NOTABLE_ERROR_RATE))
+    if n_with_errors:
+        lines.append(
+            f"  Wrong calls reach {percent(np.nanmax(error_rate))} of bases, and exceed "
+            f"{percent(NOTABLE_ERROR_RATE)} in {n_with_errors:,} of the samples. "
+            "The corrected values allow for them."
+        )
+    elif np.isnan(error_rate).all():
+        lines.append(f"  Wrong calls are not measured or corrected, since {commonest_reason(samples)}.")
+    ancestry = mean_ancestry(findings.tables["individual_donors"])
+    if ancestry:
+        lines.append(f"  individual_ancestry.tsv: on average they have {ancestry}.")
+    return lines
 
 
-def median_individual(samples: Row, statistic: Row) -> float | None:
-    """Of the modern humans who can be trusted; None if they are too few. Both rows are from `page_tables`."""
-    is_usual = np.array(statistic["is_trusted"]) & ~np.array(samples["is_archaic"])
+def median_individual(samples: Row, statistic: Row, column: str) -> float | None:
+    """Return the median of a column over the modern humans who can be trusted, or None if they are too few.
+
+    Both rows are from `page_tables`.
+    """
+    values = np.array(statistic[column])
+    is_usual = np.array(statistic["is_trusted"]) & ~np.array(samples["is_archaic"]) & np.isfinite(values)
     if is_usual.sum() < _FEWEST_FOR_MEDIAN:
         return None
-    return float(np.median(np.array(statistic["estimate"])[is_usual]))
+    return float(np.median(values[is_usual]))
+
+
+def commonest_reason(samples: Row) -> str:
+    """Return the commonest reason why a sample's wrong calls are not measured."""
+    reasons = [reason for reason in samples["why_unmeasured"] if reason]
+    return max(sorted(set(reasons)), key=reasons.count, default="")
+
+
+def mean_ancestry(donors: Table) -> str:
+    """Return the mean ancestry of the supported individuals in words; empty if none is supported."""
+    parts = []
+    for row in donors:
+        supported = np.array(row["estimate"])[row["is_supported"]]
+        if len(supported):
+            parts.append(f"{percent(supported.mean())} {DONOR_NAMES[DONOR_KINDS.index(row['donor'])]}")
+    if not parts:
+        return ""
+    return f"{in_words(parts)} ancestry"

@@ -1,93 +1,175 @@
 """The rows of age_trend.tsv: a straight line through the individuals' estimates, against their ages.
 
-Individuals share their genealogies, and so their errors. A regression that took them for independent would
-be far too sure. Here each jackknife replicate drops one block from all of them at once, and fits again.
+Individuals share their genealogies, and so their sampling errors. A regression that took them for independent
+would give far too small a standard error. Here each jackknife replicate drops one block from all individuals
+at once, and fits the line again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from sitepat.files.tsv import Table
+from sitepat.individuals.corrections import Corrections
 from sitepat.individuals.estimates import IndividualEstimates
 from sitepat.individuals.statistics import SUMS, Columns
 from sitepat.individuals.sums import CountedIndividuals
+from sitepat.individuals.without_errors import EstimatesWithoutErrors
+from sitepat.individuals.wrong_calls import WrongCalls
 from sitepat.stats.ratios import jackknife_ratios
 from sitepat.stats.resample import Resampling
 
 ALL = "all"
 WITHOUT_OUTLIERS = "without outliers"
+# What a line goes through.
+CORRECTED = "corrected"
+WITHOUT_ERRORS = "without wrong calls"
+UNCORRECTED = "uncorrected"
 
-_FEWEST_INDIVIDUALS = 2
+_FEWEST_AGES = 2
+
+Line = tuple[int, str]  # the statistic's column, and the choice of individuals
 
 
-def trend_rows(estimates: IndividualEstimates, counted: CountedIndividuals, columns: Columns) -> Table:
-    """Of the dated modern humans whose estimate can be trusted, each weighted by its sites."""
-    # Without the leading statistic nothing shows who is archaic, as for the sample that is neanderthal2.
-    is_modern = estimates.has_enough_sites & ~estimates.is_archaic
-    is_dated_modern = is_modern & np.isfinite(estimates.age)
-    is_usable = estimates.is_trusted & is_dated_modern[:, None]
-    choices = {ALL: is_usable, WITHOUT_OUTLIERS: is_usable & ~estimates.stands_out[:, None]}
-    coefficients = {}  # by the statistic's column and the choice: (2, individuals), zero for those left out
-    for column in range(len(estimates.statistics)):
-        for name, is_chosen in choices.items():
-            chosen = is_chosen[:, column]
-            thousands = estimates.age[chosen] / 1000
-            if len(np.unique(thousands)) >= _FEWEST_INDIVIDUALS:
-                own = np.zeros((2, len(chosen)))
-                own[:, chosen] = line_coefficients(thousands, estimates.sites[chosen, column])
-                coefficients[column, name] = own
+@dataclass(frozen=True)
+class TrendValues:
+    """The best values that the individuals have. Arrays are (individuals, statistics)."""
+
+    kind: list[str]  # by statistic: CORRECTED, WITHOUT_ERRORS or UNCORRECTED
+    value: np.ndarray
+    se: np.ndarray
+    derivative: np.ndarray  # of the value, by the ratio of sums that it is made from
+
+
+def best_values(
+    estimates: IndividualEstimates,
+    without_errors: EstimatesWithoutErrors,
+    wrong_calls: WrongCalls,
+    corrections: Corrections,
+    trusts_history: bool,
+) -> TrendValues:
+    """Return the corrected values of each statistic that has any, and else those without wrong calls."""
+    is_corrected = np.isfinite(corrections.value).any(axis=0) & trusts_history
+    otherwise = WITHOUT_ERRORS if wrong_calls.is_measured.any() else UNCORRECTED
+    return TrendValues(
+        kind=[CORRECTED if each else otherwise for each in is_corrected],
+        value=np.where(is_corrected, corrections.value, without_errors.value),
+        se=np.where(is_corrected, corrections.se, without_errors.se),
+        derivative=np.where(is_corrected, corrections.derivative, 1.0),
+    )
+
+
+def trend_rows(
+    counted: CountedIndividuals,
+    columns: Columns,
+    estimates: IndividualEstimates,
+    without_errors: EstimatesWithoutErrors,
+    wrong_calls: WrongCalls,
+    best: TrendValues,
+) -> Table:
+    """Return a row for each line. It goes through the dated modern humans whose estimate can be trusted."""
+    members = _members_of_lines(estimates, best)
+    coefficients = {}
+    for line, is_member in members.items():
+        coefficients[line] = np.zeros((2, len(is_member)))
+        weight = estimates.sites[is_member, line[0]]
+        coefficients[line][:, is_member] = line_coefficients(estimates.age[is_member] / 1000, weight)
     if not coefficients:
         return []
 
-    replicates = {key: np.zeros((2, counted.n_blocks)) for key in coefficients}
-    block_sites = {key: np.zeros(counted.n_blocks) for key in coefficients}
-    for some, sums in counted.batches():
-        for column in {column for column, _ in coefficients}:
-            own_sums = sums[:, :, columns.of_statistic(estimates.statistics[column])]
-            # (individuals, blocks). Those who have no estimate are left out by their coefficients of 0.
-            without_block = np.nan_to_num(jackknife_ratios(own_sums).without_block)
-            sites = own_sums[:, :, SUMS.index("sites")]
-            for name, is_chosen in choices.items():
-                if (column, name) in coefficients:
-                    replicates[column, name] += coefficients[column, name][:, some] @ without_block
-                    block_sites[column, name] += is_chosen[some, column] @ sites
+    plain = _jackknife_covariances(counted.batches(), columns, coefficients, members)
+    # The corrected values are linearized, so that the replicates need no correction of their own.
+    linearized = {
+        line: own * np.nan_to_num(best.derivative[:, line[0]]) for line, own in coefficients.items()
+    }
+    batches = ((some, sums) for some, sums, _ in wrong_calls.batches(counted, columns))
+    covariances = _jackknife_covariances(batches, columns, linearized, members)
 
     rows = []
-    for (column, name), own in coefficients.items():
-        line = own @ np.nan_to_num(estimates.value[:, column])
-        deviations = Resampling(block_sites[column, name]).deviations(line, replicates[column, name].T)
-        covariance = deviations.T @ deviations
+    for line, own in coefficients.items():
+        column, choice = line
+        # If the effect of wrong calls is misjudged, it is so for all individuals alike.
+        change = np.nan_to_num(without_errors.value[:, column] - estimates.value[:, column])
+        shared_error = wrong_calls.relative_sd * linearized[line] @ change
+        covariance = covariances[line] + np.outer(shared_error, shared_error)
+        intercept, slope = (own @ np.nan_to_num(best.value[:, column])).tolist()
         intercept_se, slope_se = np.sqrt(np.diag(covariance)).tolist()
         rows.append(
             {
                 "statistic": estimates.statistics[column],
-                "choice": name,
-                "individuals": int(choices[name][:, column].sum()),
-                "slope": float(line[1]),
+                "choice": choice,
+                "individuals": int(members[line].sum()),
+                "slope": slope,
                 "se": slope_se,
-                "z": float(line[1]) / slope_se if slope_se > 0 else np.nan,
-                "intercept": float(line[0]),
+                "z": slope / slope_se if slope_se > 0 else np.nan,
+                "intercept": intercept,
                 "intercept_se": intercept_se,
                 "covariance": float(covariance[0, 1]),
+                "values": best.kind[column],
+                "uncorrected_slope": float(own[1] @ np.nan_to_num(estimates.value[:, column])),
+                "uncorrected_se": float(np.sqrt(plain[line][1, 1])),
             }
         )
     return rows
 
 
-def line_coefficients(age: np.ndarray, weight: Sequence[float] | np.ndarray) -> np.ndarray:
-    """(2, individuals) c, such that c @ estimates is the intercept and slope of weighted least squares.
+def _members_of_lines(estimates: IndividualEstimates, best: TrendValues) -> dict[Line, np.ndarray]:
+    """Return whether each individual is on each line, for the lines that have two different ages."""
+    # The leading statistic tells who is archaic. The sample that is neanderthal2 has none, so it is left out.
+    is_modern = estimates.has_enough_sites & ~estimates.is_archaic
+    is_dated_modern = is_modern & np.isfinite(estimates.age)
+    is_usable = estimates.is_trusted & np.isfinite(best.value) & is_dated_modern[:, None]
+    choices = {ALL: is_usable, WITHOUT_OUTLIERS: is_usable & ~estimates.stands_out[:, None]}
+    members = {}
+    for column in range(len(estimates.statistics)):
+        for choice, is_chosen in choices.items():
+            if len(np.unique(estimates.age[is_chosen[:, column]])) >= _FEWEST_AGES:
+                members[column, choice] = is_chosen[:, column]
+    return members
+
+
+def _jackknife_covariances(
+    batches: Iterable[tuple[slice, np.ndarray]],
+    columns: Columns,
+    coefficients: Mapping[Line, np.ndarray],
+    members: Mapping[Line, np.ndarray],
+) -> dict[Line, np.ndarray]:
+    """Return the (2, 2) covariance of each line's intercept and slope, which are coefficients @ ratios."""
+    shifts: dict[Line, np.ndarray] = {}  # (2, blocks) the line without each block, less the whole line
+    block_sites: dict[Line, np.ndarray] = {}
+    for some, sums in batches:
+        for column, statistic in enumerate(columns.statistics):
+            lines = [line for line in coefficients if line[0] == column]
+            if not lines:
+                continue
+            own_sums = sums[:, :, columns.of_statistic(statistic)]
+            ratios = jackknife_ratios(own_sums)
+            # An individual without an estimate has coefficients of zero.
+            shift = np.nan_to_num(ratios.without_block - ratios.value[:, None])
+            for line in lines:
+                sites = members[line][some] @ own_sums[:, :, SUMS.index("sites")]
+                shifts[line] = shifts.get(line, 0) + coefficients[line][:, some] @ shift
+                block_sites[line] = block_sites.get(line, 0) + sites
+
+    covariances = {}
+    for line, shift in shifts.items():
+        deviations = Resampling(block_sites[line]).deviations(0.0, shift.T)
+        covariances[line] = deviations.T @ deviations
+    return covariances
+
+
+def line_coefficients(age: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Return (2, individuals) c, such that c @ estimates is the intercept and slope of a weighted line.
 
     With w the weights scaled to add up to 1, and m = Σ w t the mean age:
 
         slope = Σ w (t - m) estimate / Σ w (t - m)²
         intercept = Σ w estimate - m slope
 
-    They are the same for every jackknife replicate. NaN if all ages are one.
+    The coefficients are the same for every jackknife replicate.
     """
-    share = np.asarray(weight) / np.sum(weight)
-    if np.ptp(age) == 0:
-        return np.full((2, len(age)), np.nan)
+    share = weight / np.sum(weight)
     mean_age = share @ age
     of_slope = share * (age - mean_age) / (share @ (age - mean_age) ** 2)
     return np.stack([share - mean_age * of_slope, of_slope])

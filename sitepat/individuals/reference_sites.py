@@ -1,0 +1,180 @@
+"""A sample of the genome in the populations of the roles, from which the effect of a wrong call is predicted.
+
+An individual's sums use only the sites that some file lists. But a wrong call can happen at any base. So two
+more numbers are needed: how many bases are called, and at how many of them all hominins are derived. Both are
+estimated here, from evenly spaced SNPs and evenly spaced positions between the SNPs.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from sitepat.individuals.region_sums import IndividualSettings
+from sitepat.sites.regions import JoinedRegion, Region, plan_regions
+from sitepat.sources.bases import NO_BASE
+from sitepat.stats.polarize import UNKNOWN, polarize
+from sitepat.stats.substitutions import TRANSVERSION, is_c_or_g, substitution_between
+from sitepat.store.catalog import Catalog
+from sitepat.store.tracks import look_up_ancestral
+
+# These give the share of all-derived sites to about 3%, whatever the size of the genome.
+_MOST_REGIONS = 40
+_MOST_SNPS = 100_000
+_MOST_POSITIONS = 200_000
+
+
+@dataclass
+class ReferenceSites:
+    """Sampled sites at which some population of the roles is derived, and totals for the sampled regions.
+
+    The lists have one array for each batch of sites. A weight is the number of sites that a row stands for.
+    A site is usable if the African and all archaics are called there, and its ancestral base is known.
+    """
+
+    frequency: list[np.ndarray] = field(default_factory=list)  # (populations, rows) of the derived allele
+    substitution: list[np.ndarray] = field(default_factory=list)  # (rows,) from ancestral to derived
+    weight: list[np.ndarray] = field(default_factory=list)  # (rows,)
+    span: float = 0  # all bases between the first and the last record
+    snps: float = 0  # those that a source lists as a SNP
+    called_snps: float = 0  # where the African and all archaics are called
+    usable_snps: float = 0
+    called_between: float = 0  # bases between the SNPs where they are called
+    # Ancestral bases, as the number of A or T and the number of C or G.
+    composition_between: np.ndarray = field(default_factory=lambda: np.zeros(2))
+    composition_at_transversions: np.ndarray = field(default_factory=lambda: np.zeros(2))
+    # By source, its usable SNPs at which the African and all archaics are ancestral.
+    ancestral_snps: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def usable_bases(self) -> float:
+        """The number of usable bases, if the files tell where they are called between the SNPs."""
+        return self.usable_snps + self.called_between * self.usable_snps / max(self.called_snps, 1)
+
+    @property
+    def usable_span(self) -> float:
+        """The number of usable bases, if as many of all bases are usable as of the SNPs."""
+        return self.span * self.usable_snps / max(self.snps, 1)
+
+    @property
+    def c_or_g_share(self) -> float:
+        """The share of bases that are C or G. Where few are known, transversions depend least on the base."""
+        composition = self.composition_between
+        if composition.sum() < self.called_between / 2 or self.called_between < self.snps:
+            composition = self.composition_at_transversions
+        return float((composition[1] + 1) / (composition.sum() + 2))
+
+
+def sample_reference_sites(catalog: Catalog, store: Path, settings: IndividualSettings) -> ReferenceSites:
+    regions: list[Region] = []
+    for chromosome in catalog.chromosomes:
+        regions += plan_regions(catalog, store, chromosome)
+    regions = regions[:: math.ceil(len(regions) / _MOST_REGIONS) or 1]
+
+    sample = ReferenceSites()
+    for region in regions:
+        joined = JoinedRegion(region, settings.populations, settings.ancestral)
+        snps = joined.snp_positions()
+        sample.span += region.stop - region.start
+        sample.snps += len(snps)
+        _add_snps(sample, joined, snps, math.ceil(len(snps) * len(regions) / _MOST_SNPS) or 1, settings)
+
+        step = math.ceil((region.stop - region.start) * len(regions) / _MOST_POSITIONS) or 1
+        between = np.setdiff1d(_one_in_each(step, region.stop - region.start) + region.start, snps, True)
+        if len(between):
+            _add_positions_between(sample, joined, region, between, step, settings)
+    return sample
+
+
+def _one_in_each(step: int, length: int) -> np.ndarray:
+    """Return one index from each run of `step`. It varies, so that no regular spacing of sites misleads."""
+    starts = np.arange(0, length, step)
+    indices = starts + np.random.default_rng(0).integers(step, size=len(starts))
+    return indices[indices < length]
+
+
+def _add_snps(
+    sample: ReferenceSites, joined: JoinedRegion, snps: np.ndarray, step: int, settings: IndividualSettings
+) -> None:
+    position = snps[_one_in_each(step, len(snps))]
+    is_called, ancestral, is_derived = _add_rows(sample, joined, position, step, settings)
+    is_usable = is_called & (ancestral != UNKNOWN)
+    sample.called_snps += step * int(is_called.sum())
+    sample.usable_snps += step * int(is_usable.sum())
+    all_ancestral = position[is_usable & ~is_derived]
+    for source in joined.sources:
+        is_listed = np.isin(all_ancestral, source.snp_positions(), kind="sort")
+        sample.ancestral_snps[source.source.path] += step * int(is_listed.sum())
+
+
+def _add_positions_between(
+    sample: ReferenceSites,
+    joined: JoinedRegion,
+    region: Region,
+    position: np.ndarray,
+    step: int,
+    settings: IndividualSettings,
+) -> None:
+    """Add the positions that are no SNP. All hominins are derived at those where REF is not ancestral."""
+    has_ref = np.zeros(len(position), bool)
+    is_called = {population: np.zeros(len(position), bool) for population in _needed(settings)}
+    for source in joined.sources:
+        calls = source.at(position)
+        has_ref |= calls.ref != NO_BASE
+        for column, population in enumerate(source.source.members):
+            if population in is_called:
+                is_called[population] |= calls.ref_counts[:, column] > 0
+    if region.ancestral_track and settings.ancestral.axt:
+        has_ref |= look_up_ancestral(region.ancestral_track, position)[1] != NO_BASE
+    are_all_called = np.all(list(is_called.values()), axis=0)
+    sample.called_between += step * int(are_all_called.sum())
+
+    _, ancestral, _ = _add_rows(sample, joined, position[has_ref & are_all_called], step, settings)
+    sample.composition_between += step * np.bincount(is_c_or_g(ancestral[ancestral != UNKNOWN]), minlength=2)
+
+
+def _needed(settings: IndividualSettings) -> Sequence[str]:
+    """Return the populations that must be called at a usable site."""
+    if settings.ancestral.population:
+        return [*settings.roles.references, settings.ancestral.population]
+    return settings.roles.references
+
+
+def _add_rows(
+    sample: ReferenceSites,
+    joined: JoinedRegion,
+    position: np.ndarray,
+    step: int,
+    settings: IndividualSettings,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Add the rows of these positions, each of which stands for `step`, and return three (positions,) arrays.
+
+    They say whether all needed populations are called, which base is ancestral, and whether the African or an
+    archaic is derived.
+    """
+    needed = [settings.populations.index(population) for population in _needed(settings)]
+    is_called = np.zeros(len(position), bool)
+    ancestral = np.full(len(position), UNKNOWN)
+    is_derived = np.zeros(len(position), bool)
+    start = 0
+    for sites in joined.sites(position):
+        batch = slice(start, start + len(sites.position))
+        is_called[batch] = np.all(sites.counts[:, :, needed].sum(axis=1) > 0, axis=1)
+        ancestral[batch] = sites.ancestral
+
+        derived = polarize(sites.counts, sites.ancestral)
+        substitution = substitution_between(sites.ancestral[derived.site], derived.allele)
+        sample.frequency.append(derived.frequency)
+        sample.substitution.append(substitution)
+        sample.weight.append(np.full(len(substitution), float(step)))
+
+        in_references = (derived.frequency[needed] > 0).any(axis=0)
+        is_derived[start + derived.site[in_references]] = True
+        transversions = derived.site[in_references & (substitution == TRANSVERSION)]
+        composition = np.bincount(is_c_or_g(sites.ancestral[transversions]), minlength=2)
+        sample.composition_at_transversions += step * composition
+        start = batch.stop
+    return is_called, ancestral, is_derived

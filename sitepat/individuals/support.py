@@ -1,0 +1,118 @@
+"""The warnings about individuals, and the reasons for which an individual's ancestry is not supported."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sitepat.history.surface import RATE_NAMES
+from sitepat.individuals import wrong_calls as reasons
+from sitepat.individuals.ancestry import Verdict
+from sitepat.individuals.estimates import FEW_SITES, IndividualEstimates
+from sitepat.individuals.without_errors import EstimatesWithoutErrors
+from sitepat.individuals.wrong_calls import WrongCalls
+from sitepat.phrases import listed
+from sitepat.stats.estimate import FEW_REPLICATES
+from sitepat.warnings import RunWarning, reasons_against
+
+if TYPE_CHECKING:
+    from sitepat.fitting.best_fit import BestFit
+
+TOO_FEW_SITES = "too few sites to trust"
+TRANSITIONS_DIFFER = "transitions and transversions give different results (transitions-differ)"
+_NOT_FITTED = "without roles.targets the history is not fitted, so its priors set se_history"
+
+
+def error_note(wrong_calls: WrongCalls, row: int) -> str:
+    """Return what limits the allowance for one individual's wrong calls; empty if nothing does."""
+    if not wrong_calls.is_measured[row]:
+        return f"wrong calls are not measured, since {wrong_calls.why_unmeasured[row]}"
+    return ""
+
+
+def ancestry_verdicts(
+    estimates: IndividualEstimates,
+    without_errors: EstimatesWithoutErrors,
+    wrong_calls: WrongCalls,
+    references: Sequence[str],
+    data_warnings: Sequence[RunWarning],
+    fit: "BestFit | None",
+) -> list[Verdict]:
+    """Return a verdict for each individual. `fit` is that of the history, or None if it was not fitted."""
+    unusable = []
+    distrusted_axes = []
+    if fit:
+        unusable = [f"the fitted history is unusable: {reason}" for reason in fit["unusable_reasons"]]
+        distrusted_axes = [RATE_NAMES.index(rate) for rate in fit["distrusted"]]
+
+    verdicts = []
+    for row, (sample, population) in enumerate(zip(estimates.samples, estimates.populations, strict=True)):
+        refusals = reasons_against(data_warnings, [*references, population, sample]) or unusable
+        if estimates.is_archaic[row]:
+            refusals = [reasons.NOT_MODERN]
+        if estimates.is_reference[row]:
+            refusals = [reasons.IS_REFERENCE]
+        doubts = []
+        if not estimates.has_enough_sites[row]:
+            doubts.append(TOO_FEW_SITES)
+        if without_errors.transitions_differ[row]:
+            doubts.append(TRANSITIONS_DIFFER)
+        remarks = [error_note(wrong_calls, row), "" if fit else _NOT_FITTED]
+        verdicts.append(Verdict(refusals, doubts, remarks, distrusted_axes))
+    return verdicts
+
+
+def judge_individuals(
+    estimates: IndividualEstimates, without_errors: EstimatesWithoutErrors, ages_file: str | None
+) -> list[RunWarning]:
+    """Return the warnings about the individuals as a whole. A few poor samples only get notes."""
+    warnings = []
+    samples = np.array(estimates.samples)
+    few = samples[~estimates.has_enough_sites].tolist()
+    if 2 * len(few) > len(samples):
+        message = (
+            f"{len(few):,} of the {len(samples):,} individuals have under {FEW_SITES:,} sites for "
+            f"{estimates.leading[0]}, too few to trust: {listed(few, 3)}. Add chromosomes, or pool samples "
+            "as targets. sites.tsv shows where sites were lost."
+        )
+        warnings.append(RunWarning("few-sites", "individuals", message))
+
+    most_blocks = int(estimates.n_blocks.max())
+    if 0 < most_blocks < FEW_REPLICATES:
+        message = (
+            f"Too few blocks: no individual has sites in more than {most_blocks}. Their standard errors are "
+            "therefore uncertain, or NA. Add data, or lower block_size, but keep it well above the distance "
+            "over which sites are linked."
+        )
+        warnings.append(RunWarning("few-blocks", "block_size", message))
+
+    has_enough = estimates.sites >= FEW_SITES
+    is_negative = has_enough & estimates.has_negative_denominator & ~estimates.has_weak_denominator
+    is_mostly_negative = 2 * is_negative.sum(axis=0) > has_enough.sum(axis=0)
+    if is_mostly_negative.any():
+        names = np.array(estimates.statistics)[is_mostly_negative].tolist()
+        message = (
+            f"Negative denominator in {listed(names)} of most individuals. The populations are not related "
+            "as their roles assume, so those estimates mean nothing. Check which population has which role."
+        )
+        warnings.append(RunWarning("negative-denominator", "individuals", message))
+
+    damaged = samples[without_errors.transitions_differ].tolist()
+    if damaged:
+        message = (
+            f"Transitions and transversions give different values of {estimates.leading[0]} for "
+            f"{len(damaged):,} of the {len(samples):,} individuals: {listed(damaged, 3)}. That is a sign of "
+            "DNA damage that could not be measured, and that still biases their corrected values. "
+            "individual_quality.tsv has both values. Run again with 'transversions_only: true'."
+        )
+        warnings.append(RunWarning("transitions-differ", "individuals", message, tuple(damaged)))
+
+    if ages_file and np.isnan(estimates.age).any():
+        undated = samples[np.isnan(estimates.age)].tolist()
+        message = (
+            f"{ages_file}: there is no age for {len(undated):,} of the {len(samples):,} individuals: "
+            f"{listed(undated, 3)}. They are left out of the trend, and corrected as if they lived today. "
+            "Add their ages to the file, with 0 for a living person."
+        )
+        warnings.append(RunWarning("ages-missing", ages_file, message))
+    return warnings
