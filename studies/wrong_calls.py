@@ -1,0 +1,170 @@
+"""How well individuals are corrected for wrong calls and damage: `python -m studies.wrong_calls STUDY`.
+
+- `copies` reads one genome several times with known errors, and compares each copy with the clean one.
+- `trend` simulates a series of samples whose damage grows with age, with and without a true trend.
+- `coverage` counts how often the intervals hold the truth, over many simulated data sets.
+"""
+
+import argparse
+import contextlib
+import io
+import os
+import tempfile
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sitepat.parallel import Task, Workers
+from sitepat.pipeline.frames import read_frame
+from sitepat.pipeline.planning import build_config, check_plan, make_plan, stage_job
+from sitepat.simulate.demo import truth_of
+from sitepat.simulate.genomes import file_or_name
+from sitepat.stats.resample import Z_95
+from studies import damaged_genomes as damaged
+from studies.damaged_genomes import Copy, Genomes
+
+ERROR = 0.0015
+DAMAGE = 0.004
+_SPECTRUM_BASES = 1_072_685_489  # of the nine genomes
+_N_BLOCKS = 50
+
+
+def analyse(folder: Path, genomes: Genomes, copies: Mapping[str, Copy], **keys: Any) -> dict[str, pd.DataFrame]:
+    """Return the tables of a run on the copies, by name. The report is left out, since it is slow."""
+    vcf = folder / "genomes.vcf"
+    if not vcf.exists():
+        damaged.write_vcf(vcf, genomes)
+    config = {
+        "genotypes": vcf.name,
+        "ancestral": {"population": "Chimp"},
+        "roles": damaged.ROLES,
+        "individuals": list(copies),
+        "block_size": len(genomes.sequence) // _N_BLOCKS,
+    }
+    plan = make_plan(build_config(config | keys, folder))
+    with contextlib.redirect_stderr(io.StringIO()):
+        check_plan(plan)
+        for stage in plan.stages:
+            if stage != "report":
+                stage_job(plan, stage).run(1)
+    return {path.stem: read_frame(path) for path in plan.output.glob("*.tsv")}
+
+
+def copies_of(genome: str) -> dict[str, Copy]:
+    """Return diploid and pseudo-haploid copies: clean, with wrong calls, with damage, and with both."""
+    copies = {}
+    for ploidy in ("diploid", "haploid"):
+        for name, error, damage in (("clean", 0, 0), ("error", ERROR, 0), ("damage", 0, DAMAGE), ("both", ERROR, DAMAGE)):
+            copies[f"{ploidy}_{name}"] = Copy(genome, error, damage, is_pseudo_haploid=ploidy == "haploid")
+    return copies
+
+
+def compare_copies(genomes: Genomes, genome: str, rng: np.random.Generator) -> pd.DataFrame:
+    """Return each copy's f_hat, error rates and ancestry, in percent, beside the true error rates."""
+    copies = copies_of(genome)
+    read = damaged.read_with_errors(genomes, copies, rng)
+    roles = damaged.ROLES | {"targets": ["diploid_clean"]}
+    with tempfile.TemporaryDirectory() as folder:
+        tables = analyse(Path(folder), read, copies, roles=roles, model={"history": "hominins"})
+    f_hat = tables["individuals"].query("statistic == 'f_hat'").set_index("sample")
+    quality = tables["individual_quality"].set_index("sample")
+    ancestry = tables["individual_ancestry"].pivot(index="sample", columns="donor", values="estimate")
+    table = pd.concat([f_hat[["estimate", "corrected"]], ancestry, quality[["error_rate", "transition_error_rate"]]], axis=1)
+    table["true_error_rate"] = pd.Series({name: copy.error_rate for name, copy in copies.items()})
+    table["true_transition_rate"] = pd.Series({name: copy.transition_rate for name, copy in copies.items()})
+    table.loc["the clean copy as a target"] = tables["ancestry"].set_index("donor")["estimate"]
+    return 100 * table
+
+
+def trend_of_series(length: int, true_slope: float, seed: list[int]) -> dict[str, float]:
+    """Return the slopes of f_hat for 10,000 years, in 16 samples whose damage grows to DAMAGE with age."""
+    rng = np.random.default_rng(seed)
+    ages = {f"sample{number}": 2000 * number for number in range(16)}
+    genomes = damaged.simulated(length, {name: ("target", age) for name, age in ages.items()}, rng)
+    copies = {}
+    for name, age in ages.items():
+        genomes = damaged.with_neanderthal_tracts(genomes, name, true_slope * age / 10_000, rng)
+        copies[name] = Copy(name, damage=DAMAGE * age / max(ages.values()), is_pseudo_haploid=True)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "ages.tsv").write_text("".join(f"{name}\t{age}\n" for name, age in ages.items()))
+        read = damaged.read_with_errors(genomes, copies, rng)
+        model = {"history": file_or_name("realistic")}
+        trends = analyse(folder, read, copies, ages="ages.tsv", model=model)["age_trend"]
+    (row,) = trends.query("statistic == 'f_hat' and choice == 'all'").to_dict("records")
+    slopes = {name: 1000 * row[name] for name in ("uncorrected_slope", "slope", "se")}
+    return {"true_slope": 100 * true_slope, **slopes}
+
+
+def intervals_of_data_set(length: int, seed: list[int]) -> list[dict[str, Any]]:
+    """Return each estimate of one simulated data set with its truth, and whether its interval holds that."""
+    rng = np.random.default_rng(seed)
+    demes = {"Mainland": "target", "Island": "melanesian"}
+    samples = {f"{people}_{level}": (deme, 8000) for people, deme in demes.items() for level in ("high", "low")}
+    genomes = damaged.simulated(length, samples | {"Living": ("target", 0)}, rng)
+    copies = {}
+    for name in samples:
+        is_low = name.endswith("low")
+        copies[name] = Copy(name, ERROR, DAMAGE, is_pseudo_haploid=is_low, called=0.2 if is_low else 1)
+    read = damaged.read_with_errors(genomes, copies | {"Living": Copy("Living")}, rng)
+    with tempfile.TemporaryDirectory() as name:
+        known = analyse(Path(name), read, copies, model={"history": file_or_name("realistic")})
+        roles = damaged.ROLES | {"targets": ["Living"]}
+        fitted = analyse(Path(name), read, copies, roles=roles, model={"history": "hominins"})
+
+    rows = []
+    for row in known["individuals"].query("statistic == 'f_hat'").to_dict("records"):
+        if row["sample"].startswith("Mainland"):
+            error = row["corrected"] - truth_of("Mainland", "realistic").rates[0]
+            holds = abs(error) <= Z_95 * row["corrected_se"]
+            rows.append({"what": "corrected f_hat", "sample": row["sample"], "error": error, "holds": holds})
+    for row in fitted["individual_ancestry"].to_dict("records"):
+        people = row["sample"].split("_")[0]
+        truth = truth_of(people, "realistic").ancestries[row["donor"] == "denisovan"]
+        holds = row["low"] <= truth <= row["high"]
+        rows.append({"what": row["donor"], "sample": row["sample"], "error": row["estimate"] - truth, "holds": holds})
+    return rows
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("study", choices=["copies", "trend", "coverage"])
+    parser.add_argument("--megabases", type=int, help="the length of each genome (default: 100, 20 and 10)")
+    parser.add_argument("--data-sets", type=int, help="how many to simulate (default: 20 for trend, else 200)")
+    parser.add_argument("--spectrum", type=Path, help="for copies: the nine genomes' joint spectrum, as a table")
+    parser.add_argument("--genome", default="French", help="the column of the spectrum that is copied")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--cores", type=int, default=os.cpu_count())
+    options = parser.parse_args()
+    length = 10**6 * (options.megabases or {"copies": 100, "trend": 20, "coverage": 10}[options.study])
+    workers = Workers(options.cores)
+
+    if options.study == "copies":
+        rng = np.random.default_rng(options.seed)
+        if options.spectrum:
+            genomes = damaged.from_spectrum(options.spectrum, _SPECTRUM_BASES, length, rng)
+        else:
+            genomes = damaged.simulated(length, {options.genome: ("target", 0)}, rng)
+        table = compare_copies(genomes, options.genome, rng)
+    elif options.study == "trend":
+        tasks = []
+        for kind, slope in enumerate((0.0, 0.005)):
+            for number in range(options.data_sets or 20):
+                tasks.append(Task(partial(trend_of_series, length, slope, [options.seed, kind, number])))
+        slopes = pd.DataFrame(workers.run(tasks, "Simulating series"))
+        slopes["holds"] = (slopes["slope"] - slopes["true_slope"]).abs() <= Z_95 * slopes["se"]
+        table = slopes.groupby("true_slope").agg(["mean", "sem"])
+    else:
+        seeds = [[options.seed, number] for number in range(options.data_sets or 200)]
+        tasks = [Task(partial(intervals_of_data_set, length, seed)) for seed in seeds]
+        intervals = pd.DataFrame([row for rows in workers.run(tasks, "Simulating data sets") for row in rows])
+        table = 100 * intervals.groupby(["what", "sample"]).agg(["mean", "sem"])
+    print(table.round(3).to_string())
+
+
+if __name__ == "__main__":
+    main()
