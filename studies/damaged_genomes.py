@@ -1,7 +1,7 @@
 """Genomes with known wrong calls and damage, for the study and the tests of individuals.
 
-The true genomes come from msprime, or from the joint spectrum of real genomes. Errors are added base by base to
-a whole sequence, with no use of sitepat's model of them.
+The true genomes come from msprime, or from the joint spectrum of real genomes. Errors are added base by base
+to a whole sequence, with no use of sitepat's model of them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -71,7 +71,10 @@ def simulated(length: int, samples: Mapping[str, tuple[str, float]], rng: np.ran
     )
     model = msprime.HKY(kappa=4, equilibrium_frequencies=COMPOSITION)
     trees = msprime.sim_mutations(
-        simulation.side_by_side(loci, length), simulation.MUTATION_RATE, model=model, random_seed=mutation_seed
+        simulation.side_by_side(loci, length),
+        simulation.MUTATION_RATE,
+        model=model,
+        random_seed=mutation_seed,
     )
     bases = trees.genotype_matrix(alleles=tuple("ACGT")).astype(np.uint8)
     calls = {name: bases[:, 2 * number : 2 * number + 2] for number, name in enumerate([*samples, *demes])}
@@ -109,9 +112,7 @@ def _random_sequence(length: int, rng: np.random.Generator) -> np.ndarray:
     return by_byte[rng.integers(200, size=length, dtype=np.uint8)]
 
 
-def with_neanderthal_tracts(
-    genomes: Genomes, name: str, share: float, rng: np.random.Generator
-) -> Genomes:
+def with_neanderthal_tracts(genomes: Genomes, name: str, share: float, rng: np.random.Generator) -> Genomes:
     """Return the genomes with this share of the loci of one sample replaced by Vindija's."""
     is_replaced = rng.random((len(genomes.sequence) // LOCUS + 1, 2)) < share
     calls = np.where(is_replaced[genomes.position // LOCUS], genomes.calls["Vindija"], genomes.calls[name])
@@ -142,10 +143,11 @@ def read_with_errors(
         return calls
 
     calls = {name: true_calls(name) for name in ("Reference", "Chimp", *ROLES.values())}
+    sampled_allele = rng.integers(2, size=len(position))  # the same in all copies, so that only errors differ
     for name, copy in copies.items():
         own = true_calls(copy.genome)
         if copy.is_pseudo_haploid:
-            own[:, 0] = own[np.arange(len(own)), rng.integers(2, size=len(own))]
+            own[:, 0] = own[np.arange(len(own)), sampled_allele]
         for allele in range(2):
             wrong, damaged = (hits[name, kind][allele] for kind in ("error", "damage"))
             wrong, damaged = (np.searchsorted(position, each[is_listed[each]]) for each in (wrong, damaged))
@@ -159,7 +161,7 @@ def read_with_errors(
 
 
 def write_vcf(path: Path, genomes: Genomes, leave_out: Sequence[str] = ()) -> Path:
-    """Write the sites where some sample differs from the genome Reference. INFO/AA is the chimpanzee's base."""
+    """Write the sites where some sample differs from Reference. INFO/AA is the chimpanzee's base."""
     names = [name for name in genomes.calls if name not in ("Reference", *leave_out)]
     bases = np.hstack([genomes.calls[name] for name in ("Reference", *names)])
     is_missing = bases == MISSING
@@ -175,5 +177,7 @@ def write_vcf(path: Path, genomes: Genomes, leave_out: Sequence[str] = ()) -> Pa
     site, haplotype = np.nonzero(is_missing[is_variant])
     text[first_call[site] + 2 * haplotype] = ord(".")
     header = simulation.vcf_header({}, {"1": len(genomes.sequence)}).rstrip(b"\n")
-    path.write_bytes(header + "".join(f"\t{name}" for name in ("Reference", *names)).encode() + b"\n" + text.tobytes())
+    path.write_bytes(
+        header + "".join(f"\t{name}" for name in ("Reference", *names)).encode() + b"\n" + text.tobytes()
+    )
     return path

@@ -19,8 +19,10 @@ import numpy as np
 import pandas as pd
 
 from sitepat.parallel import Task, Workers
+from sitepat.pipeline.check import check_plan
 from sitepat.pipeline.frames import read_frame
-from sitepat.pipeline.planning import build_config, check_plan, make_plan, stage_job
+from sitepat.pipeline.jobs import stage_job
+from sitepat.pipeline.planning import build_config, make_plan
 from sitepat.simulate.demo import truth_of
 from sitepat.simulate.genomes import file_or_name
 from sitepat.stats.resample import Z_95
@@ -33,7 +35,9 @@ _SPECTRUM_BASES = 1_072_685_489  # of the nine genomes
 _N_BLOCKS = 50
 
 
-def analyse(folder: Path, genomes: Genomes, copies: Mapping[str, Copy], **keys: Any) -> dict[str, pd.DataFrame]:
+def analyse(
+    folder: Path, genomes: Genomes, copies: Mapping[str, Copy], **keys: Any
+) -> dict[str, pd.DataFrame]:
     """Return the tables of a run on the copies, by name. The report is left out, since it is slow."""
     vcf = folder / "genomes.vcf"
     if not vcf.exists():
@@ -58,7 +62,12 @@ def copies_of(genome: str) -> dict[str, Copy]:
     """Return diploid and pseudo-haploid copies: clean, with wrong calls, with damage, and with both."""
     copies = {}
     for ploidy in ("diploid", "haploid"):
-        for name, error, damage in (("clean", 0, 0), ("error", ERROR, 0), ("damage", 0, DAMAGE), ("both", ERROR, DAMAGE)):
+        for name, error, damage in (
+            ("clean", 0, 0),
+            ("error", ERROR, 0),
+            ("damage", 0, DAMAGE),
+            ("both", ERROR, DAMAGE),
+        ):
             copies[f"{ploidy}_{name}"] = Copy(genome, error, damage, is_pseudo_haploid=ploidy == "haploid")
     return copies
 
@@ -73,7 +82,9 @@ def compare_copies(genomes: Genomes, genome: str, rng: np.random.Generator) -> p
     f_hat = tables["individuals"].query("statistic == 'f_hat'").set_index("sample")
     quality = tables["individual_quality"].set_index("sample")
     ancestry = tables["individual_ancestry"].pivot(index="sample", columns="donor", values="estimate")
-    table = pd.concat([f_hat[["estimate", "corrected"]], ancestry, quality[["error_rate", "transition_error_rate"]]], axis=1)
+    table = pd.concat(
+        [f_hat[["estimate", "corrected"]], ancestry, quality[["error_rate", "transition_error_rate"]]], axis=1
+    )
     table["true_error_rate"] = pd.Series({name: copy.error_rate for name, copy in copies.items()})
     table["true_transition_rate"] = pd.Series({name: copy.transition_rate for name, copy in copies.items()})
     table.loc["the clean copy as a target"] = tables["ancestry"].set_index("donor")["estimate"]
@@ -104,7 +115,9 @@ def intervals_of_data_set(length: int, seed: list[int]) -> list[dict[str, Any]]:
     """Return each estimate of one simulated data set with its truth, and whether its interval holds that."""
     rng = np.random.default_rng(seed)
     demes = {"Mainland": "target", "Island": "melanesian"}
-    samples = {f"{people}_{level}": (deme, 8000) for people, deme in demes.items() for level in ("high", "low")}
+    samples = {
+        f"{people}_{level}": (deme, 8000) for people, deme in demes.items() for level in ("high", "low")
+    }
     genomes = damaged.simulated(length, samples | {"Living": ("target", 0)}, rng)
     copies = {}
     for name in samples:
@@ -126,16 +139,24 @@ def intervals_of_data_set(length: int, seed: list[int]) -> list[dict[str, Any]]:
         people = row["sample"].split("_")[0]
         truth = truth_of(people, "realistic").ancestries[row["donor"] == "denisovan"]
         holds = row["low"] <= truth <= row["high"]
-        rows.append({"what": row["donor"], "sample": row["sample"], "error": row["estimate"] - truth, "holds": holds})
+        rows.append(
+            {"what": row["donor"], "sample": row["sample"], "error": row["estimate"] - truth, "holds": holds}
+        )
     return rows
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("study", choices=["copies", "trend", "coverage"])
     parser.add_argument("--megabases", type=int, help="the length of each genome (default: 100, 20 and 10)")
-    parser.add_argument("--data-sets", type=int, help="how many to simulate (default: 20 for trend, else 200)")
-    parser.add_argument("--spectrum", type=Path, help="for copies: the nine genomes' joint spectrum, as a table")
+    parser.add_argument(
+        "--data-sets", type=int, help="how many to simulate (default: 20 for trend, else 200)"
+    )
+    parser.add_argument(
+        "--spectrum", type=Path, help="for copies: the nine genomes' joint spectrum, as a table"
+    )
     parser.add_argument("--genome", default="French", help="the column of the spectrum that is copied")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cores", type=int, default=os.cpu_count())

@@ -77,7 +77,7 @@ def simulate_records(chromosome: str, length: int, history: str, seed: list[int]
     )
     if history in HUMAN_SIZED:
         n_loci = math.ceil(length / LOCUS_LENGTH)
-        ancestry = _side_by_side(simulate(sequence_length=1, num_replicates=n_loci), length)
+        ancestry = side_by_side(simulate(sequence_length=1, num_replicates=n_loci), length)
     else:
         ancestry = simulate(sequence_length=length, recombination_rate=RECOMBINATION_RATE)
     genomes = msprime.sim_mutations(
@@ -88,7 +88,7 @@ def simulate_records(chromosome: str, length: int, history: str, seed: list[int]
     return format_records(chromosome, position, genomes.tables.sites.ancestral_state, bases)
 
 
-def _side_by_side(genealogies: Iterable[Any], length: int) -> Any:
+def side_by_side(genealogies: Iterable[Any], length: int) -> Any:
     """Join independent genealogies into one tree sequence, in which each covers LOCUS_LENGTH bases.
 
     All genealogies share the same sample nodes.
