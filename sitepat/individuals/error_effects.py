@@ -18,8 +18,10 @@ from sitepat.stats.substitutions import SUBSTITUTIONS
 # The share of bases at which a Yoruba and a Neanderthal differ, in the nine genomes of docs/validation.md.
 _HUMAN_DIVERGENCE = 0.0014
 _PLAUSIBLE_DIVERGENCE = (0.6 * _HUMAN_DIVERGENCE, 5 * _HUMAN_DIVERGENCE)
-# Against any ape, all hominins are derived at 4 to 8 times as many sites as those two differ at.
+# Against an ape, all hominins are derived at 4 to 8 times as many sites as those two differ at. A list of
+# variants has all such sites if they differ from REF. If they do not, it has only those that an error hit.
 _FEWEST_FIXED_PER_DIVERGENCE = 2
+_FEWEST_FIXED_VARIANTS_PER_DIVERGENCE = 0.5
 # Relative standard errors of the predicted effect. They add in quadrature.
 _SD_IF_COUNTED = 0.05
 _SD_OF_ASSUMED_BASES = 0.2
@@ -58,7 +60,10 @@ def predict_error_effects(sample: ReferenceSites, settings: IndividualSettings) 
     bases, variance = _called_bases(sample, divergence)
 
     fixed = weight[(frequency[references] == 1).all(axis=0)].sum()
-    assumes_fixed_differences = bool(fixed < _FEWEST_FIXED_PER_DIVERGENCE * divergence)
+    assumes_fixed_differences = bool(
+        fixed < _FEWEST_FIXED_PER_DIVERGENCE * divergence
+        and sample.fixed_variants < _FEWEST_FIXED_VARIANTS_PER_DIVERGENCE * divergence
+    )
     if assumes_fixed_differences:
         # One more row for each substitution, in the proportions that the other sites have.
         by_kind = np.bincount(substitution, weight, len(SUBSTITUTIONS))

@@ -42,6 +42,7 @@ class ReferenceSites:
     snps: float = 0  # those that a source lists as a SNP
     called_snps: float = 0  # where the African and all archaics are called
     usable_snps: float = 0
+    fixed_variants: float = 0  # where they are all derived, and they or the outgroup differ from REF
     called_between: float = 0  # bases between the SNPs where they are called
     # Ancestral bases, as the number of A or T and the number of C or G.
     composition_between: np.ndarray = field(default_factory=lambda: np.zeros(2))
@@ -176,5 +177,10 @@ def _add_rows(
         transversions = derived.site[in_references & (substitution == TRANSVERSION)]
         composition = np.bincount(is_c_or_g(sites.ancestral[transversions]), minlength=2)
         sample.composition_at_transversions += step * composition
+
+        is_ref = np.arange(NO_BASE) == sites.ref[:, None]
+        is_variant = np.sum(sites.counts[:, :, needed].sum(axis=2) * ~is_ref, axis=1) > 0
+        is_fixed = np.all(derived.frequency[needed[: len(settings.roles.references)]] == 1, axis=0)
+        sample.fixed_variants += step * int(is_variant[derived.site[is_fixed]].sum())
         start = batch.stop
     return is_called, ancestral, is_derived

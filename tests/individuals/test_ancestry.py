@@ -48,7 +48,7 @@ def test_exact_contrasts_give_the_ancestry_back(neanderthal, denisovan):
 
 
 def test_an_old_sample_is_measured_against_the_history_of_its_own_time(tmp_path):
-    """A later flow from a ghost reaches only the living, and must not be subtracted from an ancient sample."""
+    """A later flow from a ghost reaches only the living, so it must not be allowed for in an old one."""
     graph = demes.load(history_file("hominins")).asdict()
     graph["demes"].append(
         {"name": "ghost", "ancestors": ["ancestor"], "start_time": 900_000, "epochs": [{"start_size": 9000}]}

@@ -167,7 +167,11 @@ def of_the_aadr(folder, roles, individuals):
     }
     found = run(folder, settings)
     (samples,) = found.tables["individual_samples"]
-    return found, {key: dict(zip(samples["sample"], own, strict=True)) for key, own in samples.items()}
+    return found, {
+        key: dict(zip(samples["sample"], own, strict=True))
+        for key, own in samples.items()
+        if isinstance(own, list)
+    }
 
 
 @needs_data
