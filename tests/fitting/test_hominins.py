@@ -220,7 +220,7 @@ def test_without_a_denisovan_its_ancestry_is_assumed_and_the_notes_say_so():
     assert 0.014 < neanderthal["estimate"] < 0.024
     assert neanderthal["note"] == "the estimate assumes 0.10% Denisovan ancestry"
     assert denisovan["supported"] == "no"
-    assert "without the role denisovan" in denisovan["note"]
+    assert "roles.denisovan is not set" in denisovan["note"]
 
 
 @pytest.mark.parametrize(
