@@ -1,4 +1,4 @@
-"""A few data sets of the study of coverage under hominins, so that the study keeps running."""
+"""One data set from each study of coverage under hominins. docs/validation.md has the full studies."""
 
 import pytest
 
@@ -6,6 +6,6 @@ from studies.prior_coverage import STUDIES, analyse_data_set
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_the_answer_is_near_the_truth(name):
+def test_the_error_is_smaller_than_the_width_of_the_interval(name):
     for row in analyse_data_set(name, number=0, seed=1):
         assert abs(row["error"]) < row["width"], row["donor"]

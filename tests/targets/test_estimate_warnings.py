@@ -1,7 +1,8 @@
-"""Populations that do not fit their roles, and estimates that rest on too little."""
+"""Warnings about populations in the wrong roles, and about estimates that are unreliable."""
 
 import pytest
 import simulated
+from real_counts import ONE_NEANDERTHAL, analyse, europe
 from support import (
     DATA,
     SAMPLES,
@@ -35,7 +36,7 @@ def genomes(tmp_path_factory):
         ({"neanderthal": "Den", "denisovan": "Nea"}, "Ape", "negative-denominator", "Tgt"),
     ],
 )
-def test_a_population_in_the_wrong_role(genomes, roles, outgroup, code, subject):
+def test_a_population_in_the_wrong_role_is_named_in_a_warning(genomes, roles, outgroup, code, subject):
     folder, path = genomes
     found = findings(
         folder, simulated.config(path, roles=simulated.ROLES | roles, ancestral={"population": outgroup})
@@ -44,24 +45,30 @@ def test_a_population_in_the_wrong_role(genomes, roles, outgroup, code, subject)
 
 
 @pytest.mark.parametrize("roles", [{}, {"african": "San"}, {"targets": "Afr", "african": "San"}])
-def test_right_roles_raise_no_alarm(genomes, roles):
+def test_valid_roles_raise_no_warning_about_the_roles(genomes, roles):
     folder, path = genomes
-    assert not codes(findings(folder, simulated.config(path, roles=simulated.ROLES | roles))) & ROLE_CODES
+    found = findings(folder, simulated.config(path, roles=simulated.ROLES | roles))
+    assert codes(found) & ROLE_CODES == set()
 
 
-@needs_data
 @pytest.mark.parametrize(
     "roles, expected",
     [
         ({}, set()),
-        ({"targets": "x", "african": "y"}, {"negative-d"}),
-        ({"neanderthal": "d", "denisovan": "a"}, {"archaics-swapped"}),
+        ({"targets": "Yoruba", "african": "European"}, {"negative-d"}),
+        ({"neanderthal": "Denisova", "denisovan": "Altai"}, {"archaics-swapped"}),
     ],
+    ids=["right", "african-and-target-swapped", "archaics-swapped"],
 )
-def test_the_roles_of_published_counts(roles, expected):
-    right = {"targets": "y", "african": "x", "neanderthal": "a", "denisovan": "d"}
-    data = {"patterns": {"path": "data.opf", "bootstrap": "boot/*.opf"}, "roles": right | roles}
-    assert codes(findings(DATA / "legofit-patterns/europe", data)) & ROLE_CODES == expected
+def test_swapped_roles_are_detected_in_the_shipped_counts(roles, expected):
+    found = analyse(europe(), {"targets": "European", **ONE_NEANDERTHAL} | roles)
+    assert codes(found) & ROLE_CODES == expected
+
+
+def test_a_swapped_african_and_target_give_a_negative_d(genomes):
+    folder, path = genomes
+    roles = simulated.ROLES | {"targets": "Afr", "african": "Tgt"}
+    assert "negative-d" in codes(findings(folder, simulated.config(path, roles=roles)))
 
 
 @needs_data
@@ -73,15 +80,16 @@ def test_the_roles_of_published_counts(roles, expected):
         ({"neanderthal": "San"}, {"roles-do-not-fit"}),
     ],
 )
-def test_the_roles_of_real_genotypes(tmp_path, roles, expected):
+def test_wrong_roles_are_detected_in_real_array_genotypes(tmp_path, roles, expected):
     folder = DATA / "human-origins"
     data = {"genotypes": str(next(folder.glob("*.vcf.gz"))), "populations": str(folder / "samples.tsv")}
     data |= {
         "ancestral": {"population": "Chimp"},
         "roles": {"targets": "French", "african": "Yoruba", "neanderthal": "Neander"} | roles,
     }
-    assert codes(findings(tmp_path, data)) & {"negative-d", "roles-do-not-fit"} >= expected
-    assert bool(codes(findings(tmp_path, data)) & ROLE_CODES) == bool(expected)
+    raised = codes(findings(tmp_path, data)) & ROLE_CODES
+    assert raised >= expected
+    assert bool(raised) == bool(expected)
 
 
 @pytest.mark.parametrize(
@@ -97,6 +105,6 @@ def test_the_roles_of_real_genotypes(tmp_path, roles, expected):
         ),
     ],
 )
-def test_estimates_to_doubt(tmp_path, records, block_size, code, phrase):
+def test_an_unreliable_estimate_gets_a_warning_that_says_why(tmp_path, records, block_size, code, phrase):
     data = settings(write_vcf(tmp_path / "own", SAMPLES, records()), block_size=block_size)
     assert phrase in message(findings(tmp_path, data), code)

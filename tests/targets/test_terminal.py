@@ -1,5 +1,6 @@
-"""How a run ends on the terminal."""
+"""The summary of the targets on the terminal."""
 
+import pytest
 from real_counts import TWO_NEANDERTHALS, analyse, europe
 from support import model
 
@@ -26,17 +27,26 @@ def test_each_target_has_a_line_that_says_what_cannot_be_trusted():
     ]
 
 
-def test_the_estimators_stand_under_the_answer_raw_and_corrected():
+@pytest.fixture(scope="module")
+def european_lines():
+    """The summary of the shipped counts under the history paper, with single spaces between words."""
     found = analyse(europe(), {"targets": "European", **TWO_NEANDERTHALS})
-    lines = [" ".join(line.split()) for line in target_lines(answers_of(found), found.tables, model())]
-    assert lines[5] == "Q f_hat R_N p_N"
-    assert lines[6].startswith("European 4.8 → ")
-    assert "assumes the history paper" in lines[8]
+    return [" ".join(line.split()) for line in target_lines(answers_of(found), found.tables, model())]
 
 
-def test_many_targets_get_a_summary():
+def test_the_estimators_are_listed_raw_and_corrected(european_lines):
+    assert european_lines[5:7] == ["Q f_hat R_N p_N", "European 4.8 → 2.8 1.9 → 1.7 2.8 → 1.9 1.6 → 2.1"]
+
+
+def test_the_note_about_the_history_follows_the_tables(european_lines):
+    assert "assumes the history paper" in european_lines[8]
+
+
+def test_many_targets_are_summarized_by_their_median_and_extremes():
     lines = target_lines([answer(f"T{number}", number / 1000) for number in range(101)], {}, model())
-    text = " ".join(" ".join(lines).split())
+    assert [" ".join(line.split()) for line in lines[1:4]] == [
+        "Neanderthal ancestry of 101 targets: the median is 5.00%",
+        "lowest T0 0.00% (−1.00% to 1.00%)",
+        "highest T100 10.00% (9.00% to 11.00%)",
+    ]
     assert len(lines) < 10
-    assert "median is 5.00% lowest T0 0.00%" in text
-    assert "highest T100 10.00%" in text
