@@ -1,6 +1,7 @@
 """The ancestry under a fixed history, and the test of that history against the site patterns."""
 
 import math
+import re
 
 import demes
 import numpy as np
@@ -132,3 +133,11 @@ def test_without_a_denisovan_the_note_says_that_the_history_is_untested(without_
 def test_without_a_denisovan_there_is_no_denisovan_estimate(without_denisovan):
     assert math.isnan(without_denisovan[1]["estimate"])
     assert without_denisovan[1]["supported"] == "no"
+
+
+def test_the_output_in_the_manual_is_that_of_the_tutorial_whose_commands_are_run():
+    page = (support.ROOT / "docs/ancestry.md").read_text(encoding="utf-8")
+    tutorial = (support.ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    ancestry, estimators = re.findall(r"^```text\n(.*?)^```$", page, re.DOTALL | re.MULTILINE)
+    assert ancestry in tutorial
+    assert estimators in tutorial
