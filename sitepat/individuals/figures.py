@@ -24,10 +24,11 @@ _LABEL_GAP = 0.075  # of a panel's height
 
 
 def draw_individuals(figure: Figure, samples: Row, leading: Table) -> None:
-    """Draw the plain estimates, in one row for each individual if they are few.
+    """Draw the best estimates, in one row for each individual if they are few.
 
     Many individuals are drawn against their number of sites, which sets their standard errors.
     """
+    leading = [_with_best_values(statistic) for statistic in leading]
     if len(samples["sample"]) <= _MOST_IN_ROWS:
         _draw_rows(figure, samples, leading)
         return
@@ -97,7 +98,7 @@ def draw_transitions(figure: Figure, samples: Row, statistic: Row) -> None:
 
 
 def _with_best_values(statistic: Row) -> Row:
-    """Return the row with the values that the trend uses in place of the plain ones."""
+    """Return the row with the corrected values, where there are any, in place of the plain ones."""
     return statistic | {
         "estimate": statistic["best"],
         "se": statistic["best_se"],
@@ -115,7 +116,7 @@ def _draw_rows(figure: Figure, samples: Row, leading: Table) -> None:
     for panel, statistic in zip(panels, leading, strict=True):
         estimate = np.array(statistic["estimate"])[order]
         se = np.array(statistic["se"])[order]
-        is_trusted = np.array(statistic["is_trusted"])[order]
+        is_trusted = np.array(statistic["is_trusted"])[order] & np.isfinite(estimate)
         for chosen, colour, label in (
             (is_trusted & ~stands_out & ~is_archaic, BLUE, "estimate, 95% interval"),
             (is_trusted & is_archaic, "black", "archaic or ape"),
@@ -136,7 +137,7 @@ def _draw_rows(figure: Figure, samples: Row, leading: Table) -> None:
             for row in np.flatnonzero(estimate < low):
                 panel.text(low, row, f"← {estimate[row]:.0%}".replace("-", "−"), va="center", color=GREY)
         panel.axvline(0, color=GREY, lw=0.6)
-        panel.set_xlabel(f"{statistic['statistic']}, uncorrected")
+        panel.set_xlabel(f"{statistic['statistic']}, {statistic['kind']}")
         as_percent(panel.xaxis, 5)
     panels[0].set_yticks(y, [short_label(samples["sample"][row]) for row in order])
     panels[0].set_ylim(-0.6, len(order) - 0.4)
