@@ -38,7 +38,7 @@ class AlternativeHistories(ABC):
         """Return the stacked surfaces of all the histories, with NaN where a history has no expectation."""
 
     @abstractmethod
-    def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
+    def interval(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
         """Return the interval of a rate that allows for the uncertainty of the history.
 
         `rate` is the result under the baseline history. `values` and `se` are the (histories,) rate and its
@@ -75,7 +75,7 @@ class HistoriesInRanges(AlternativeHistories):
     def surface(self, case: Case, baseline: Surface) -> Surface:
         return surface_of_each(self.histories, case, baseline)
 
-    def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
+    def interval(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
         """Return the central 95% of the sampling distributions under the drawn histories, mixed equally."""
         n_ends = 2 * len(self.names)
         effects = np.abs(values[1:n_ends:2] - values[:n_ends:2])
@@ -87,7 +87,7 @@ class HistoriesInRanges(AlternativeHistories):
         if np.isnan(centres).any():
             return HistoryInterval(most_important=most_important)
         standard_errors = np.broadcast_to(np.nan_to_num(se), values.shape)[n_ends:]
-        # The errors are scaled for each end, to keep the Student's t and the skew of the sampling interval.
+        # Each end gets its own scale, to keep the t quantile and the skew of the sampling interval.
         by_end = np.outer(rate.margins, standard_errors) / Z_95
         return HistoryInterval(*_mixture_interval(centres, by_end), most_important)
 

@@ -18,7 +18,7 @@ from sitepat.fitting.posterior import Posterior, without_overshoot
 from sitepat.fitting.target_model import forward_differences, with_finite_steps
 from sitepat.stats.resample import Z_95
 
-# The rate uses the ancestry's profile if their posterior correlation is above this.
+# A rate's interval is rescaled like its ancestry's if the posterior correlation of the two is above this.
 _SAME_PROFILE_CORRELATION = 0.99
 _MOST_STEPS = 8
 _TOLERANCE = 0.03  # the search stops once an end moves by less, in posterior standard deviations

@@ -49,9 +49,7 @@ class Candidate:
     ranges: Ranges = field(default_factory=dict)  # the config's ranges, by canonical name
     bounds: Ranges = field(default_factory=dict)  # the file's ranges, overridden by the config's
     # By the canonical name of a parameter, the name of an error of the data, "m_N" or "m_D".
-    priors: Mapping[str, PriorInterval] = field(
-        default_factory=dict
-    )  # by first name, m_N, m_D, or an error's name
+    priors: Mapping[str, PriorInterval] = field(default_factory=dict)
     has_priors: bool = False  # if so, every free parameter gets a prior
     has_errors: bool = False  # whether the errors of the data are fitted too
     mutation_rate: float = HUMAN_MUTATION_RATE
@@ -144,7 +142,11 @@ def _candidate(name: str, history: GraphHistory, fit: FitSettings, ranges: Range
 
 
 def _free_groups(name: str, history: GraphHistory, fit: FitSettings, freed: Sequence[str]) -> Groups:
-    """Return the groups that the config or else the file lists, and one for each other name in `freed`."""
+    """Return the groups of free parameters.
+
+    They are those that the config lists, or else those that the file lists. Each parameter in `freed`, which
+    has a prior, gets a group of its own unless it is listed already.
+    """
     groups = []
     if fit.groups is not None:
         for group in fit.groups:
@@ -155,9 +157,9 @@ def _free_groups(name: str, history: GraphHistory, fit: FitSettings, freed: Sequ
 
     already_free: set[str] = set()
     for group in groups:
-        already_free.update(
-            history.naming.canonical_name(label) for label in group if label in history.naming
-        )
+        for label in group:
+            if label in history.naming:
+                already_free.add(history.naming.canonical_name(label))
     for label in freed:
         if history.naming.canonical_name(label) not in already_free:
             groups.append([label])

@@ -29,8 +29,8 @@ _FEWEST_REFERENCES = 3  # with fewer, m_N, m_D and the errors of the data can ex
 # Limits on χ² per degree of freedom. They are wide, since linkage gives it a longer tail than a true χ².
 _SUSPECT_CHI_SQUARE = 2.0
 _REJECTED_CHI_SQUARE = 3.5
-# The answer is distrusted if the relaxed estimate shifts by more than both of the SHIFT limits. For a
-# rejected history, it is also distrusted if the relaxed interval reaches beyond both of the REACH limits.
+# The relaxed estimate counts as different if it is more than _LEAST_SHIFT and more than _SHIFT_IN_SE standard
+# errors from the answer. The other two limits apply in the same way to the further end of its interval.
 _LEAST_SHIFT = 0.0035
 _LEAST_REACH = 0.01
 _SHIFT_IN_SE = 3
@@ -101,19 +101,16 @@ def _check(
     posterior = find_posterior(problem)
     for target_index, target in enumerate(suspects):
         is_rejected = is_in_doubt or chi_squares[target] > _REJECTED_CHI_SQUARE
-        relaxed_ancestry = {
-            axis: each.ancestry for axis, each in admixture_of(relaxed, posterior, target_index).items()
-        }
-        compared = [
-            (answers[target][axis], relaxed_ancestry[axis])
-            for axis in relaxed_ancestry
-            if axis in answers[target]
-        ]
+        relaxed_ancestry = {}
+        is_distrusted = False
+        for axis, admixture in admixture_of(relaxed, posterior, target_index).items():
+            relaxed_ancestry[axis] = admixture.ancestry.as_proportion()
+            given = answers[target].get(axis)
+            if given is not None and _is_untrustworthy(given, admixture.ancestry, is_rejected):
+                is_distrusted = True
         # The two ancestries trade off against each other, so if one is distrusted, both are.
-        if any(_is_untrustworthy(given, other, is_rejected) for given, other in compared):
-            verdicts[target] = Verdict(
-                relaxed_ancestry={axis: each.as_proportion() for axis, each in relaxed_ancestry.items()}
-            )
+        if is_distrusted:
+            verdicts[target] = Verdict(relaxed_ancestry=relaxed_ancestry)
     return verdicts
 
 
@@ -130,6 +127,7 @@ def _reduced_chi_squares(problem: FitProblem) -> list[float]:
         z_scores = np.zeros(len(model.unknowns))
         for _ in range(_RATE_ITERATIONS):
             _, residuals, jacobian = model.linearized(z_scores, data.shares)
+            # With the unknowns integrated out, the residuals at z = 0 have the covariance J J' + variance I.
             at_centre = residuals + jacobian @ z_scores
             precision = np.linalg.inv(jacobian @ jacobian.T + variance * np.eye(len(residuals)))
             z_scores = np.clip(is_rate * (jacobian.T @ precision @ at_centre), -1, 1)

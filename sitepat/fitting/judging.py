@@ -20,7 +20,7 @@ UNTESTED = "not tested"
 NO_REPLICATES = "no standard error: it takes at least two blocks or bootstrap replicates"
 
 # Without standard errors, a pattern does not fit if it is off by this many Poisson standard deviations.
-_BEYOND_LINKAGE = 10
+_POISSON_Z_LIMIT = 10
 _MOST_UNTESTED = 0.1  # the largest share of all sites that may lie in patterns too rare to test
 _GROSS_MISFIT_SHARE = 0.02  # a fit is unusable if its misfits add up to this share of all sites
 # Good whole genomes have a misfit standard deviation of 0.0004 to 0.0014. Swapping the two Neanderthals gives
@@ -28,7 +28,7 @@ _GROSS_MISFIT_SHARE = 0.02  # a fit is unusable if its misfits add up to this sh
 _UNUSUAL_MISFIT_SD = 0.0018
 _GROSS_MISFIT_SD = 0.0035
 _LEAST_MOVE = 0.0035  # a misfit matters only if it could move an ancestry by this much
-_CLEARLY_NEGATIVE = 3.5  # standard errors
+_CLEARLY_NEGATIVE = 3.5  # a fit is unusable if an ancestry is this many standard errors below zero
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,6 @@ def _share_off(fit: HistoryFit, patterns: Table) -> float:
     for row in patterns:
         difference = abs(row["observed"] - row["expected"])
         poisson_sd = math.sqrt(max(row["observed"], row["expected"]) / fit.data.counts.sum())
-        if row["note"] or (math.isnan(row["z"]) and difference > _BEYOND_LINKAGE * poisson_sd):
+        if row["note"] or (math.isnan(row["z"]) and difference > _POISSON_Z_LIMIT * poisson_sd):
             off_by += difference
     return off_by

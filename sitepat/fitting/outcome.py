@@ -68,7 +68,6 @@ class PriorFindings:
 
     misfit_sd: float
     sampling_sd: float  # of a deviance residual, like misfit_sd
-    # by axis
     ancestry_sd_from_misfit: Mapping[int, float]  # by axis
     assumes_sampling: bool  # without replicates, the sampling error of typical whole genomes is assumed
     # By scenario and axis, what to add to the ancestry if the scenario were true.

@@ -14,9 +14,7 @@ from sitepat.stats.patterns import SitePatterns
 # The variance of a pattern's count divided by its mean. Bootstraps of whole human genomes give 3 to 5.
 ASSUMED_OVERDISPERSION = 4.0
 # The median of the log-normal prior of σ. Whole human genomes have about this misfit under `hominins`.
-TYPICAL_MISFIT_SD = (
-    7e-4  # the centre of its log-normal prior. Whole human genomes under `hominins` have this much
-)
+TYPICAL_MISFIT_SD = 7e-4
 _LOG_MISFIT_PRIOR_SD = 1.0
 _MISFIT_GRID = np.geomspace(1e-5, 1, 120)
 # Targets are compared with the same references, so their residuals are correlated. This value does not set

@@ -21,10 +21,10 @@ from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.surface import RATE_NAMES
 from sitepat.stats.patterns import SitePatterns
 
-# The default prior of m_N and m_D. It reaches below zero, so that the errors of a tiny rate stay two-sided.
+# The default prior of m_N and m_D. It allows negative rates, so that a rate near zero is not biased upward.
 _FLAT_RATE_PRIOR = (-0.5, 0.5)
 _FINITE_DIFFERENCE_STEP = 1e-5  # in a z-score
-# The softness of a bound is this share of a width on the log scale. The next value caps that width.
+# These two set how gradually a parameter is clipped at a bound. See `TargetModel._softness`.
 _SOFTNESS_SHARE = 0.07
 _LARGEST_LOG_WIDTH = 2.5
 _GROSS_EXCESS = 1.5  # a ratio of observed to expected singletons
@@ -96,8 +96,8 @@ class TargetModel:
         lengths = self.patterns.branch_lengths({name: row[:n_histories] for name, row in parameters.items()})
         lengths = np.vstack([lengths, np.tile(lengths[0], (len(errors), 1))])
         shares = self._shares(lengths, errors)
-        residuals, by_share = deviance_residuals(observed, shares[0])
-        return shares[0], residuals, -by_share[:, None] * forward_differences(shares).T
+        residuals, residual_slopes = deviance_residuals(observed, shares[0])
+        return shares[0], residuals, -residual_slopes[:, None] * forward_differences(shares).T
 
     def start(self, observed: np.ndarray) -> np.ndarray:
         """Return the z-scores to start a search from.
@@ -144,12 +144,12 @@ def forward_differences(results: np.ndarray) -> np.ndarray:
 
 
 def target_models(
-    candidate: Candidate, references: Sequence[str], targets: Sequence[str], like: SitePatterns
+    candidate: Candidate, references: Sequence[str], targets: Sequence[str], example_data: SitePatterns
 ) -> list[TargetModel]:
     """Return a model for each target. Targets in one deme share the parts that are costly to build.
 
-    `like` is any one target's data. It says which patterns there are, and whether they are transversions
-    only.
+    `example_data` is the data of any one target. It gives the list of patterns, and whether only
+    transversions were counted.
     """
     history = candidate.history
     reference_demes = [candidate.deme(population) for population in references]
@@ -161,17 +161,19 @@ def target_models(
         demes = (*reference_demes, candidate.deme(target), candidate.deme(contaminant))
         if demes not in by_deme:
             patterns = history.pattern_model(demes)
-            by_deme[demes] = patterns, Coordinates(history, _free_of(candidate, target, patterns))
+            by_deme[demes] = patterns, Coordinates(history, _parameters_to_fit(candidate, target, patterns))
         patterns, coordinates = by_deme[demes]
-        errors = candidate.error_model([*references, target], like.transversions_only)
+        errors = candidate.error_model([*references, target], example_data.transversions_only)
         unknowns = _parameter_unknowns(candidate, target, coordinates.free)
         if candidate.has_errors:
             unknowns += _error_unknowns(candidate, target, errors)
-        models.append(TargetModel(target, unknowns, coordinates, demes, patterns, errors, like.derived_bits))
+        models.append(
+            TargetModel(target, unknowns, coordinates, demes, patterns, errors, example_data.derived_bits)
+        )
     return models
 
 
-def _free_of(candidate: Candidate, target: str, patterns: PatternModel) -> list[FreeParameter]:
+def _parameters_to_fit(candidate: Candidate, target: str, patterns: PatternModel) -> list[FreeParameter]:
     """Return the parameters to fit for a target.
 
     Left out are the sizes and pulses of demes that no lineage can reach, and a rate that has neither a
@@ -209,7 +211,9 @@ def _parameter_unknowns(candidate: Candidate, target: str, free: Sequence[FreePa
             is_own = True
             if parameter.members.keys().isdisjoint(candidate.priors):
                 ends = _rate_prior(candidate, target, axis) or _FLAT_RATE_PRIOR
-                low, high = (max(history.values_for_rate(flow, end).values(), key=abs) for end in ends)
+                # For a flow by migration, the free parameter is the highest of its migration rates.
+                low = max(history.values_for_rate(flow, ends[0]).values(), key=abs)
+                high = max(history.values_for_rate(flow, ends[1]).values(), key=abs)
                 prior = Prior(low, high, Scale.LINEAR if low < 0 else scale_of(parameter.kind))
         unknowns.append(Unknown(parameter.name, prior, target if is_own else None))
     return unknowns

@@ -1,10 +1,13 @@
 """The uncertainty of a fitted history, and its propagation into the corrected rates.
 
-Near the optimum, a small change Δo in the observed shares moves the fitted point by J⁺ W Δo. Here W is diag(1
-/ √expected), J = W ∂expected/∂point, and J⁺ is the pseudoinverse of J. That gives the fit to every jackknife
-or bootstrap replicate without a search. Sites are never treated as independent.
+Near the optimum, a small change Δo in the observed shares moves the fitted point by
 
-Along a *weak direction* (a weakly identified one), the patterns change so little that the data allow the
+    J⁺ W Δo,    where W = diag(1 / √expected) and J⁺ is the pseudoinverse of J = W ∂expected/∂point
+
+That gives the fit to every jackknife or bootstrap replicate without a search. Sites are never treated as
+independent.
+
+A *weak direction* is one that is weakly identified: the patterns change so little that the data allow the
 whole width of the unit cube. The point is then treated as uniformly distributed in that direction. So is a
 parameter that has a range but is not fitted.
 
@@ -111,9 +114,8 @@ def linearize(search: Search, point: np.ndarray, is_fitted: np.ndarray, data: Si
     is_weak_coordinate = np.linalg.norm(weak_moves, axis=0) > np.fmax(sd, _UNIFORM_SD / 10)
     within_tolerance = points_within_tolerance(search, data, point, inverse, sd, is_weak_coordinate)
 
-    steps = np.where(
-        point < 0.5, _FINITE_DIFFERENCE_STEP, -_FINITE_DIFFERENCE_STEP
-    )  # step inward, where every history is valid
+    # Each step is toward the centre of the cube, so that it cannot make an invalid history.
+    steps = np.where(point < 0.5, _FINITE_DIFFERENCE_STEP, -_FINITE_DIFFERENCE_STEP)
     coordinates = search.coordinates
     return Uncertainty(
         names=[parameter.name for parameter in coordinates.free],
@@ -156,7 +158,7 @@ class PerturbedHistories(AlternativeHistories):
         # The joint fit gives p_D's reference an m_D for each replicate. The first is that of the data.
         return self._changes[key].plus(replace(baseline, reference_m_d=np.ravel(baseline.reference_m_d)[0]))
 
-    def spread(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
+    def interval(self, rate: Resampled, values: np.ndarray, se: np.ndarray | float) -> HistoryInterval:
         """Return the interval of a rate, with the estimate and the history resampled together.
 
         Both come from the same blocks, so their errors are correlated and can cancel. Even so, the interval
@@ -179,9 +181,8 @@ class PerturbedHistories(AlternativeHistories):
         """Return the parameter whose uncertainty moves the result most, or None if none moves it."""
         uncertainty = self._uncertainty
         deviations = resampling.deviations(0.0, uncertainty.replicate_shifts)
-        effects = np.abs(changes) * np.linalg.norm(
-            np.vstack([deviations, uncertainty.weak_directions]), axis=0
-        )
+        coordinate_sds = np.linalg.norm(np.vstack([deviations, uncertainty.weak_directions]), axis=0)
+        effects = np.abs(changes) * coordinate_sds
         if not effects.max() > 1e-6:
             return None
         return uncertainty.names[int(effects.argmax())]

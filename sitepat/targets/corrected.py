@@ -66,7 +66,7 @@ def correction_rows(
         spread = HistoryInterval()
         if alternatives and varied_surface and math.isfinite(corrected.value):
             varied = correct(varied_surface, rate, estimate.value, estimate.se, ghost)
-            spread = alternatives.spread(corrected, varied.value, varied.se)
+            spread = alternatives.interval(corrected, varied.value, varied.se)
             if np.isnan(varied.value).any() and math.isnan(spread.low):
                 notes.append("some histories within the ranges cannot give this estimate")
         rows.append(

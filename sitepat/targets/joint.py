@@ -50,7 +50,7 @@ def fit_rows(
         if alternatives and fit.fitted_axes:
             varied = refit_alternatives(fit, alternatives, reference_m_d)
             for axis in fit.fitted_axes:
-                spreads[axis] = alternatives.spread(fit.rate(axis), varied[:, axis], fit.se[axis])
+                spreads[axis] = alternatives.interval(fit.rate(axis), varied[:, axis], fit.se[axis])
             if target == reference:
                 # Where an alternative history gives no m_D, the fitted one is used, so that the other
                 # targets still get intervals.

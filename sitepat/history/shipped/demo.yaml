@@ -1,5 +1,5 @@
-# A template to edit. A population is sampled from the deme of its name, else of its role, at that deme's
-# end time. For each target, m_N and m_D replace the proportions of the donors' pulses into its ancestry.
+# A template to edit. A population is sampled at the end time of the deme with its name, or else with its
+# role's name. For each target, m_N and m_D replace the proportions of the donors' pulses into its ancestry.
 description: >
   The tables of Rogers and Bohlender 2015 on one tree. The paper gives each estimator a tree of its own, so
   what is marked ASSUMED is sitepat's own.
@@ -8,7 +8,7 @@ time_units: years
 generation_time: 25
 metadata:
   donors: {neanderthal: neanderthal_donor, denisovan: denisovan_donor}  # model.donors overrides this
-  fit:  # what `fit: true` frees, besides m_N and m_D. An inner list moves as one
+  fit:  # what `fit: true` frees, besides m_N and m_D. The parameters of an inner list share one value
     - ancestor.size
     - [moderns.size, san.size, african.size]
     - moderns.end_time

@@ -11,7 +11,7 @@
 #   [C]  Calibrated on the site patterns of real genomes, by `python -m studies.calibration`.
 #   [A]  sitepat's own assumption.
 #
-# m_N and m_D have no prior here, and so get one that is flat for any practical purpose.
+# m_N and m_D have no prior here, so they get a nearly flat one.
 description: >
   Modern humans, Neanderthals and Denisovans, with the older flows among them that whole genomes demand.
   neanderthal is the Altai Neanderthal, and neanderthal2 a later one such as Vindija.
@@ -70,7 +70,7 @@ metadata:
     pulse.san.target.proportion: [0.0001, 0.2]
     pulse.san.eurasian.proportion: [0.0001, 0.2]
     pulse.san.melanesian.proportion: [0.0001, 0.2]
-  # What the patterns can hardly tell. Each is added to the fitted history, to see how far the answer moves.
+  # Flows that the patterns can hardly detect. Each is added to the fitted history, to see how far the answer moves.
   scenarios:
     0.5% Neanderthal ancestry in the African:
       pulses:
@@ -92,7 +92,7 @@ demes:
     epochs: [{start_size: 24000, end_time: 177000}]  # [C] moderns.size
   - name: san
     ancestors: [moderns]
-    epochs: [{start_size: 25000}]  # [A]. One lineage does not feel it
+    epochs: [{start_size: 25000}]  # [A]. With one sampled lineage, it has no effect
   - name: later_moderns
     ancestors: [moderns]
     epochs: [{start_size: 10000, end_time: 78000}]  # [C] later_moderns.size
@@ -123,7 +123,7 @@ demes:
   - name: neanderthal
     ancestors: [neanderthals]
     epochs: [{start_size: 840, end_time: 106000}]
-  - name: eastern_neanderthals  # [A]: the Altai's kin, who met the Denisovans
+  - name: eastern_neanderthals  # [A]: relatives of the Altai, which gave genes to the Denisovan
     ancestors: [neanderthal]
     epochs: [{start_size: 1000, end_time: 76000}]
   - name: late_neanderthals

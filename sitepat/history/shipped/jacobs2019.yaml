@@ -9,7 +9,7 @@
 #
 # african is Yoruba, eurasian East Asian, melanesian Papuan, neanderthal Altai and neanderthal2 Vindija.
 # target is another Oceanian population. Corrections under it also hold for any other non-African one, but a
-# fit needs the right place, as in 'model: {demes: {French: european}}'.
+# fit needs the right deme, as in 'model: {demes: {French: european}}'.
 #
 # ASSUMED, so that m_N and m_D each stand for all of a target's ancestry from that archaic: the study's three
 # later Neanderthal pulses are left out, and its two Denisovan lines arrive together. Its continuous migration
@@ -29,8 +29,8 @@ metadata:
   donors:
     neanderthal: neanderthal_donor
     denisovan: denisovan_donor
-  # The split of moderns and archaics stays, and sets the scale. A branch's drift is its length over its size,
-  # and patterns seldom tell the two apart, so most branches have only one of them free.
+  # The split of moderns and archaics is fixed, and sets the scale. A branch's drift is its length over its size,
+  # and patterns seldom separate the two, so most branches have only one of them free.
   fit:
     - ancestor.size
     - moderns.size
@@ -56,14 +56,14 @@ demes:
   - name: superarchaic
     ancestors: [ancestor]
     start_time: 2378238  # [R]
-    epochs: [{start_size: 20063, end_time: 400000}]  # [R]. It ends once it has no more part to play
+    epochs: [{start_size: 20063, end_time: 400000}]  # [R]. It ends soon after its last gene flow
   - name: moderns
     ancestors: [ancestor]
     epochs: [{start_size: 41563, end_time: 64322}]  # [J]
   - name: san
     ancestors: [moderns]
     start_time: 125000  # the middle of [K]'s 100,000 to 150,000
-    epochs: [{start_size: 41563}]  # ASSUMED: as its ancestors. One lineage does not feel it
+    epochs: [{start_size: 41563}]  # ASSUMED: as its ancestors. With one sampled lineage, it has no effect
   - name: african
     ancestors: [moderns]
     epochs: [{start_size: 48433}]  # [J]
@@ -111,7 +111,7 @@ demes:
     epochs: [{start_size: 826, end_time: 50000}]  # the age is [M]'s. ASSUMED: the size, as the Altai's
   - name: neanderthal_donor
     ancestors: [neanderthal_line]
-    epochs: [{start_size: 13249, end_time: 40000}]  # [J]. It ends once it has no more part to play
+    epochs: [{start_size: 13249, end_time: 40000}]  # [J]. It ends soon after its last gene flow
   - name: denisovans
     ancestors: [archaics]
     epochs: [{start_size: 100, end_time: 282750}]  # [J]
@@ -138,7 +138,7 @@ pulses:
   # The time is that of [J]'s later pulse, and the proportion the sum of both.
   - {sources: [denisovan_donor], dest: melanesian, time: 29800, proportions: [0.04]}
   # ASSUMED: each other population has a pulse of its own, whose proportion m_D replaces. The Oceanian
-  # target's is three quarters of the Papuans', and the Eurasians' next to nothing.
+  # target's is three quarters of the Papuans', and the Eurasians' is almost zero.
   - {sources: [denisovan_donor], dest: target, time: 29800, proportions: [0.03]}
   - {sources: [denisovan_donor], dest: european, time: 29800, proportions: [1.0e-9]}
   - {sources: [denisovan_donor], dest: eurasian, time: 29800, proportions: [1.0e-9]}

@@ -5,9 +5,9 @@ description: >
 doi: [https://doi.org/10.1126/sciadv.aay5483]
 time_units: generations
 metadata:
-  generation_time: 29  # years, as in the study. It places a dated sample
+  generation_time: 29  # years, as in the study. It converts the age of an ancient sample
   donors: {neanderthal: neanderthal_donor, denisovan: denisovan_donor}
-  # The study's 17 free parameters, with m_N. The split of moderns and archaics stays, and sets the scale.
+  # The study's 17 free parameters, with m_N. The split of moderns and archaics is fixed, and sets the scale.
   fit:
     - superarchaic.start_time
     - archaics.end_time
