@@ -10,7 +10,7 @@ from sitepat.pipeline.planning import build_config, make_plan
 
 
 def scan(folder, data, cores=1):
-    """The stage's findings. Its files are then in the folder's `results`."""
+    """Run the stage and return its findings. Its files are then in the folder's `results`."""
     plan = make_plan(build_config(data, folder))
     check_plan(plan)
     if stage_job(plan, "read").why_changed():

@@ -9,7 +9,10 @@ COLUMNS = ["sites", "D", "fd", "fdM", "df", "U", "Q95", "U_any", "Q95_any"]
 
 
 def window(sites, african_below=0.01, target_above=0.2, transversions_only=False):
-    """`sites` has the called bases of the African, the target, the donor and the outgroup, as strings."""
+    """Return the statistics of one window, by column.
+
+    Each site is the called bases of the African, the target, the donor and the outgroup, as four strings.
+    """
     derived, any_allele = [], []
     for *shown, outgroup in sites:
         bases = set("".join(shown))
@@ -56,7 +59,7 @@ def windows_by_sites(sites, snps, step_snps, count_snps, transversions_only):
 
 
 def ranks(rows, statistic, min_sites):
-    """The rank and the top share of each row of one target and donor."""
+    """Return the rank, the top share and the score of each row of one target and donor."""
 
     def score(row):
         if math.isnan(row[statistic]) or (statistic == "fd" and not (row["D"] > 0 and row["fd"] > 0)):
@@ -78,7 +81,7 @@ def ranks(rows, statistic, min_sites):
 
 
 def merged(windows):
-    """The stretches that (chromosome, start, end) windows cover, base by base."""
+    """Return the stretches that some (chromosome, start, end) windows cover, found base by base."""
     covered = {(chromosome, base) for chromosome, start, end in windows for base in range(start, end + 1)}
     starts = sorted(place for place in covered if (place[0], place[1] - 1) not in covered)
     ends = sorted(place for place in covered if (place[0], place[1] + 1) not in covered)

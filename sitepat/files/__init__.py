@@ -1,1 +1,1 @@
-"""Reading and writing files, whatever they hold: compression, text, tables and digests."""
+"""Reading and writing files of any content: compression, text, tables and digests."""

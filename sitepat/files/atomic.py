@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Atomic writes: a file appears under its name only when it is complete."""
 
 import errno
 import os
@@ -15,7 +15,7 @@ _SCRATCH_NAME = re.compile(r"\.[0-9a-f]{12}\.partial(\.\w+)?")
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """Yield a scratch path to write to, which is renamed to `path` if the block succeeds."""
+    """Yield a temporary path to write to, which is renamed to `path` if the `with` block succeeds."""
     scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -38,10 +38,11 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_error(path: Path, error: OSError) -> SitepatError:
+    """Return the error to show the user when writing `path` has failed."""
     # NumPy reports a short write with no errno.
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None):
         return SitepatError(
-            f"{path}: cannot write, the disk is full or over its quota. "
+            f"{path}: cannot write the file, because the disk is full or over its quota. "
             "Free some space and run the same command again: finished work is kept."
         )
     error.filename = error.filename or path
@@ -49,7 +50,7 @@ def write_error(path: Path, error: OSError) -> SitepatError:
 
 
 def remove_scratch_files(folder: Path) -> None:
-    """Remove what a killed run left half written, anywhere below a folder."""
+    """Remove the temporary files that a killed run has left anywhere below a folder."""
     for path in folder.rglob(".*.partial*"):
         if _SCRATCH_NAME.fullmatch(path.name):
             path.unlink(missing_ok=True)

@@ -1,7 +1,7 @@
-"""A file's content from any place in it: block by block for BGZF, and likewise for an uncompressed file.
+"""Random access to the content of BGZF files, and to other files through the same functions.
 
-BGZF is a chain of gzip members of at most 64 KB. Each gives its own size in the subfield BC of its header
-(SAM specification, section 4.1), so that a reader can start at any of them.
+BGZF is a series of gzip members, called blocks, of at most 64 KB each. A block gives its own size in the
+subfield BC of its header (SAM specification, section 4.1), so a reader can start at any block.
 """
 
 import struct
@@ -17,15 +17,15 @@ Compression = Literal["bgzf", "gzip", "none"]
 
 END_MARKER = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _MAGIC = END_MARKER[:4]
-_USUAL_HEADER = END_MARKER[:16]  # as htslib writes it, up to the size
+_USUAL_HEADER = END_MARKER[:16]  # This is the header that htslib writes, up to the block size.
 _BLOCK_SIZE = struct.Struct("<16xH")
 _LARGEST_BLOCK = 1 << 16
-_BLOCK_HEADER = struct.Struct("<4s6xH")  # the magic bytes, and the length of all subfields
-_SUBFIELD = struct.Struct("<2sHH")  # its name and its length, and the value that BC has
+_BLOCK_HEADER = struct.Struct("<4s6xH")  # The magic bytes, and the total length of the subfields.
+_SUBFIELD = struct.Struct("<2sHH")  # A subfield's name and length, and the value of BC.
 
 
 class Cursor(NamedTuple):
-    """A place in the content: the file offset of a block, and an offset in what that inflates to."""
+    """A virtual offset: the offset of a block in the file, and an offset in its decompressed data."""
 
     block: int
     inner: int = 0
@@ -42,22 +42,25 @@ def compression_of(path: Path) -> Compression:
 
 
 def require_end_marker(path: Path) -> None:
-    """BGZF ends in an empty block. Without this check, a file cut between two blocks would look whole."""
+    """Raise SitepatError if a BGZF file lacks its final empty block.
+
+    Without this check, a file that was cut between two blocks would look complete.
+    """
     if compression_of(path) != "bgzf":
         return
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - _LARGEST_BLOCK, 0))
         tail = file.read()
     last_block = tail.rfind(_MAGIC)
-    is_empty = tail.endswith(bytes(8))  # its checksum and its inflated size
+    is_empty = tail.endswith(bytes(8))  # An empty block's checksum and decompressed size are both 0.
     if last_block < 0 or _block_end(tail, last_block) != len(tail) or not is_empty:
         raise damaged(path, "BGZF's end marker is missing")
 
 
 def read_blocks(path: Path, compression: Compression, offset: int = 0) -> Iterator[tuple[int, bytes]]:
-    """Yield the offset and the content of each block from `offset` on.
+    """Yield the file offset and the decompressed data of each block from `offset` on.
 
-    A file that is not BGZF counts as blocks of 64 KB of its content.
+    A file that is not BGZF is treated as blocks of 64 KB of its content.
     """
     if compression == "bgzf":
         yield from _inflate_blocks(path, offset)
@@ -70,7 +73,7 @@ def read_blocks(path: Path, compression: Compression, offset: int = 0) -> Iterat
 
 
 def read_between(path: Path, compression: Compression, start: Cursor, stop: Cursor | None) -> Iterator[bytes]:
-    """Yield the content from `start` up to `stop`, or to the end, in parts."""
+    """Yield the content from `start` up to `stop` in pieces, or to the end if `stop` is None."""
     for offset, data in read_blocks(path, compression, start.block):
         if stop and offset > stop.block:
             raise damaged(path, f"no block starts at byte {stop.block}")
@@ -85,7 +88,7 @@ def read_between(path: Path, compression: Compression, start: Cursor, stop: Curs
 
 
 def cursor_after(path: Path, compression: Compression, n_bytes: int) -> Cursor:
-    """The place that `n_bytes` of content lie before."""
+    """Return the cursor that follows the first `n_bytes` of decompressed content."""
     cursor = Cursor(0)
     for offset, data in read_blocks(path, compression):
         cursor = Cursor(offset, min(n_bytes, len(data)))
@@ -96,7 +99,7 @@ def cursor_after(path: Path, compression: Compression, n_bytes: int) -> Cursor:
 
 
 def next_block(path: Path, compression: Compression, offset: int) -> int:
-    """The offset of the first block that starts at or after `offset`; the file's size if none does."""
+    """Return the offset of the first block at or after `offset`, or the file's size if there is none."""
     if compression != "bgzf":
         return min(offset + -offset % _LARGEST_BLOCK, path.stat().st_size)
     with path.open("rb") as file:
@@ -115,18 +118,19 @@ def next_block(path: Path, compression: Compression, offset: int) -> int:
 
 
 def compress(content: bytes, level: int = 6) -> bytes:
-    """BGZF blocks, without the end marker."""
+    """Return the content compressed as BGZF blocks, without the end marker."""
     step = 0xFF00
     blocks = []
     for start in range(0, len(content), step):
-        member = deflate.gzip_compress(content[start : start + step], level)[10:]  # less gzip's own header
+        # This drops gzip's own header.
+        member = deflate.gzip_compress(content[start : start + step], level)[10:]
         size = len(_USUAL_HEADER) + 2 + len(member)
         blocks.append(_USUAL_HEADER + struct.pack("<H", size - 1) + member)
     return b"".join(blocks)
 
 
 def _block_end(data: bytes, start: int) -> int:
-    """Where the block that starts at `start` ends; 0 if none starts there."""
+    """Return the end offset of the block that starts at `start`, or 0 if no block starts there."""
     try:
         if data.startswith(_USUAL_HEADER, start):
             return start + _BLOCK_SIZE.unpack_from(data, start)[0] + 1
@@ -146,7 +150,7 @@ def _block_end(data: bytes, start: int) -> int:
 def _inflate_blocks(path: Path, offset: int) -> Iterator[tuple[int, bytes]]:
     with path.open("rb", buffering=0) as file:
         file.seek(offset)
-        data = b""  # the file from `offset` on
+        data = b""  # This holds the file from `offset` on.
         at = 0
         while True:
             if len(data) - at < _LARGEST_BLOCK:
@@ -158,7 +162,7 @@ def _inflate_blocks(path: Path, offset: int) -> Iterator[tuple[int, bytes]]:
             end = _block_end(data, at)
             if not end:
                 raise damaged(path, f"no BGZF block at byte {offset + at}")
-            try:  # this verifies the block's CRC too
+            try:  # Decompression also verifies the block's CRC.
                 content: Any = deflate.gzip_decompress(memoryview(data)[at:end], _LARGEST_BLOCK)
             except (deflate.DeflateError, ValueError):
                 raise damaged(path, f"the block at byte {offset + at} does not inflate") from None

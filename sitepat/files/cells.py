@@ -1,4 +1,4 @@
-"""How a line of a typed table is split into cells."""
+"""Splitting the lines of a table into cells, as people type them and spreadsheets save them."""
 
 import csv
 import re
@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-BLANKS = ""  # in place of a delimiter: any run of spaces and tabs
+BLANKS = ""  # As a delimiter, this means any run of spaces and tabs.
 
-_DELIMITERS = ("\t", ";", ",")  # in the order of preference
+_DELIMITERS = ("\t", ";", ",")  # These are in order of preference.
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _COMMENT = re.compile(r"(?:^|\s)# ")
 
@@ -17,9 +17,9 @@ _COMMENT = re.compile(r"(?:^|\s)# ")
 class Row(NamedTuple):
     """One line of a table."""
 
-    line: int  # its number in the file, from 1
+    line: int  # The line number, counted from 1.
     cells: Sequence[str]
-    comment: str = ""  # what was cut from the last cell as a comment, as in " # added later"
+    comment: str = ""  # The comment that was cut from the last cell, such as " # added later".
 
     def cell(self, column: int) -> str:
         """Return one cell, or an empty text if the line ends before it."""
@@ -29,7 +29,7 @@ class Row(NamedTuple):
 
     @property
     def width(self) -> int:
-        """The number of cells, without the empty ones that a spreadsheet leaves at the end."""
+        """The number of cells, not counting the empty ones that a spreadsheet leaves at the end."""
         width = len(self.cells)
         while width and not self.cells[width - 1]:
             width -= 1
@@ -42,20 +42,20 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Dialect:
-    """The way in which one file parts its cells."""
+    """The rules by which one file separates its cells."""
 
-    delimiter: str  # or BLANKS
-    usual_width: int = 0  # the number of cells that most of its lines have
-    one_word_cells: int = 0  # how many of a line's first cells cannot hold a blank, by the file's format
-    has_comments: bool = False  # whether "# " starts a comment at the end of a line
+    delimiter: str  # A character, or BLANKS.
+    usual_width: int = 0  # The number of cells in most of the lines.
+    one_word_cells: int = 0  # The number of leading cells that the format does not allow to hold a blank.
+    has_comments: bool = False  # Whether "# " starts a comment at the end of a line.
 
     def split(self, number: int, line: str) -> Row:
-        """Return the row of a line that is no comment as a whole."""
+        """Return the row for line `number`, which must not be a comment line."""
         if self.delimiter == "\t" and self.one_word_cells:
-            line = line.rstrip(",;")  # a spreadsheet's empty last column
+            line = line.rstrip(",;")  # A spreadsheet may have added an empty last column.
         cells = self._delimited_cells(line)
         if cells is None:
-            return self._split_odd_line(number, line)
+            return self._split_irregular_line(number, line)
         if not self.has_comments or "# " not in line:
             return Row(number, cells)
         # Before the table's last column, a # is part of a value, such as "Grave # 7".
@@ -67,7 +67,7 @@ class Dialect:
         return Row(number, cells)
 
     def _delimited_cells(self, line: str) -> list[str] | None:
-        """Return the cells between the file's delimiter, or None if this line was typed in another way."""
+        """Return the cells between the file's delimiters, or None if this line uses other separators."""
         if not self.delimiter:
             return None
         cells = _split_at(line, self.delimiter, self.usual_width)
@@ -79,8 +79,8 @@ class Dialect:
                 return None
         return cells
 
-    def _split_odd_line(self, number: int, line: str) -> Row:
-        """Split a line at blanks, or if it has none, at commas or semicolons."""
+    def _split_irregular_line(self, number: int, line: str) -> Row:
+        """Split a line that does not use the file's delimiter: at blanks, or else at commas or semicolons."""
         if self.has_comments and "# " in line:
             line = _without_comment(line)
         if '"' in line:
@@ -97,9 +97,10 @@ class Dialect:
 
 
 def find_delimiter(lines: Sequence[str]) -> str:
-    """Return the delimiter of a table from some of its lines, none of which is blank or a comment.
+    """Return the delimiter of a table, given some of its lines that are neither blank nor comments.
 
-    It is the first of tab, semicolon and comma that most lines have, else the first that half of them have.
+    Tab, semicolon and comma are tried in that order. The first that occurs in most lines is chosen, or else
+    the first that occurs in half of them. If there is none, the result is BLANKS.
     """
     n_lines_with: Counter[str] = Counter()
     for line in lines:
@@ -113,7 +114,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
 
 
 def as_heading(cell: str) -> str:
-    """Return a cell in bare lower-case letters, so that "Sample ID" and "sample_id" are one heading."""
+    """Return only the letters of a cell, in lower case, so that "Sample ID" matches "sample_id"."""
     return re.sub(r"[^a-z]", "", cell.casefold())
 
 
@@ -121,7 +122,7 @@ def _split_at(line: str, delimiter: str, usual_width: int = 0) -> list[str]:
     cells = line.split(delimiter)
     if '"' not in line:
         return [cell.strip() for cell in cells]
-    # Tables that are parted by tabs seldom quote a cell, and the AADR's has stray quotes that mean nothing.
+    # Tab-separated tables seldom quote a cell, and the AADR's has stray quotes that mean nothing.
     has_stray_quotes = line.count('"') % 2 == 1 or (delimiter == "\t" and len(cells) >= usual_width)
     if has_stray_quotes or len(line) > csv.field_size_limit():
         return [cell.strip().strip('"') for cell in cells]
@@ -139,7 +140,7 @@ def _without_comment(line: str) -> str:
 
 
 def _without_quotes_around_whole_line(line: str, delimiter: str) -> str:
-    """A spreadsheet may take a line that was typed with spaces for one cell, and quote it."""
+    """Remove the quotes that a spreadsheet adds if it takes a space-separated line for one cell."""
     inner = line.strip().rstrip(",;")
     if delimiter and inner.count('"') == 2 and inner[0] == inner[-1] == '"':
         return inner[1:-1]

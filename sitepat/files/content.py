@@ -1,4 +1,4 @@
-"""Reading at any place in a file that may be gzipped."""
+"""Random access to the content of a file that may be gzipped."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from sitepat.files import bgzf
 from sitepat.files.digests import fingerprint
 from sitepat.files.text import GZIP_MAGIC, MEGABYTE, damaged, open_bytes
 
-_SEEK_POINT_SPACING = 2 * MEGABYTE  # each point takes 32 kB of memory
+_SEEK_POINT_SPACING = 2 * MEGABYTE  # Each seek point takes 32 kB of memory.
 
 
 def is_gzipped(path: Path) -> bool:
@@ -21,7 +21,7 @@ def is_gzipped(path: Path) -> bool:
 
 @contextmanager
 def open_content(path: Path) -> Iterator[Any]:
-    """Open a file for `seek`, `read` and `readinto`, which see what it unpacks to."""
+    """Open a file so that `seek`, `read` and `readinto` work on its decompressed content."""
     if not is_gzipped(path):
         with path.open("rb", buffering=0) as file:
             yield file
@@ -37,7 +37,7 @@ def open_content(path: Path) -> Iterator[Any]:
 
 
 def read_at(path: Path, offset: int, size: int) -> bytes:
-    """Return `size` bytes of the content, or fewer where it ends."""
+    """Return `size` bytes of the decompressed content from `offset` on, or fewer if it ends first."""
     with open_content(path) as file:
         file.seek(offset)
         data: bytes = file.read(size)
@@ -45,7 +45,7 @@ def read_at(path: Path, offset: int, size: int) -> bytes:
 
 
 def content_size(path: Path) -> int:
-    """Return the number of bytes that a file unpacks to. Raises SitepatError if it is damaged."""
+    """Return the decompressed size of a file in bytes. Raise SitepatError if the file is damaged."""
     if not is_gzipped(path):
         return path.stat().st_size
     return _unpacked_size(path, tuple(fingerprint(path)))
@@ -53,7 +53,11 @@ def content_size(path: Path) -> int:
 
 @lru_cache(maxsize=64)
 def _unpacked_size(path: Path, _: object) -> int:
-    """gzip states this size only modulo 4 GB, so the file is read once, which verifies its checksum too."""
+    """Return the decompressed size by reading the whole file, which also verifies its checksum.
+
+    gzip records this size only modulo 4 GB. The second argument is the file's fingerprint, so that the cache
+    does not answer for a changed file.
+    """
     size = 0
     with open_bytes(path) as file:
         bgzf.require_end_marker(path)
@@ -64,7 +68,7 @@ def _unpacked_size(path: Path, _: object) -> int:
 
 @lru_cache(maxsize=4)
 def _open_gzipped(path: Path, _: object) -> tuple[Any, Lock]:
-    """The file stays open, so that a process finds its seek points only once."""
+    """Return an open gzipped file and its lock. It stays open, so that its seek points are found once."""
     from indexed_gzip import IndexedGzipFile
 
     return IndexedGzipFile(str(path), spacing=_SEEK_POINT_SPACING, buffer_size=MEGABYTE // 16), Lock()

@@ -1,4 +1,4 @@
-"""Short names for content: of settings, of this package's code, and of input files."""
+"""Short hashes of settings, of this package's code and of files, and fingerprints of input files."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ Fingerprint = list[Any]
 
 _PACKAGE = Path(__file__).parents[1]
 _CODE_SUFFIXES = (".py", ".yaml", ".html", ".css", ".js")
-_NO_CODE = {"__pycache__", "workflow"}  # the wheel bundles the workflow, which a checkout has elsewhere
+_NO_CODE = {"__pycache__", "workflow"}  # Only the wheel has the workflow inside the package.
 
 
 def digest_bytes(data: bytes) -> str:
@@ -23,21 +23,21 @@ def digest_bytes(data: bytes) -> str:
 
 
 def digest_file(path: Path) -> str:
-    """The same as of its bytes, without holding them in memory."""
+    """Return the digest of a file's bytes, without holding them all in memory."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
 def digest_values(*values: Any) -> str:
-    """The digest of plain values. Anything that JSON does not know counts as its `str`."""
+    """Return the digest of some values as JSON. A value that JSON cannot hold counts as its `str`."""
     return digest_bytes(json.dumps(values, sort_keys=True, default=str).encode())
 
 
 @cache
 def digest_code(*folders: str) -> str:
-    """The digest of some folders of this package, or of all of it.
+    """Return the digest of the code in some folders of this package, or in all of it.
 
-    It goes into the names of stored files, so that what older code stored cannot outlive a fix.
+    The names of stored files include this digest, so that results of older code are never reused after a fix.
     """
     code = []
     for folder in folders or [""]:
@@ -50,9 +50,9 @@ def digest_code(*folders: str) -> str:
 
 
 def fingerprint(path: Path) -> Fingerprint:
-    """The path, and what changes whenever the file does.
+    """Return a file's path, size, mtime and ctime, or only its path if the file cannot be found.
 
-    The ctime is among it because `cp -p` and `touch` forge the mtime.
+    The ctime is included because `cp -p` and `touch` can give a changed file its old mtime.
     """
     try:
         status = path.stat()
@@ -66,9 +66,12 @@ def is_unchanged(earlier: Fingerprint) -> bool:
 
 
 def require_unchanged(earlier: Fingerprint) -> None:
-    """What was read from a file that changed meanwhile must not be stored under its old fingerprint."""
+    """Raise SitepatError if a file has changed since this fingerprint was taken.
+
+    Data from a file that changed while it was read must not be stored under the old fingerprint.
+    """
     if not is_unchanged(earlier):
         raise SitepatError(
-            f"{earlier[0]}: it changed while it was read, or a worker cannot see it. "
-            "Run the same command again when it is complete, on a disk that all workers share."
+            f"{earlier[0]}: it changed while it was read, or a worker cannot see it, so nothing from it was "
+            "kept. Run the same command again when the file is complete, on a disk that all workers share."
         )

@@ -1,4 +1,4 @@
-"""Fetching a file over HTTP: resumable, and checked before it gets its name."""
+"""Resumable HTTP downloads. A file gets its final name only when it is complete and verified."""
 
 import hashlib
 import http.client
@@ -20,7 +20,7 @@ _NETWORK_ERRORS = (urllib.error.URLError, http.client.HTTPException, ConnectionE
 
 
 class _Version(NamedTuple):
-    """What tells one version of a file on a server from another. Each is empty where it is not known."""
+    """The headers that identify one version of a file on a server. An unknown one is empty."""
 
     url: str
     etag: str
@@ -37,17 +37,18 @@ class _Version(NamedTuple):
 
     @property
     def validator(self) -> str:
-        """The value for If-Range. A weak ETag does not promise the same bytes, and HTTP forbids it there."""
+        """The value for If-Range. HTTP forbids a weak ETag there, because it does not fix the bytes."""
         if self.etag and not self.etag.startswith("W/"):
             return self.etag
         return self.last_modified
 
     def contradicts(self, other: "_Version") -> bool:
+        """Return whether some header is known for both versions, and differs between them."""
         return any(own and theirs and own != theirs for own, theirs in zip(self, other, strict=True))
 
 
 def fetch(url: str, path: Path, md5: str | None) -> None:
-    """`md5` is a checksum, or the address of a list that has one for the file."""
+    """Download `url` to `path`. `md5` is a checksum, or the address of a list of checksums."""
     partial = path.with_name(path.name + ".partial")
     expected = md5
     try:
@@ -74,29 +75,33 @@ def fetch(url: str, path: Path, md5: str | None) -> None:
 
 
 def _fetch_into(partial: Path, url: str, has_checksum: bool) -> None:
-    """Resume a part if it is certainly of the file that the server has now, and else start over."""
-    stamp = partial.with_name(partial.name + ".version")
-    earlier = _version_of_part(partial, stamp)
+    """Download into `partial`, and resume only if the server still has the same version of the file."""
+    version_file = partial.with_name(partial.name + ".version")
+    earlier = _version_of_part(partial, version_file)
     # Without a validator, only a checksum would show that two versions were joined.
     may_resume = earlier and earlier.url == url and (earlier.validator or has_checksum)
     if not (earlier and may_resume and _resume(partial, earlier)):
         with urllib.request.urlopen(url, timeout=_TIMEOUT) as response:
-            partial.write_bytes(b"")  # first, so that the new stamp never stands beside the old bytes
-            stamp.write_text(json.dumps(_Version.of_response(url, response)))
+            # Empty the file first, so that old bytes never have the new version recorded.
+            partial.write_bytes(b"")
+            version_file.write_text(json.dumps(_Version.of_response(url, response)))
             _write_from(response, partial, 0)
-    stamp.unlink(missing_ok=True)
+    version_file.unlink(missing_ok=True)
 
 
-def _version_of_part(partial: Path, stamp: Path) -> _Version | None:
+def _version_of_part(partial: Path, version_file: Path) -> _Version | None:
     with suppress(OSError, ValueError, TypeError):
         if partial.stat().st_size:
-            return _Version(*json.loads(stamp.read_text()))
+            return _Version(*json.loads(version_file.read_text()))
     return None
 
 
 def _resume(partial: Path, earlier: _Version) -> bool:
-    """Fetch the rest of a part. Returns False, and writes nothing, unless the server sends just that."""
-    # One byte is asked for again, so that a part which is already whole is no special case.
+    """Download the rest of a partial file, and return whether that was possible.
+
+    Nothing is written unless the server sends the requested range of the same version.
+    """
+    # The last byte is requested again, so that a complete partial file needs no special case.
     start = partial.stat().st_size - 1
     headers = {"Range": f"bytes={start}-"}
     if earlier.validator:
@@ -108,11 +113,11 @@ def _resume(partial: Path, earlier: _Version) -> bool:
     except urllib.error.HTTPError as error:
         if error.code not in (HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE, HTTPStatus.PRECONDITION_FAILED):
             raise
-        return False  # the file has changed, and may now be shorter than the part
+        return False  # The file has changed, and may now be shorter than what we have.
     with response:
         if response.status != HTTPStatus.PARTIAL_CONTENT:
             return False
-        # Not every server heeds If-Range, so its answer is compared too.
+        # Some servers ignore If-Range, so the version in the response is checked too.
         now = _Version.of_response(earlier.url, response)
         stated_range = response.headers.get("Content-Range", f"bytes {start}-")
         if now.contradicts(earlier) or not stated_range.startswith(f"bytes {start}-"):
@@ -133,6 +138,7 @@ def _write_from(response: http.client.HTTPResponse, partial: Path, start: int) -
 
 
 def _published_sum(list_url: str, url: str) -> str:
+    """Return the MD5 sum that the list at `list_url` gives for the file at `url`."""
     with urllib.request.urlopen(list_url, timeout=_TIMEOUT) as response:
         listing = response.read(16 * MEGABYTE).decode(errors="replace")
     name = url.rpartition("/")[2]

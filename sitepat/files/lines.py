@@ -1,4 +1,4 @@
-"""The lines of a text file of any size, a block at a time and within stated limits."""
+"""Reading the lines of a text file in blocks, with limits on its size."""
 
 import codecs
 import re
@@ -13,33 +13,33 @@ from sitepat.files.text import MEGABYTE, encoding_of, line_too_long, open_bytes
 LONGEST_TABLE_LINE = 16 * MEGABYTE
 
 _BLOCK_BYTES = MEGABYTE // 4
-# Parsing is far slower than counting. A file that is still going at this point is counted to its end first,
-# so that one which is past its limit is refused in seconds, and before it has filled the memory.
+# Parsing is far slower than counting lines. So a file that is longer than this is first counted to its
+# end. An oversized file is then refused in seconds, before it has filled the memory.
 _LINES_BEFORE_COUNTING = 100_000
 _BYTES_BEFORE_COUNTING = 32 * MEGABYTE
-_TERMINAL_COLOUR = re.compile(rb"\x1b\[[\d;]{0,20}m")  # `grep --color` leaves these in what it prints
+_TERMINAL_COLOUR = re.compile(rb"\x1b\[[\d;]{0,20}m")  # `grep --color` puts these in its output.
 
 
 class FileLimit(NamedTuple):
-    """The most that a kind of file may hold, once it is unpacked."""
+    """The largest allowed size of one kind of file, after decompression."""
 
-    kind: str  # for the message, as in "a genetic map"
+    kind: str  # The name in the error message, such as "a genetic map".
     lines: int
-    size: int  # bytes
+    size: int  # In bytes.
     cure: str = "Check that it is the right file."
 
 
 class Lines(NamedTuple):
-    """Consecutive lines in UTF-8, with a plain newline between them and none after the last."""
+    """Consecutive lines in UTF-8, separated by LF, with no newline after the last."""
 
     text: bytes
-    first_line: int  # its number in the file, from 1
+    first_line: int  # The number of the first line in the file, counted from 1.
 
 
 def read_lines(path: Path, limit: FileLimit) -> Iterator[Lines]:
-    """Yield the lines of a file, which may be gzipped, in UTF-16, or have any line endings.
+    """Yield the lines of a file in blocks. It may be gzipped, in UTF-16, or have any line endings.
 
-    Raises SitepatError if the file is past its limit.
+    Raises SitepatError if the file exceeds the limit.
     """
     is_counted = False
     n_bytes = 0
@@ -73,6 +73,7 @@ def _within_limit(path: Path, limit: FileLimit) -> Iterator[Lines]:
 
 
 def _whole_lines(path: Path) -> Iterator[bytes]:
+    """Yield blocks of complete lines, converted to UTF-8 and LF."""
     with open_bytes(path) as file:
         bgzf.require_end_marker(path)
         data = file.read(_BLOCK_BYTES)
@@ -102,11 +103,11 @@ def _with_plain_newlines(text: bytes) -> bytes:
 
 
 def _without_invisible_characters(text: bytes) -> bytes:
-    """Remove what an editor does not show, since it would make two names differ that look the same."""
+    """Remove characters that editors do not show, which would make names differ that look the same."""
     if not text.isascii():
         text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
         text = text.replace("\N{ZERO WIDTH SPACE}".encode(), b"")
         text = text.replace(codecs.BOM_UTF8, b"")
     if b"\x1b" in text:
         text = _TERMINAL_COLOUR.sub(b"", text)
-    return text.replace(b"\0", b"").replace(b"\x1a", b"")  # the second ends a file of DOS
+    return text.replace(b"\0", b"").replace(b"\x1a", b"")  # DOS ends a file with the byte 1A.

@@ -1,8 +1,8 @@
-"""The one reader of typed tables: sample tables, ages, genetic maps, masks, and lists of SNPs and samples.
+"""The reader of all users' tables: samples, ages, genetic maps, masks, and lists of SNPs.
 
-It takes a file as people type it and spreadsheets save it. It finds the delimiter, the title and the header,
-and skips comments and blank lines. What the columns mean is left to the module of each kind of table, which
-describes that kind in a TableFormat.
+It accepts files as people type them and spreadsheets save them. It finds the delimiter and the header, and
+skips titles, comments and blank lines. The module for each kind of table describes that kind in a
+TableFormat, and interprets the columns.
 """
 
 import math
@@ -23,10 +23,10 @@ from sitepat.files.text import MEGABYTE
 from sitepat.phrases import excerpt
 
 MOST_COLUMNS = 10_000
-MOST_CELLS = 6_000_000  # of a table that is held in memory as a whole
+MOST_CELLS = 6_000_000  # This limits a table that is held in memory as a whole.
 
-_LINES_TO_TELL = 1000  # the first lines, from which the delimiter and the header are found
-_MOST_HEADER_LINES = 5  # a title may stand above the header
+_LINES_TO_INSPECT = 1000  # The delimiter and the header are found from this many lines.
+_MOST_HEADER_LINES = 5  # A title may stand above the header.
 _LONGEST_HEADER = MEGABYTE // 16
 _NOT_GIVEN = (b"NA", b".", b"nan", b"NaN")
 
@@ -35,14 +35,14 @@ _NumberedLine = tuple[int, str]
 
 @dataclass(frozen=True)
 class TableFormat:
-    """What the reader needs to know of one kind of table."""
+    """The description of one kind of table."""
 
     limit: FileLimit
-    is_header: Callable[[Row], bool]  # it is asked of the first lines, and of comments among them too
-    is_data: Callable[[Row], bool]  # no header is sought below such a row
-    one_word_cells: int = 0  # as in Dialect
-    has_comments: bool = True  # at the end of a line. A line that starts with # is always a comment
-    must_be_utf8: bool = False  # else bytes that are not UTF-8 become a replacement character
+    is_header: Callable[[Row], bool]  # This is applied to the first lines, including comments.
+    is_data: Callable[[Row], bool]  # The search for a header stops at such a row.
+    one_word_cells: int = 0  # See Dialect.
+    has_comments: bool = True  # Whether a row may end in a comment. A line that starts with # is always one.
+    must_be_utf8: bool = False  # If false, bytes that are not UTF-8 become a replacement character.
 
 
 class Table:
@@ -110,11 +110,12 @@ class Table:
         return [column for column, heading in enumerate(self.headings) if heading in headings]
 
     def split_lines(self, lines: Sequence[_NumberedLine]) -> list[Row]:
-        """Return the rows of these lines, without comments, empty rows and repeats of the header."""
+        """Return the rows of these lines, leaving out comments, empty rows and repeats of the header."""
         rows = []
         for number, text in lines:
             bare = text.strip()
-            if not bare or _is_comment(bare) or bare == self.header_text:  # as where `cat` has joined files
+            # The header is repeated where `cat` has joined files.
+            if not bare or _is_comment(bare) or bare == self.header_text:
                 continue
             row = self.dialect.split(number, text)
             if len(row.cells) > MOST_COLUMNS and row.width > MOST_COLUMNS:
@@ -138,7 +139,7 @@ class Table:
         return list(enumerate(text.split("\n"), lines.first_line))
 
     def _read_top(self) -> tuple[list[_NumberedLine], list[_NumberedLine], str]:
-        """Return the last comments above the rows, the first other lines, and a delimiter that is stated."""
+        """Return the comments just above the data, the first other lines, and Excel's `sep=`, if any."""
         comments: deque[_NumberedLine] = deque(maxlen=_MOST_HEADER_LINES)
         lines: list[_NumberedLine] = []
         n_characters = 0
@@ -148,10 +149,10 @@ class Table:
                 bare = text.strip().rstrip(",;\t ")
                 if not bare:
                     continue
-                if bare.strip('"') == "sep=" and not lines:  # Excel's way to name the delimiter
+                if bare.strip('"') == "sep=" and not lines:  # This is how Excel states the delimiter.
                     stated_delimiter = text.partition("=")[2][:1].strip('" ')
                 elif bare.startswith("##"):
-                    if len(self.notes) < _LINES_TO_TELL and not bare.startswith("##contig"):
+                    if len(self.notes) < _LINES_TO_INSPECT and not bare.startswith("##contig"):
                         self.notes.append(bare[:_LONGEST_HEADER])
                 elif _is_comment(bare):
                     if len(lines) < _MOST_HEADER_LINES:
@@ -159,14 +160,14 @@ class Table:
                 elif bare.strip('",;\t '):
                     lines.append((number, text))
                     n_characters += len(text)
-                if len(lines) == _LINES_TO_TELL or n_characters > MEGABYTE:
+                if len(lines) == _LINES_TO_INSPECT or n_characters > MEGABYTE:
                     return list(comments), lines, stated_delimiter
         return list(comments), lines, stated_delimiter
 
     def _find_header(
         self, comments: Sequence[_NumberedLine], lines: Sequence[_NumberedLine], plain: Dialect
     ) -> Row | None:
-        """Return the last line above the data that the format takes for a header."""
+        """Return the last line above the data that the format accepts as a header, or None."""
         header = None
         for number, text in sorted([*comments, *lines[:_MOST_HEADER_LINES]]):
             if not _is_comment(text.strip()) and self.format.is_data(self.dialect.split(number, text)):
@@ -182,7 +183,10 @@ class Table:
 
 @dataclass(frozen=True)
 class TablePart:
-    """Consecutive lines of a table. Long tables are read by column, which is far faster than by row."""
+    """A block of consecutive lines of a table.
+
+    Long tables are read by column, which is far faster than by row.
+    """
 
     table: Table
     lines: Lines
@@ -196,8 +200,8 @@ class TablePart:
         return f"{self.table.path}, line {self.rows[row].line}"
 
     def columns(self, names: Sequence[str]) -> list[Sequence[bytes]]:
-        """Return the cells of each column. Raises SitepatError unless every row has just these columns."""
-        if text := self._tidy_text():
+        """Return the cells of each column. Raise SitepatError if a row has another number of cells."""
+        if text := self._regular_text():
             if self.table.dialect.delimiter in (",", ";"):
                 text = text.replace(self.table.dialect.delimiter.encode(), b" ")
             # Splitting all lines at once is fastest. A zero byte, which the text never has, marks their ends.
@@ -220,7 +224,7 @@ class TablePart:
         return list(columns)
 
     def numbers(self, cells: Sequence[bytes], what: str, allows_missing: bool = False) -> np.ndarray:
-        """Return a column as floats. With `allows_missing`, NA becomes NaN."""
+        """Return a column as floats. `what` names it in errors. With `allows_missing`, NA becomes NaN."""
         try:
             values = np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
@@ -234,8 +238,8 @@ class TablePart:
         return values
 
     def as_array(self, fields: list[tuple[str, Any]]) -> np.ndarray | None:
-        """Return the first columns as a structured array, or None if some line needs a closer look."""
-        text = self._tidy_text()
+        """Return the first columns as a structured array, or None if the lines must be parsed one by one."""
+        text = self._regular_text()
         if not text or b'"' in text:
             return None
         try:
@@ -251,14 +255,14 @@ class TablePart:
         except (ValueError, Warning):
             return None
 
-    def _tidy_text(self) -> bytes:
-        """Return the text if every line is plainly a row, and else nothing."""
+    def _regular_text(self) -> bytes:
+        """Return the text if it has no comment, repeated header or empty last column, and else b""."""
         text = self.lines.text.rstrip()
         if b"#" in text and any(mark in b"\n" + text for mark in (b"\n#", b" #", b"\t#", b'"#')):
             return b""
         if self.table.header_text and self.table.header_text.encode() in text:
             return b""
-        for mark in (b",", b";"):  # a spreadsheet's empty last column
+        for mark in (b",", b";"):  # A spreadsheet may have added an empty last column.
             if mark in text and mark + b"\n" in text + b"\n":
                 return b""
         return text
@@ -280,12 +284,12 @@ def is_number(cell: str | bytes) -> bool:
 
 
 def has_several_numbers(row: Row) -> bool:
-    """Whether a row of a table of numbers is data. A title may hold one number, such as a year."""
+    """Return whether a row has at least two numbers, and so is data. A title may hold one, as a year."""
     return sum(map(is_number, row.cells)) > 1
 
 
 def names_columns(row: Row) -> bool:
-    """Whether a row may be the header of a table of numbers: it has none itself, and is no comment."""
+    """Return whether a row may be the header of a numeric table: words, no number, and no comment."""
     has_words = any(map(str.isalpha, row.text))
     return has_words and not any(map(is_number, row.cells)) and not row.text.startswith("#")
 
@@ -302,7 +306,7 @@ def _is_comment(bare_line: str) -> bool:
 
 
 def _has_row_numbers(header: Row, rows: Sequence[Row]) -> bool:
-    """R writes a number before each row, and no heading for it."""
+    """Return whether each row starts with a number that has no heading, as R's write.table adds."""
     for row in rows:
         if len(row.cells) != len(header.cells) + 1 or row.width <= 2 or not row.cells[0].isdigit():
             return False

@@ -1,4 +1,4 @@
-"""Small text files, as editors and spreadsheets save them."""
+"""Opening files that may be gzipped, and reading small text files in any usual encoding."""
 
 import codecs
 import gzip
@@ -14,7 +14,7 @@ MEGABYTE = 1 << 20
 GZIP_MAGIC = b"\x1f\x8b"
 LONGEST_LINE = 64 * MEGABYTE
 
-_FOREIGN = {
+_UNSUPPORTED_FORMATS = {
     b"PK\x03\x04": "a spreadsheet or zip archive. Save it as CSV or plain text",
     b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV or plain text",
     b"BZh": "compressed with bzip2. Unpack it, or compress it with bgzip",
@@ -24,19 +24,20 @@ _FOREIGN = {
 
 
 def damaged(path: Path, detail: object) -> SitepatError:
+    """Return the error for a truncated or corrupt file."""
     return SitepatError(f"{path}: the file is truncated or corrupt ({detail}). Download or make it again.")
 
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
-    """Open a file that may be gzipped. Failures while it is read become SitepatError."""
+    """Open a file that may be gzipped. Errors of opening or decompression become SitepatError."""
     try:
         raw = path.open("rb")
     except OSError as error:
         raise SitepatError(describe_os_error(error)) from None
     with raw:
         start = raw.peek(8)
-        for magic, what in _FOREIGN.items():
+        for magic, what in _UNSUPPORTED_FORMATS.items():
             if start.startswith(magic):
                 raise SitepatError(f"{path}: this is {what}.")
         file: IO[bytes] = raw
@@ -49,7 +50,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
 
 def encoding_of(start: bytes) -> str:
-    """The encoding of text that starts with these bytes."""
+    """Return the encoding of a text that starts with these bytes."""
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     if start[:1] == b"\0":
@@ -60,12 +61,12 @@ def encoding_of(start: bytes) -> str:
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """The whole text, with plain newlines."""
+    """Return the whole text of a file, with LF as its line ending."""
     with open_bytes(path) as file:
         data = file.read(most_bytes + 1)
     if len(data) > most_bytes:
         raise SitepatError(
-            f"{path}: larger than the limit of {most_bytes // MEGABYTE} MB for this kind of file. "
+            f"{path}: it is larger than the limit of {most_bytes // MEGABYTE} MB for this kind of file. "
             "Check that it is the right file."
         )
     try:

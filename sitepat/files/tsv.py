@@ -1,4 +1,4 @@
-"""Tab-separated tables."""
+"""Writing the tab-separated tables of results."""
 
 import csv
 import io
@@ -12,14 +12,14 @@ Table = list[Row]
 
 
 def format_table(rows: Iterable[Mapping[str, Any]], digits: int = 12, header: Sequence[str] = ()) -> str:
-    """The text of a table. Unless a `header` is given, the first row's keys are that."""
+    """Return rows as tab-separated text. Without a `header`, the first row's keys are the header."""
     text = io.StringIO()
     _write_rows(text, rows, digits, header)
     return text.getvalue()
 
 
 def write_table(path: Path, rows: Iterable[Mapping[str, Any]], digits: int = 12) -> None:
-    """As `format_table`, for a table that should not be in memory at once."""
+    """Write rows to a file as `format_table` formats them, without holding them all in memory."""
     with path.open("w", encoding="utf-8", newline="") as file:
         _write_rows(file, rows, digits, ())
 
@@ -37,9 +37,9 @@ def _write_rows(text: IO[str], rows: Iterable[Mapping[str, Any]], digits: int, h
 
 def _format_cell(value: Any, digits: int) -> str:
     if isinstance(value, float) and math.isfinite(value):
-        return f"{value + 0:.{digits}g}"  # adding 0 turns -0.0 into 0.0
+        return f"{value + 0:.{digits}g}"  # Adding 0 turns -0.0 into 0.0.
     if value is None or isinstance(value, float):
         return "NA"
     if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
-        return f"'{value}"  # or a spreadsheet would run it as a formula
+        return f"'{value}"  # The apostrophe stops a spreadsheet from running it as a formula.
     return str(value)

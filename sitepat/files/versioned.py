@@ -1,4 +1,4 @@
-"""JSON files and NumPy archives that carry the version of their format."""
+"""JSON files and NumPy archives that record the version of their format."""
 
 import io
 import json
@@ -22,7 +22,7 @@ def format_json(content: Mapping[str, Any], indent: int | None = 1) -> str:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    """Write a file that only sitepat reads. It has no indentation, with which Python writes it far slower."""
+    """Write a JSON file that only sitepat reads. It is not indented, because indenting is slow."""
     write_text(path, format_json(content, indent=None))
 
 
@@ -34,7 +34,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    archive = io.BytesIO()  # on a full disk, older NumPy would leave a file open and print a traceback
+    archive = io.BytesIO()  # Writing directly to a full disk makes older NumPy print a traceback.
     np.savez(archive, format_version=FORMAT_VERSION, **arrays)
     write_bytes(path, archive.getvalue())
 
@@ -47,7 +47,7 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
 
 
 def read_slice(path: Path, start: int, stop: int, shape: tuple[int, ...]) -> np.ndarray:
-    """Some rows of a file of bare floats, each of which has this shape."""
+    """Return rows `start` to `stop` of a raw file of float64, in which each row has this shape."""
     row_size = math.prod(shape)
     with _reading_stored(path):
         values = np.fromfile(path, float, (stop - start) * row_size, offset=8 * start * row_size)

@@ -1,4 +1,4 @@
-"""YAML in which every scalar stays text, so that `NO`, `007` and `5e6` reach the config model as typed."""
+"""Reading YAML with every scalar kept as text, so that `NO`, `007` and `5e6` stay as they were typed."""
 
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,15 @@ _DEEPEST = 20
 _KEPT_TAGS = ("tag:yaml.org,2002:null", "tag:yaml.org,2002:merge")
 
 
+def _resolvers_of_kept_tags() -> dict[str, list[Any]]:
+    kept = {}
+    for first_character, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items():
+        kept[first_character] = [(tag, pattern) for tag, pattern in resolvers if tag in _KEPT_TAGS]
+    return kept
+
+
 class _TextLoader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
-    yaml_implicit_resolvers = {
-        first: [(tag, pattern) for tag, pattern in resolvers if tag in _KEPT_TAGS]
-        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
-    }
+    yaml_implicit_resolvers = _resolvers_of_kept_tags()
 
 
 def read_yaml(path: Path) -> Any:
@@ -26,7 +30,7 @@ def read_yaml(path: Path) -> Any:
 
 
 def read_checked_yaml_text(path: Path) -> str:
-    """The text of a YAML file that parses, repeats no key and is of a sane size when its aliases unfold."""
+    """Return the text of a YAML file, after checking its syntax, its size and that no key is repeated."""
     text = read_text(path, LARGEST_FILE)
     try:
         _limit_size(text, path)
@@ -46,14 +50,19 @@ def read_checked_yaml_text(path: Path) -> str:
 
 
 def _limit_size(text: str, path: Path) -> None:
-    """A few lines of aliases can unfold into billions of values, so count them before loading."""
+    """Raise SitepatError if the document is too large or too deep once its aliases are expanded.
+
+    A few lines of aliases can expand to billions of values, so they are counted before loading.
+    """
     total = 0
     size_of_anchor: dict[str | None, int] = {}
-    opened: list[tuple[str | None, int]] = []  # the anchor of each open collection, and the total before it
+    # For each open collection, this has its anchor and the total before it.
+    opened: list[tuple[str | None, int]] = []
     for event in yaml.parse(text, _TextLoader):
         if isinstance(event, yaml.CollectionStartEvent):
             opened.append((event.anchor, total))
-            size_of_anchor[event.anchor] = _MOST_VALUES  # until it ends, an alias to it is a loop
+            # An alias to a collection that is still open would be a loop.
+            size_of_anchor[event.anchor] = _MOST_VALUES
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, before = opened.pop()
             size_of_anchor[anchor] = total - before
@@ -63,8 +72,8 @@ def _limit_size(text: str, path: Path) -> None:
             total += 1
         if total > _MOST_VALUES or len(opened) > _DEEPEST:
             raise SitepatError(
-                f"{_place(path, event.start_mark)}: past the limit of {_MOST_VALUES:,} values or "
-                f"{_DEEPEST} levels. Put long lists of samples in a table."
+                f"{_place(path, event.start_mark)}: the file is past the limit of {_MOST_VALUES:,} values "
+                f"or {_DEEPEST} levels. Put long lists of samples in a table."
             )
 
 

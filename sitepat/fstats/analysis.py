@@ -1,4 +1,4 @@
-"""The declaration of the analysis of f-statistics."""
+"""The declaration of the f-statistics as an analysis, with its one stage."""
 
 from functools import partial
 

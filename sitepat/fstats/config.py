@@ -1,4 +1,4 @@
-"""The config's key `statistics`, and what it asks of the reading."""
+"""The config's key `statistics`, and the populations that it needs from the genotype files."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ Positions = list[Annotated[Names, Field(min_length=1)]]
 
 
 class Statistic(Section):
-    """A list in any position stands for each of its members."""
+    """One entry of `statistics`. A list in any position stands for each of its members."""
 
     D: Positions | None = None
     """[W, X, Y, Z], with AdmixTools' sign."""
@@ -76,7 +76,7 @@ class FstatsConfig(Config):
 
 
 def with_statistics(config: FstatsConfig, inputs: Inputs) -> Inputs:
-    """Return the inputs with the populations that the statistics compare."""
+    """Return the inputs, extended by the populations that the statistics compare."""
     if not config.statistics:
         return inputs
     needed = dict(inputs.needed)
@@ -86,9 +86,11 @@ def with_statistics(config: FstatsConfig, inputs: Inputs) -> Inputs:
         for population in statistic.populations:
             needed.setdefault(population, "statistics")
         with_allele_numbers.update(statistic.sampled_populations)
-        if not statistic.is_from_list:  # one from a list is left out instead, if it uses a sample twice
+        # A statistic from a list that uses a sample twice is left out later, and is not an error.
+        if not statistic.is_from_list:
             for number, names in enumerate(statistic.compared):
-                compared[f"{statistic}{' below the line' * number}"] = list(names)
+                label = f"the denominator of {statistic}" if number else str(statistic)
+                compared[label] = list(names)
     inputs = replace(
         inputs, needed=needed, compared=compared, with_allele_numbers=sorted(with_allele_numbers)
     )
@@ -96,12 +98,15 @@ def with_statistics(config: FstatsConfig, inputs: Inputs) -> Inputs:
 
 
 def free_statistics(entries: Sequence[Statistic]) -> list[FreeStatistic]:
-    """In the order of the config, and each once."""
-    return list(dict.fromkeys(statistic for entry in entries for statistic in entry.combinations()))
+    """Return the statistics that the entries ask for, in the order of the config and without repeats."""
+    statistics = []
+    for entry in entries:
+        statistics += entry.combinations()
+    return list(dict.fromkeys(statistics))
 
 
 def _combinations(kind: str, positions: Sequence[Sequence[str]]) -> list[FreeStatistic]:
-    """Without those that use a population twice, as the same list in two positions would."""
+    """Return a statistic for each choice of one population per position, unless it uses one twice."""
     is_from_list = any(len(names) > 1 for names in positions)
     statistics = []
     for populations in product(*positions):

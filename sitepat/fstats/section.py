@@ -1,4 +1,4 @@
-"""The f-statistics as the terminal and the page show them."""
+"""The f-statistics on the terminal and in the report."""
 
 import math
 from typing import Any
@@ -15,8 +15,9 @@ _DEFINITIONS = {
     "D": "D(W, X, Y, Z) = Σ(w − x)(y − z) / Σ(w + x − 2wx)(y + z − 2yz). It is above zero if W shares more "
     "with Y than X does.",
     "f4": "f4(W, X, Y, Z) is the mean of (w − x)(y − z).",
-    "f3": "f3(C, A, B) is the mean of (c − a)(c − b), less C's sampling error. Below zero, C is admixed.",
-    "f2": "f2(A, B) is the mean of (a − b)², less the sampling errors of both.",
+    "f3": "f3(C, A, B) is the mean of (c − a)(c − b), minus C's sampling variance. A value that is "
+    "significantly below zero shows that C is admixed.",
+    "f2": "f2(A, B) is the mean of (a − b)², minus the sampling variances of both.",
     "f4_ratio": "f4_ratio is f4 of the first four populations over f4 of the last four, on the same sites.",
 }
 
@@ -40,16 +41,15 @@ def page_section(rows: Table) -> PageSection:
     def values(column: str) -> list[Any]:
         return [row[column] for row in rows]
 
+    labels = [row["statistic"] + ("*" if row["note"] else "") for row in rows]
     columns = [
-        Column("statistic", "label", values("statistic")),
+        Column("statistic", "label", labels),
         Column("populations", "text", [names.replace(",", ", ") for names in values("populations")]),
         Column("estimate", "number", values("estimate")),
         Column("se", "number", values("se")),
         Column("z", "decimal", values("z")),
         Column("sites", "count", values("sites")),
     ]
-    if any(values("note")):
-        columns.append(Column("note", "label", ["uncorrected" if note else "" for note in values("note")]))
     kinds = distinct(values("statistic"))
     section = {
         "table": sortable_table(columns, range(len(rows)), _MOST_BYTES),

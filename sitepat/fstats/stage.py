@@ -1,4 +1,4 @@
-"""The stage fstats: D, f2, f3, f4 and f4-ratios among any populations."""
+"""The stage that computes D, f2, f3, f4 and f4-ratios among any populations."""
 
 from collections import Counter
 
@@ -42,7 +42,8 @@ def run(plan: Plan[FstatsConfig], cores: int) -> None:
         for source in catalog.sources:
             most_alleles.update(dict(zip(source.members, source.most_alleles(), strict=True)))
         findings |= fstats_findings(statistics, sums, most_alleles)
-    table = format_table(findings.tables["fstats"], header=FSTATS_COLUMNS)  # also if all are left out
+    # The header is written even if there are no rows.
+    table = format_table(findings.tables["fstats"], header=FSTATS_COLUMNS)
     publish_files(plan, "fstats", findings, {"fstats.tsv": table})
 
 

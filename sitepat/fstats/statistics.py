@@ -1,7 +1,7 @@
 """D, f2, f3, f4 and f4-ratios among any populations (Patterson et al. 2012), in AdmixTools' order.
 
-Each is a ratio of two sums over sites. None changes if the other allele is counted, so none needs to know
-which is ancestral.
+Each statistic is a ratio of two sums over sites. Its value is the same whichever allele is counted, so the
+ancestral allele is not needed.
 """
 
 from collections.abc import Collection, Sequence
@@ -13,12 +13,14 @@ N_POPULATIONS = {"D": 4, "f4": 4, "f3": 3, "f2": 2, "f4_ratio": 8}
 
 _UNCORRECTED_F3 = "uncorrected f3"
 _N_SAMPLED = {"f3": 1, "f2": 2}
-_CELLS_AT_ONCE = 50_000  # statistics times sites; keeps the intermediate arrays in the CPU's cache
+_CELLS_AT_ONCE = 50_000  # This many statistics times sites fit in the CPU's cache.
 _SITES_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
 class FreeStatistic:
+    """A statistic among populations that the user chooses freely, without roles."""
+
     kind: str
     populations: tuple[str, ...]
     is_from_list: bool = field(default=False, compare=False)
@@ -33,12 +35,12 @@ class FreeStatistic:
 
     @property
     def compared(self) -> list[tuple[str, ...]]:
-        """The sets of populations that must share no sample: each f4 of a ratio is one."""
+        """The sets of populations that must not share a sample. An f4-ratio has one set for each f4."""
         return [self.populations[start : start + 4] for start in range(0, len(self.populations), 4)]
 
     @property
     def sampled_populations(self) -> tuple[str, ...]:
-        """Those whose frequency is squared, and so has its sampling error taken off."""
+        """The populations whose frequency is squared, and whose sampling variance is therefore subtracted."""
         return self.populations[: _N_SAMPLED.get(self.kind, 0)]
 
     def __str__(self) -> str:
@@ -61,10 +63,10 @@ def with_outgroup_mode(statistics: Sequence[FreeStatistic], haploid: Collection[
 def sum_free_statistics(
     statistics: Sequence[FreeStatistic], populations: Sequence[str], counts: np.ndarray
 ) -> np.ndarray:
-    """(statistics, 3): the sums of each numerator and denominator, and the number of sites used.
+    """Return a (statistics, 3) array of each statistic's numerator, denominator and number of sites.
 
-    `counts` is (sites, alleles, populations). A statistic uses the sites at which each of its populations
-    is called, and they show at most two alleles among them.
+    `counts` is (sites, alleles, populations). A statistic uses the sites at which all of its populations are
+    called and together show at most two alleles.
     """
     column_of = {name: column for column, name in enumerate(populations)}
     sums = np.zeros((len(statistics), 3))
@@ -81,7 +83,11 @@ def sum_free_statistics(
 
 
 def _sum_biallelic(kind: str, columns: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """`columns` is (statistics, positions): the populations of each, as places on the last axis of counts."""
+    """Return the (statistics, 3) sums over sites at which all populations show at most two alleles.
+
+    `columns` is (statistics, positions), and gives each statistic's populations as indexes into the last axis
+    of `counts`.
+    """
     sums = np.zeros((len(columns), 3))
     for start in range(0, len(counts), _SITES_AT_ONCE):
         some = counts[start : start + _SITES_AT_ONCE]
@@ -97,7 +103,10 @@ def _sum_biallelic(kind: str, columns: np.ndarray, counts: np.ndarray) -> np.nda
 
 
 def _sum_multiallelic(kind: str, columns: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Here it depends on a statistic's own populations whether a site is used, and which allele counts."""
+    """Return the sums as `_sum_biallelic` does, for sites with more than two alleles.
+
+    Each statistic's own populations decide whether it uses such a site, and which allele it counts.
+    """
     sums = np.zeros((len(columns), 3))
     step = _CELLS_AT_ONCE // len(counts) + 1
     for first in range(0, len(columns), step):
@@ -111,7 +120,10 @@ def _sum_multiallelic(kind: str, columns: np.ndarray, counts: np.ndarray) -> np.
 
 
 def _sum_sites(kind: str, frequency: np.ndarray, n_called: np.ndarray) -> np.ndarray:
-    """Both arrays are (positions, statistics, sites), and `frequency` is NaN where there is no call."""
+    """Return the (statistics, 3) sums from two (positions, statistics, sites) arrays.
+
+    `frequency` is NaN where a population has no call.
+    """
     numerator, denominator = _site_values(kind, frequency, n_called)
     is_used = ~np.isnan(numerator + denominator)
     n_sites = np.count_nonzero(is_used, axis=1)
@@ -123,7 +135,7 @@ def _sum_sites(kind: str, frequency: np.ndarray, n_called: np.ndarray) -> np.nda
 def _site_values(
     kind: str, frequency: np.ndarray, n_called: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray | float]:
-    """What each site adds to the numerator and the denominator."""
+    """Return each site's contributions to the numerator and the denominator."""
     match kind:
         case "D":
             w, x, y, z = frequency
@@ -147,5 +159,8 @@ def _f4(w: np.ndarray, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarra
 
 
 def _sampling_variance(frequency: np.ndarray, n_called: np.ndarray) -> np.ndarray:
-    """h(p) = p (1 - p) / (n - 1). One allele cannot tell it, so such a site is not used."""
+    """Return p (1 - p) / (n - 1), the unbiased estimate of the sampling variance of a frequency.
+
+    It is NaN where only one allele is called, so that the site is not used.
+    """
     return frequency * (1 - frequency) / np.where(n_called > 1, n_called - 1, np.nan)

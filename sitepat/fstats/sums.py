@@ -1,4 +1,4 @@
-"""The free statistics, summed by block over every SNP that a source lists."""
+"""The sums of the f-statistics in each jackknife block, over every SNP that a source lists."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -19,7 +19,7 @@ from sitepat.store.catalog import Catalog
 
 _TRANSVERSIONS = [BIT[BASES.index(one)] | BIT[BASES.index(other)] for one, other in ("AC", "AT", "GC", "GT")]
 
-ByBlock = dict[tuple[str, int], np.ndarray]  # by chromosome and index
+ByBlock = dict[tuple[str, int], np.ndarray]  # The key is a chromosome and a block's index on it.
 
 
 def count_free_statistics(
@@ -31,7 +31,10 @@ def count_free_statistics(
     transversions_only: bool,
     workers: Workers,
 ) -> np.ndarray:
-    """(statistics, blocks, 3), as `jackknife_ratios` takes it. An alignment `axt` only tells REF here."""
+    """Return the (statistics, blocks, 3) sums that `jackknife_ratios` takes.
+
+    The alignment `axt` serves here only to give the reference base, for sources that do not state it.
+    """
     tasks = []
     for chromosome in catalog.chromosomes:
         for region in plan_regions(catalog, store, chromosome):
@@ -67,7 +70,7 @@ def _count_region(
 
 
 def _is_transversion(sites: Sites, sources: Sequence[SourceRegion]) -> np.ndarray:
-    """By the alleles that the sources list, so that a monomorphic site has a class too."""
+    """Return whether each site is a transversion, by its listed alleles so that monomorphic sites count."""
     alleles = BIT[sites.ref]
     for source, calls in zip(sources, sites.calls, strict=True):
         if calls.listed is None:

@@ -20,7 +20,7 @@ FSTATS_COLUMNS = ("statistic", "populations", "estimate", "se", "z", "sites", "n
 def without_shared_samples(
     statistics: Sequence[FreeStatistic], members: Mapping[str, Sequence[str]]
 ) -> tuple[list[FreeStatistic], list[RunWarning]]:
-    """Those that use no sample twice, and a warning about the others, which a list has brought in."""
+    """Return the statistics that use no sample twice, and a warning if any others were left out."""
     kept = []
     reasons = {}
     for statistic in statistics:
@@ -32,8 +32,9 @@ def without_shared_samples(
     if not reasons:
         return kept, []
     message = (
-        f"Left out, since no statistic may use a sample twice: {listed(list(reasons), 3)}. In the first, "
-        f"{next(iter(reasons.values()))}."
+        "These statistics are left out of fstats.tsv, because no statistic may use a sample twice: "
+        f"{listed(list(reasons), 3)}. In the first, {next(iter(reasons.values()))}. To get them, use "
+        "populations that share no sample."
     )
     return kept, [RunWarning("statistic-left-out", "statistics", message)]
 
@@ -41,7 +42,11 @@ def without_shared_samples(
 def fstats_findings(
     statistics: Sequence[FreeStatistic], sums: np.ndarray, most_alleles: Mapping[str, int]
 ) -> Findings:
-    """`sums` is (statistics, blocks, 3), and `most_alleles` each population's when all samples are called."""
+    """Return the rows of fstats.tsv and their warnings.
+
+    `sums` is (statistics, blocks, 3). `most_alleles` gives the number of alleles that each population has
+    when all of its samples are called.
+    """
     ratios = jackknife_ratios(sums)
     rows: Table = []
     for statistic, value, se, sites in zip(
@@ -50,7 +55,7 @@ def fstats_findings(
         z = value / se if se > 0 else math.nan
         cells = (statistic.kind, ",".join(statistic.populations), value, se, z, sites, _note(statistic))
         rows.append(dict(zip(FSTATS_COLUMNS, cells, strict=True)))
-    return Findings({"fstats": rows}, _judge(statistics, ratios, most_alleles))
+    return Findings({"fstats": rows}, _find_warnings(statistics, ratios, most_alleles))
 
 
 def _note(statistic: FreeStatistic) -> str:
@@ -64,7 +69,7 @@ def _note(statistic: FreeStatistic) -> str:
     )
 
 
-def _judge(
+def _find_warnings(
     statistics: Sequence[FreeStatistic], ratios: Ratios, most_alleles: Mapping[str, int]
 ) -> list[RunWarning]:
     def names(is_chosen: np.ndarray) -> str:
@@ -73,7 +78,10 @@ def _judge(
     warnings = []
     has_value = np.isfinite(ratios.value)
     if not has_value.all():
-        message = f"No estimate of {names(~has_value)}: there is no usable site, or the denominator is zero."
+        message = (
+            f"No estimate of {names(~has_value)} is possible, because there is no usable site or the "
+            "denominator is zero. Check in quality.tsv that each of its populations has calls."
+        )
         sampled = {name for each in statistics if each.kind == "f2" for name in each.populations}
         if haploid := sorted(name for name in sampled if most_alleles[name] < 2):
             message += (
@@ -84,9 +92,9 @@ def _judge(
     has_few_blocks = has_value & (ratios.n_blocks < FEW_REPLICATES)
     if has_few_blocks.any():
         message = (
-            f"Too few blocks for {names(has_few_blocks)}: only {ratios.n_blocks[has_few_blocks].min()}, so "
-            "the standard errors are uncertain, or NA. Add data, or lower block_size, keeping it well above "
-            "the reach of linkage."
+            f"Too few blocks have sites for {names(has_few_blocks)}: the jackknife has only "
+            f"{ratios.n_blocks[has_few_blocks].min()}. The standard errors are therefore uncertain, or NA. "
+            "Add data, or lower block_size, but keep it well above the range of linkage disequilibrium."
         )
         warnings.append(RunWarning("few-blocks", "statistics", message))
     is_ratio = np.array([statistic.kind == "f4_ratio" for statistic in statistics], bool)

@@ -1,1 +1,1 @@
-"""The analysis of windows along the genome."""
+"""Introgression statistics in windows along the genome."""

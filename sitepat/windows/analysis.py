@@ -1,4 +1,4 @@
-"""The declaration of the analysis of windows."""
+"""The declaration of the windows as an analysis, with its one stage."""
 
 from pathlib import Path
 
@@ -19,8 +19,9 @@ def _is_asked(plan: Plan[WindowsConfig]) -> bool:
 
 
 def _recognize(folder: Path) -> list[str]:
+    """Return the names of the files in a folder that this analysis wrote, judged by their headers."""
     names = tables_in(folder, _HEADERS)
-    if "top_regions.tsv" in names:  # a BED file has no header of its own
+    if "top_regions.tsv" in names:  # A BED file has no header to recognize it by.
         names.append("top_regions.bed")
     return names
 

@@ -15,22 +15,22 @@ from sitepat.phrases import distinct
 from sitepat.report.style import BLUE, GREY, VERMILION, WIDTH, short_label
 
 MOST_TRACKS = 6
-_SHADES = 8  # few enough to tell apart, and they keep the image small
-_MOST_KEY_LABELS = 5  # more would run into each other
-_CHARACTERS_ACROSS = 85  # of chromosome names
-_MOST_DIVIDED = 60  # chromosomes; more lines between them would hide the data
+_SHADES = 8  # So few shades can be told apart, and they keep the image small.
+_MOST_KEY_LABELS = 5  # More labels would overlap.
+_CHARACTERS_ACROSS = 85  # This many characters of chromosome names fit along the axis.
+_MOST_DIVIDED = 60  # With more chromosomes, the lines between them would hide the data.
 _MEGABASE = 1e6
 _UNRANKED = "#dddddd"
 
 
 def draw_tracks(figure: Figure, pairs: Table, axis: Table, statistic: str) -> None:
-    """`pairs` has each one's profile: the highest value in each bin of the axis."""
+    """Draw a panel for each pair of target and donor, from the pair's profile of highest scores."""
     figure.set_size_inches(WIDTH, 0.7 + 1.05 * len(pairs))
     panels = figure.subplots(len(pairs), sharex=True, sharey=True, squeeze=False)[:, 0]
     for panel, pair in zip(panels, pairs, strict=True):
         profile = np.array(pair["profile"])
         edges = np.linspace(*_limits(axis), len(profile) + 1)
-        is_top = profile >= np.round(pair["threshold"], 4)  # as the profile is rounded
+        is_top = profile >= np.round(pair["threshold"], 4)  # The profile is rounded in the same way.
         _shade_unranked(panel, np.isnan(profile), edges)
         _fill_steps(panel, np.nan_to_num(profile), edges, BLUE)
         _fill_steps(panel, np.where(is_top, profile, 0), edges, VERMILION)
@@ -45,21 +45,21 @@ def draw_tracks(figure: Figure, pairs: Table, axis: Table, statistic: str) -> No
 
 
 def _shade_unranked(panel: Axes, is_unranked: np.ndarray, edges: np.ndarray) -> None:
-    """Or a gap in the data would look like a stretch without archaic ancestry."""
+    """Shade the bins without a ranked window, so that gaps do not look like a lack of archaic ancestry."""
     changes = np.flatnonzero(np.diff(is_unranked, prepend=False, append=False))
     boxes = [[(start, 0), (start, 1), (stop, 1), (stop, 0)] for start, stop in edges[changes].reshape(-1, 2)]
     shading = PolyCollection(boxes, transform=panel.get_xaxis_transform(), color=_UNRANKED, lw=0, zorder=0)
-    panel.add_collection(shading, autolim=False)  # its height is the panel's, whatever the data's
+    panel.add_collection(shading, autolim=False)  # The shading must not change the y limits.
 
 
 def _fill_steps(panel: Axes, heights: np.ndarray, edges: np.ndarray, colour: str) -> None:
-    """Bins of one height are drawn as one, which keeps the page light."""
+    """Draw a filled step function. Neighbouring bins of one height are merged, to keep the SVG small."""
     changes = np.flatnonzero(np.diff(heights, prepend=np.inf))
     panel.stairs(heights[changes], np.append(edges[changes], edges[-1]), fill=True, color=colour, lw=0)
 
 
 def draw_heat_map(figure: Figure, pairs: Table, axis: Table, statistic: str) -> None:
-    """A panel for each donor, with a row for each target."""
+    """Draw a heat map for each donor, with a row for each target."""
     donors = distinct(pair["donor"] for pair in pairs)
     figure.set_size_inches(WIDTH, 1.2 + 0.35 * len(donors) + 0.115 * len(pairs))
     panels = figure.subplots(len(donors), sharex=True, squeeze=False)[:, 0]
@@ -91,7 +91,7 @@ def draw_heat_map(figure: Figure, pairs: Table, axis: Table, statistic: str) -> 
 
 
 def _edges(axis: Table) -> np.ndarray:
-    """(chromosomes + 1,) in Mb. A single chromosome keeps its own positions."""
+    """Return the (chromosomes + 1,) edges of the chromosomes in Mb. One chromosome keeps its positions."""
     edges = np.cumsum([0, *(row["end"] - row["start"] + 1 for row in axis)])
     return (edges + axis[0]["start"] - 1) / _MEGABASE
 

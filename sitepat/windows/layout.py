@@ -1,4 +1,4 @@
-"""Where the windows lie, and how they are divided among tasks."""
+"""The positions of sliding windows and named regions, and the limits on their number."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,21 +8,21 @@ import numpy as np
 from sitepat.errors import SitepatError
 from sitepat.sources.regions import RegionFile
 
-MOST_ROWS = 250_000_000  # about 30 GB of text
-MOST_WINDOWS = 10_000_000  # those of one target and donor are ranked in memory
+MOST_ROWS = 250_000_000  # These make about 30 GB of text.
+MOST_WINDOWS = 10_000_000  # The windows of one target and donor are ranked in memory.
 _BYTES_IN_ROW = 120
 
-Extents = Mapping[str, tuple[int, int]]  # by chromosome, the first and last position of the data
+Extents = Mapping[str, tuple[int, int]]  # The first and last position of the data on each chromosome.
 
 
 @dataclass(frozen=True)
 class WindowSet:
-    """Windows of one chromosome, in the order of their starts. Positions count from 1."""
+    """The windows of one chromosome, sorted by their starts. Positions count from 1."""
 
     chromosome: str
     start: np.ndarray
-    end: np.ndarray  # inclusive
-    names: list[str]  # empty for sliding windows
+    end: np.ndarray  # The last position in the window.
+    names: list[str]  # This is empty for sliding windows.
 
     def __len__(self) -> int:
         return len(self.start)
@@ -42,9 +42,10 @@ class Genome:
 
 
 def sliding_starts(extent: tuple[int, int], size: int, step: int) -> range:
-    """1, 1 + step, and so on, up to the last position of the data.
+    """Return the starts of a chromosome's windows: 1, 1 + step, and so on, up to the end of the data.
 
-    Data that span under half of that are a locus, and the empty windows before it would swamp the table.
+    If the data start more than halfway to their last position, they are taken for a single locus. The empty
+    windows before them are then left out, because they would fill most of the table.
     """
     first, last = extent
     n_before = 0
@@ -72,7 +73,7 @@ def named_windows(file: RegionFile) -> list[WindowSet]:
 
 
 def require_writable(extents: Extents, size: int, step: int, n_pairs: int) -> None:
-    """Refuse sliding windows that are too many. Each has a row for `n_pairs` pairs of target and donor."""
+    """Raise SitepatError if there would be too many sliding windows. Each has `n_pairs` rows."""
     n_windows = sum(len(sliding_starts(extent, size, step)) for extent in extents.values())
     most_windows = min(MOST_WINDOWS, MOST_ROWS // n_pairs)
     if n_windows <= most_windows:
@@ -87,7 +88,7 @@ def require_writable(extents: Extents, size: int, step: int, n_pairs: int) -> No
     )
 
 
-def require_few_site_windows(n_windows: np.ndarray, step: int) -> None:
+def require_writable_by_sites(n_windows: np.ndarray, step: int) -> None:
     """Raise SitepatError if `step_snps` gives too many windows. `n_windows` has the number for each pair."""
     excess = max(n_windows.max() / MOST_WINDOWS, n_windows.sum() / MOST_ROWS)
     if excess > 1:
@@ -99,13 +100,13 @@ def require_few_site_windows(n_windows: np.ndarray, step: int) -> None:
 
 
 def round_up(bases: float) -> int:
-    """The next of 1, 2, 5, 10, 20 and so on."""
+    """Return the smallest of 1, 2, 5, 10, 20, 50 and so on that is at least `bases`."""
     power = 10 ** (len(str(int(bases))) - 1)
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= bases)
 
 
 def divide_windows(windows: WindowSet, span: int, most_windows: int) -> Iterator[WindowSet]:
-    """Runs of at most `most_windows`, whose starts lie within `span` bases of each other."""
+    """Yield runs of at most `most_windows` windows whose starts lie within `span` bases of each other."""
     first = 0
     while first < len(windows):
         stop = int(np.searchsorted(windows.start, int(windows.start[first]) + span))

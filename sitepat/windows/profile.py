@@ -1,4 +1,4 @@
-"""The windows of a genome, condensed to the few hundred values that a plot has room for."""
+"""The profile for the plot: the windows' scores, reduced to a few hundred bins along the genome."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,10 @@ N_BINS = 450
 
 @dataclass(frozen=True)
 class Axis:
-    """The chromosomes laid end to end, each from its first window to its last. Arrays are (chromosomes,)."""
+    """The plot's x axis: the chromosomes laid end to end.
+
+    `first` and `last` are (chromosomes,), and give the range of positions that is shown of each.
+    """
 
     first: np.ndarray
     last: np.ndarray
@@ -42,9 +45,9 @@ class Axis:
 
 
 def highest_by_bin(axis: Axis, places: np.ndarray, score: np.ndarray) -> np.ndarray:
-    """(N_BINS,) the highest score in each bin, so that no peak is lost; NaN where no window has one.
+    """Return the highest score in each of the N_BINS bins, or NaN where no window has a score.
 
-    A sliding window stands for the one step at its middle.
+    The maximum is used so that no peak is lost. A sliding window counts only for the one step at its middle.
     """
     margin = np.rint(axis.overlap * (places["end"] - places["start"] + 1)).astype(np.int64) // 2
     margin = np.minimum(margin, (places["end"] - places["start"]) // 2)

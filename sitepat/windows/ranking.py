@@ -1,4 +1,4 @@
-"""What is learnt from all the windows of one target and donor: their ranks, top regions and profile."""
+"""The ranks, top regions and plot profile of the windows of one target and donor."""
 
 import math
 from dataclasses import dataclass
@@ -20,25 +20,25 @@ class RankSettings:
 
 @dataclass(frozen=True)
 class TopRegions:
-    """Merged top windows, with the best first. Arrays are (regions,)."""
+    """The regions made by merging the top windows, with the best first. The arrays are (regions,)."""
 
     places: np.ndarray  # PLACES
     n_windows: np.ndarray
-    peak: np.ndarray  # the index of its best window, among all
+    peak: np.ndarray  # The index of the region's best window among all windows of the pair.
     peak_values: np.ndarray  # WINDOWS
-    rank: np.ndarray  # of that window
+    rank: np.ndarray  # The rank of that window.
     top_share: np.ndarray
 
 
 @dataclass(frozen=True)
 class Ranking:
-    summary: Row  # for the page and the warnings
+    summary: Row  # The report and the warnings are made from this.
     regions: TopRegions
-    has_sites: np.ndarray  # (windows,), packed into bits
+    has_sites: np.ndarray  # Whether each window has a site, packed into bits.
 
 
 def rank_pair(parts: Parts, pair: int, settings: RankSettings, axis: Axis) -> Ranking:
-    """Rank one pair's windows, and leave the ranks among the parts."""
+    """Rank the windows of one pair, save their ranks in `parts`, and return the top regions and a summary."""
     values = parts.values_of_pair(pair)
     places = values[list(PLACES.names or ())]
     sites = values["sites"]
@@ -70,7 +70,10 @@ def rank_pair(parts: Parts, pair: int, settings: RankSettings, axis: Axis) -> Ra
 def _merge(
     places: np.ndarray, top: np.ndarray, rank: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each region, with the best first: its place, its number of windows, and the index of its best."""
+    """Merge the top windows into regions, with the best region first.
+
+    Returns the PLACES of the regions, their numbers of windows, and the index of the best window in each.
+    """
     own = places[top]
     region = number_regions(own["start"], own["end"], own["chromosome"])
     first = np.flatnonzero(np.diff(region, prepend=-1))
@@ -79,5 +82,6 @@ def _merge(
     n_windows = np.diff(first, append=len(top))
     by_region_then_rank = np.lexsort([rank[top], region])
     peak = top[by_region_then_rank[first]]
-    order = np.lexsort([-n_windows, rank[peak]])  # by rank, and among ties the most windows first
+    # Sort by rank, and put the region with more windows first in a tie.
+    order = np.lexsort([-n_windows, rank[peak]])
     return merged[order], n_windows[order], peak[order]

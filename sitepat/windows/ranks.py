@@ -1,4 +1,4 @@
-"""Ranking the windows of one target and donor, and merging the top ones into regions."""
+"""The rules by which windows are scored, ranked and merged into regions."""
 
 import math
 from typing import Literal
@@ -9,11 +9,14 @@ RankedStatistic = Literal["fd", "fdM", "df", "D", "U", "Q95", "U_any", "Q95_any"
 
 FEWEST_SITES = 20
 _SHARE_OF_MEDIAN = 0.25
-_DECIMALS = 9  # values that are equal but for rounding errors must tie
+_DECIMALS = 9  # Scores are rounded, so that those which differ only by rounding errors tie.
 
 
 def enough_sites(sites: np.ndarray) -> int:
-    """The default for `min_sites`. A window that is mostly masked is noisy, and would crowd the top."""
+    """Return the default of `min_sites`: a quarter of the median number of sites, and at least 20.
+
+    A window that is mostly masked has noisy statistics, and such windows would otherwise fill the top ranks.
+    """
     if not sites.any():
         return FEWEST_SITES
     median = np.median(sites[sites > 0])
@@ -21,12 +24,11 @@ def enough_sites(sites: np.ndarray) -> int:
 
 
 def ranking_score(windows: np.ndarray, statistic: str, min_sites: int) -> np.ndarray:
-    """(windows,) the value by which each is ranked, and NaN for those with too few sites.
+    """Return the score by which each window is ranked, or NaN for a window with too few sites.
 
-    A window with enough sites and no value shows no sign of the donor, and scores 0. So does fd where D is
-    not positive: it has no meaning there, and is large if its denominator is negative too. An fd above 1 is
-    no share either, but the sign of a denominator that has partly cancelled. It scores 1 / fd, so that 1.01
-    stays at the top and 6 does not. Where the denominator has turned negative, fd scores 0.
+    The score is the statistic, or 0 where that is NaN. fd has two exceptions. It scores 0 unless both it and
+    D are positive, because it has no meaning otherwise. An fd above 1 comes from a denominator whose terms
+    partly cancel, and scores 1 / fd, so that 1.01 stays near the top and 6 does not.
     """
     score = np.nan_to_num(windows[statistic].astype(float))
     if statistic == "fd":
@@ -38,10 +40,11 @@ def ranking_score(windows: np.ndarray, statistic: str, min_sites: int) -> np.nda
 
 
 def rank_scores(score: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each window's rank, and the share of windows that score at least as high. NaN where `score` is.
+    """Return each window's rank, and the share of windows that score at least as high.
 
-    The highest has rank 1, and windows that tie share their best rank. But those that show no sign of the
-    donor share their worst, or a U of 0 could rank tenth in a genome.
+    Both are NaN where the score is. The highest score has rank 1, and tied windows share their best rank.
+    Tied windows that score 0 or less share their worst rank instead, because otherwise a U of 0 could rank
+    tenth in a genome.
     """
     ranked = np.flatnonzero(~np.isnan(score))
     order = ranked[np.argsort(-score[ranked])]
@@ -56,16 +59,16 @@ def rank_scores(score: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def top_windows(score: np.ndarray, rank: np.ndarray, top: float) -> np.ndarray:
-    """The indexes of the share `top` of the ranked windows, with their ties. Each must score above 0."""
+    """Return the indexes of the best share `top` of the ranked windows, with ties, if they score above 0."""
     n_ranked = np.count_nonzero(~np.isnan(rank))
     last_rank = math.ceil(round(top * n_ranked, _DECIMALS))
     return np.flatnonzero((rank <= last_rank) & (score > 0))
 
 
 def number_regions(start: np.ndarray, end: np.ndarray, chromosome: np.ndarray) -> np.ndarray:
-    """(windows,) the region of each, from 0. Windows that overlap or touch are one region.
+    """Return the number of the region, from 0, that each window belongs to.
 
-    They come in genome order, and `end` is inclusive.
+    Windows that overlap or touch form one region. They must be in genome order, and `end` is inclusive.
     """
     begins_region = np.ones(len(start), bool)
     for own in np.split(np.arange(len(start)), np.flatnonzero(np.diff(chromosome)) + 1):

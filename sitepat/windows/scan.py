@@ -13,7 +13,7 @@ from sitepat.sites.regions import plan_regions
 from sitepat.store.catalog import Catalog
 from sitepat.windows import by_sites, sums, text, top_regions
 from sitepat.windows.by_sites import SiteWindows, SiteWindowTask
-from sitepat.windows.layout import Genome, WindowSet, require_few_site_windows
+from sitepat.windows.layout import Genome, WindowSet, require_writable_by_sites
 from sitepat.windows.parts import Parts
 from sitepat.windows.profile import Axis
 from sitepat.windows.ranking import Ranking, RankSettings, rank_pair
@@ -72,7 +72,7 @@ def compute_site_windows(
         counts = [next(results) for _ in own_regions]
         n_counted[chromosome] = sum(own.n_counted for own in counts)
         tasks += by_sites.plan_tasks(chromosome, own_regions, counts, windows)
-    require_few_site_windows(windows.n_complete(n_counted).sum(axis=0), windows.step)
+    require_writable_by_sites(windows.n_complete(n_counted).sum(axis=0), windows.step)
     return _run_tasks(tasks, settings, folder, workers), n_counted
 
 

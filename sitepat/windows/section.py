@@ -1,4 +1,4 @@
-"""The windows as the terminal and the page show them."""
+"""The windows on the terminal and in the report."""
 
 from functools import partial
 
@@ -6,7 +6,8 @@ from sitepat.files.tsv import Table
 from sitepat.findings import Findings
 from sitepat.report.contents import Contents, PageSection
 
-_NOTABLE_EXCESS = 1.25  # of the share of windows that are top ones, over the share that was asked for
+# The report remarks on a share of top windows that is this many times the one asked for.
+_NOTABLE_EXCESS = 1.25
 _REFERENCES = [
     "Malinsky M, et al. 2015. Genomic islands of speciation separate cichlid ecomorphs in an East African "
     "crater lake. Science 350:1493–1498.",
@@ -24,12 +25,12 @@ def terminal_lines(findings: Findings) -> list[str]:
     line = f"windows.tsv has {n_windows} rows for each target and donor."
     for row in findings.tables["window_best"][:1]:
         place = f"{row['chromosome']}:{row['start']}-{row['end']}"
-        line += f" The top region of {row['target']} with {row['donor']} is {place}."
+        line += f" The first top region of {row['target']} with {row['donor']} is {place}."
     return [line]
 
 
 def page_section(contents: Contents) -> PageSection:
-    from sitepat.windows.figures import (  # matplotlib is slow to import
+    from sitepat.windows.figures import (  # Matplotlib is slow to import.
         MOST_TRACKS,
         draw_heat_map,
         draw_tracks,
@@ -62,7 +63,7 @@ def page_section(contents: Contents) -> PageSection:
 
 
 def describe_top(pairs: Table, top: float) -> str:
-    """The share of ranked windows that are top ones. Ties, or few windows, can put it far above `top`."""
+    """Return the share of top windows as text, with a remark if ties have put it well above `top`."""
     asked = f"{100 * top:g}%"
     largest = max(pair["top"] / max(pair["ranked"], 1) for pair in pairs)
     if largest <= _NOTABLE_EXCESS * top:

@@ -1,6 +1,6 @@
-"""The stage windows: statistics along the genome, from the store.
+"""The stage that computes statistics in windows along the genome, from the stored genotypes.
 
-Its findings hold only what the page shows, since the table itself can be larger than memory.
+Its findings hold only what the report shows, because the whole table can be larger than memory.
 """
 
 import shutil
@@ -46,12 +46,12 @@ from sitepat.windows.scan import (
 from sitepat.windows.sums import ScanSettings
 from sitepat.windows.top_regions import region_rows
 
-_REGIONS_ON_PAGE = 240  # shared among the pairs of target and donor
+_REGIONS_ON_PAGE = 240  # The pairs of target and donor share this many rows of the report.
 _MOST_FOR_A_PAIR = 5
 
 
 def check(plan: Plan[WindowsConfig]) -> None:
-    """Raise SitepatError for what is wrong with the section `windows`, before any record is read."""
+    """Raise SitepatError for any fault of the section `windows` that shows before records are read."""
     section = _section(plan.config)
     n_pairs = len(_scan_settings(plan.config, plan.inputs.ancestral).pairs)
     if not n_pairs:
@@ -165,7 +165,7 @@ def _page_tables(scan: Scan, genome: Genome, axis: Axis) -> dict[str, Table]:
 
 
 def _check_against(outline: Outline, section: Windows, n_pairs: int, aliases: Aliases) -> RegionFile | None:
-    """Refuse what the outline shows to be wrong. Returns the named regions, if the config gives any."""
+    """Check the windows against what is known of the genome, and return the named regions, if any."""
     if section.snps:  # The number of these windows is known only once the sites have been counted.
         return None
     if not section.regions:
@@ -186,6 +186,7 @@ def _check_against(outline: Outline, section: Windows, n_pairs: int, aliases: Al
 
 
 def _outline(plan: Plan[WindowsConfig]) -> Outline:
+    """Return the chromosomes and their lengths, as far as headers and indexes give them."""
     simulate = plan.config.simulate
     if not simulate:
         return outline_of(plan.survey)
@@ -209,7 +210,7 @@ def _size_and_step(section: Windows) -> tuple[int, int]:
 def _scan_settings(config: WindowsConfig, ancestral: AncestralRule) -> ScanSettings:
     section = _section(config)
     assert config.roles
-    roles = config.roles.filled()  # the plan's own roles lack the targets if no estimator fits them
+    roles = config.roles.filled()  # The plan's own roles lack the targets if no estimator fits them.
     return ScanSettings(
         roles, ancestral, section.african_below, section.target_above, config.transversions_only
     )

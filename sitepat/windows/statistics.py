@@ -1,6 +1,6 @@
 """The statistics of a window: D, fd, fdM and df from sums over its sites, and U and Q95.
 
-Throughout, a, b and c are an allele's frequencies in the African, the target and the donor.
+Throughout, a, b and c are the frequencies of an allele in the African, the target and the donor.
 """
 
 from collections.abc import Iterator
@@ -11,12 +11,12 @@ import numpy as np
 from sitepat.stats.polarize import UNKNOWN, sole_allele
 
 RATIOS = ("D", "fd", "fdM", "df")
-SUMS = ("sites", "numerator", *RATIOS)  # each ratio's name stands for its denominator
+SUMS = ("sites", "numerator", *RATIOS)  # Here a ratio's name stands for its denominator.
 QUANTILE = 0.95
 
-_CELLS_IN_CACHE = 32_000  # sites times targets
+_CELLS_IN_CACHE = 32_000  # This many sites times targets fit in the CPU's cache.
 _CELLS_TO_SORT = 1_000_000
-_ROUNDING = 1e-12  # a sum that is smaller than this share of its terms has cancelled
+_ROUNDING = 1e-12  # A sum that is smaller than this share of its terms is taken as 0.
 
 
 def sum_by_bin(a: np.ndarray, b: np.ndarray, c: np.ndarray, bin_of: np.ndarray, sums: np.ndarray) -> None:
@@ -40,7 +40,10 @@ def sum_by_bin(a: np.ndarray, b: np.ndarray, c: np.ndarray, bin_of: np.ndarray, 
 def _sum_sites(
     a: np.ndarray, b: np.ndarray, c: np.ndarray, bin_of: np.ndarray, sites: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each batch of the chosen sites: its bins, and their (bins, targets, SUMS) sums for one donor."""
+    """Yield, for each batch of the chosen sites, its bins and their (bins, targets, SUMS) sums.
+
+    `c` is the (sites,) frequency in one donor, and `sites` holds the indexes of the chosen sites.
+    """
     step = max(_CELLS_IN_CACHE // len(b), 1)
     for start in range(0, len(sites), step):
         batch = sites[start : start + step]
@@ -52,16 +55,18 @@ def _sum_sites(
 
 
 def _site_terms(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> list[np.ndarray]:
-    """What each site adds to each of SUMS: (targets, sites), as is `b`. With d = max(b, c), e = max(a, c):
+    """Return each site's contribution to each of SUMS, as (targets, sites) arrays like `b`.
+
+    With d = max(b, c) and e = max(a, c), the terms are:
 
     numerator  (b - a) c
     D          (1 - a) b c + a (1 - b) c
     fd         (d - a) d
-    fdM        as fd, but (e - b) e where a > b
-    df         that of D + 2 a b (1 - c)
+    fdM        as for fd, but (e - b) e where a > b
+    df         as for D, plus 2 a b (1 - c)
     """
     is_missing = np.isnan(b)
-    if is_missing.any():  # every term vanishes where all three are 0
+    if is_missing.any():  # Every term is 0 where all three frequencies are.
         a = np.where(is_missing, 0, a)
         b = np.where(is_missing, 0, b)
         c = np.where(is_missing, 0, c)
@@ -78,9 +83,10 @@ def _site_terms(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> list[np.ndarray]
 
 
 def sum_ranges(sums: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """For each window, sums[first:stop] added up. No range is empty, and the last row of `sums` is in none.
+    """Return the sum of sums[first:stop] for each window.
 
-    Differences of running sums would be quicker, but leave rounding errors where a sum is 0.
+    No range may be empty or include the last row of `sums`. Differences of cumulative sums would be faster,
+    but they would leave rounding errors where a sum is 0.
     """
     # reduceat sums from each edge to the next. Every second sum, from a stop to the next first, is dropped.
     edges = np.column_stack([first, stop]).ravel()
@@ -88,10 +94,11 @@ def sum_ranges(sums: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndar
 
 
 def divide_sums(sums: np.ndarray) -> dict[str, np.ndarray]:
-    """Each of RATIOS, from (..., SUMS) sums. NaN where its denominator is 0.
+    """Return each of RATIOS from (..., SUMS) sums, with NaN where its denominator is 0.
 
-    The terms of the numerator and of fd's denominator have both signs. What is left when they cancel is a
-    rounding error, which would make fd 1e16. Their sizes are at most those of D's and fdM's denominators.
+    The numerator and fd's denominator have terms of both signs. When these cancel, a rounding error is left,
+    which could make fd 1e16. Such a sum is set to 0 if it is tiny beside D's or fdM's denominator, which
+    bound the size of its terms.
     """
     total = dict(zip(SUMS, np.moveaxis(sums, -1, 0), strict=True))
     for signed, bound in (("numerator", "D"), ("fd", "fdM")):
@@ -100,7 +107,7 @@ def divide_sums(sums: np.ndarray) -> dict[str, np.ndarray]:
     ratios = {}
     for name in RATIOS:
         denominator = np.where(total[name] == 0, np.nan, total[name])
-        ratios[name] = total["numerator"] / denominator + 0  # adding 0 turns -0.0 into 0.0
+        ratios[name] = total["numerator"] / denominator + 0  # Adding 0 turns -0.0 into 0.0.
     return ratios
 
 
@@ -108,30 +115,33 @@ def divide_sums(sums: np.ndarray) -> dict[str, np.ndarray]:
 class DonorAlleles:
     """The sites at which a donor is fixed for an allele that is rare in the African."""
 
-    site: np.ndarray  # (sites,) index among all sites
+    site: np.ndarray  # (sites,) indexes among all sites.
     allele: np.ndarray  # (sites,)
-    other_allele: np.ndarray  # (sites,) the one that the African has
+    other_allele: np.ndarray  # (sites,) the allele that is common in the African.
     frequency: np.ndarray  # (targets, sites) NaN where a target has no call, or a third allele
 
 
 def find_donor_alleles(
     african: np.ndarray, targets: np.ndarray, donor: np.ndarray, african_below: float
 ) -> DonorAlleles:
-    """From allele counts: (sites, alleles), (sites, alleles, targets) and (sites, alleles).
+    """Return the sites at which the donor is fixed for an allele that is rare in the African.
 
-    As for D, the three populations must show just two alleles. No ancestral allele is needed.
+    The arguments are allele counts: `african` and `donor` are (sites, alleles), and `targets` is (sites,
+    alleles, targets). As for D, the three populations must show exactly two alleles. The ancestral allele is
+    not needed.
     """
-    # This first cut is cheap, and leaves few sites.
+    # This first filter is cheap, and leaves few sites.
     in_donor = np.einsum("sa->s", donor)
     in_african = np.einsum("sa->s", african)
     matches = np.einsum("sa,sa->s", african, donor, dtype=np.int64)
     with np.errstate(invalid="ignore"):
-        shared = matches / (in_donor.astype(np.int64) * in_african)  # a, if the donor is fixed
+        shared = matches / (in_donor.astype(np.int64) * in_african)  # This equals a if the donor is fixed.
     site = np.flatnonzero(shared < african_below)
 
     allele = sole_allele(donor[site])
     others = african[site]
-    others[np.arange(len(site)), allele] = 0  # UNKNOWN picks the last, at sites that are dropped below
+    # UNKNOWN indexes the last allele, but such sites are dropped below.
+    others[np.arange(len(site)), allele] = 0
     other_allele = sole_allele(others)
     is_kept = (allele != UNKNOWN) & (other_allele != UNKNOWN)
     site, allele, other_allele = site[is_kept], allele[is_kept], other_allele[is_kept]
@@ -144,23 +154,23 @@ def find_donor_alleles(
 
 
 def count_in_ranges(is_counted: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """(targets, windows): how many of is_counted[:, first:stop] hold."""
+    """Return the (targets, windows) number of true values in is_counted[:, first:stop]."""
     before = np.zeros((len(is_counted), is_counted.shape[1] + 1), np.int64)
     np.cumsum(is_counted, axis=1, out=before[:, 1:])
     return before[:, stop] - before[:, first]
 
 
 def quantile_in_ranges(values: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """(targets, windows): the QUANTILE of values[:, first:stop], as np.nanquantile gives it, but at once.
+    """Return the (targets, windows) QUANTILE of values[:, first:stop], as np.nanquantile defines it.
 
-    Windows of about the same length are padded with NaN, which sorts last, and sorted together.
+    For speed, windows of similar length are padded with NaN, which sorts last, and are sorted together.
     """
     quantile = np.full((len(values), len(first)), np.nan)
     n_values = count_in_ranges(~np.isnan(values), first, stop)
     padded = np.column_stack([values, np.full(len(values), np.nan)])
     for windows, width in _batches_by_length(stop - first, len(values)):
         site = first[windows, None] + np.arange(width)
-        site[site >= stop[windows, None]] = -1  # the column of NaN
+        site[site >= stop[windows, None]] = -1  # This indexes the column of NaN.
         ordered = np.sort(padded.take(site, axis=1), axis=2)
 
         place = QUANTILE * np.maximum(n_values[:, windows, None] - 1, 0)
@@ -171,7 +181,7 @@ def quantile_in_ranges(values: np.ndarray, first: np.ndarray, stop: np.ndarray) 
 
 
 def _batches_by_length(length: np.ndarray, n_targets: int) -> Iterator[tuple[np.ndarray, int]]:
-    """Batches of the windows that are not empty, each with a width that is under twice their lengths."""
+    """Yield batches of non-empty windows, each with a padded width that is under twice their lengths."""
     width = 1
     while width < 2 * length.max():
         windows = np.flatnonzero((length <= width) & (2 * length > width))

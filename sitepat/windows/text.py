@@ -1,4 +1,4 @@
-"""The text of windows.tsv, which can have hundreds of millions of rows."""
+"""Writing windows.tsv, which can have hundreds of millions of rows."""
 
 import shutil
 from collections.abc import Iterable, Sequence
@@ -43,7 +43,10 @@ def write_run(parts: Parts, run: int, chromosomes: Sequence[str], names: Sequenc
 
 
 def _format_numbers(values: np.ndarray, ranks: np.ndarray) -> list[str]:
-    """Each row's numbers. They are kept apart from the names, which may hold "nan", as Hunan does."""
+    """Return the numeric cells of each row as text, with NA for NaN.
+
+    The names are added later, because a name such as Hunan holds the letters "nan".
+    """
     columns = [values[name].tolist() for name in ("start", "end", *VALUE_COLUMNS)]
     columns += [ranks["rank"].tolist(), ranks["top_share"].tolist()]
     text = "\n".join(map(_NUMBERS.__mod__, zip(*columns, strict=True)))
@@ -51,13 +54,16 @@ def _format_numbers(values: np.ndarray, ranks: np.ndarray) -> list[str]:
 
 
 def _format_cells(cells: Iterable[Any]) -> str:
-    """As in every other table."""
+    """Return some cells as a line of text, quoted and escaped as in every other table."""
     row = {str(number): cell for number, cell in enumerate(cells)}
     return format_table([row]).split("\n")[1]
 
 
 def join_runs(parts: Parts, path: Path, has_names: bool) -> None:
-    """Each run's text is removed once it is copied, so that the disk need not hold the table twice."""
+    """Join the text of all runs into one table.
+
+    Each run is deleted once it is copied, so that the disk need not hold the table twice.
+    """
     header = list(COLUMNS)
     if has_names:
         header.append("name")

@@ -1,4 +1,4 @@
-"""The top regions, as a table and as BED."""
+"""Writing top_regions.tsv and top_regions.bed."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,8 @@ COLUMNS = [
     *(*VALUE_COLUMNS, "rank", "top_share"),
 ]
 _LONGEST_BED_NAME = 255
-_BED_SCORES = (1000, 200)  # of the best window and the last of the top; browsers draw under 167 palest
+# These are the scores of the first and the last top region. Browsers draw scores under 167 very pale.
+_BED_SCORES = (1000, 200)
 
 
 def region_rows(ranking: Ranking, genome: Genome) -> Iterator[Row]:
@@ -56,9 +57,10 @@ def write_table(rankings: Sequence[Ranking], genome: Genome, path: Path) -> None
 
 
 def write_bed(rankings: Sequence[Ranking], genome: Genome, path: Path) -> None:
-    """BED with eight columns, in genome order. The thick part of a region is its best window.
+    """Write the top regions as BED with eight columns, in genome order.
 
-    There is no track line, which tools other than browsers would refuse.
+    The thick part of a region is its best window. There is no track line, because tools other than genome
+    browsers would refuse it.
     """
     lines = []
     number_of = {name: number for number, name in enumerate(genome.chromosomes)}
@@ -75,7 +77,7 @@ def write_bed(rankings: Sequence[Ranking], genome: Genome, path: Path) -> None:
 
 
 def _bed_name(row: Row) -> str:
-    """As in MXL:Denisova:1. Browsers split a line at spaces, and some show a name as HTML."""
+    """Return a name such as MXL:Denisova:1, without characters that a browser would split at or run."""
     words = [row["target"], row["donor"], str(row["region"])]
     if "name" in row:
         words.append(row["name"])

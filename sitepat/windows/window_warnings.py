@@ -1,4 +1,4 @@
-"""What could mislead in a scan: windows with few sites, and regions that miss the data."""
+"""Warnings about windows with few sites, and about named regions that miss the data."""
 
 from collections.abc import Mapping, Sequence
 
@@ -82,7 +82,7 @@ def sites_in_no_window(
 
 
 def require_overlap(file: RegionFile, extents: Extents) -> None:
-    """Some region must reach into the data."""
+    """Raise SitepatError unless some named region overlaps the data."""
     outside = _outside_extents(file, extents)
     shared = [chromosome for chromosome in file.regions if chromosome in extents]
     if len(outside) < sum(len(file.regions[chromosome]) for chromosome in shared):
@@ -99,7 +99,10 @@ def require_overlap(file: RegionFile, extents: Extents) -> None:
 def regions_outside_data(
     file: RegionFile, extents: Extents, lengths: Mapping[str, int], has_sites: np.ndarray
 ) -> list[RunWarning]:
-    """`has_sites` is (regions,): whether each has one for some target and donor."""
+    """Return a warning if some named regions are off the data, or many have no site.
+
+    `has_sites` says for each region whether it has a site for some target and donor.
+    """
     sentences = []
     n_regions = len(has_sites)
     other_chromosomes = [chromosome for chromosome in file.regions if chromosome not in extents]
@@ -129,7 +132,7 @@ def regions_outside_data(
 
 
 def _outside_extents(file: RegionFile, extents: Extents) -> Sequence[str]:
-    """The names of the regions that are on a chromosome of the data, but before or after them."""
+    """Return the names of the regions that are on an analysed chromosome, but outside the data's range."""
     names = []
     for chromosome, (first, last) in extents.items():
         for region in file.regions.get(chromosome, []):

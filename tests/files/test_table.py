@@ -1,4 +1,4 @@
-"""The one reader of typed tables: its cells and limits. Any input gives a result or our own error."""
+"""The table reader's cells and limits, and that any input gives either a result or a SitepatError."""
 
 import gzip
 import random
@@ -46,7 +46,7 @@ def test_a_hash_within_a_row_is_text_and_at_its_end_a_comment(tmp_path, text, en
     assert cells_of(path) == [["a", "Grave # 7", "P"], ["b", "Cave", "Q"]]
 
 
-def test_a_stated_delimiter_goes_before_the_guess(tmp_path):
+def test_a_stated_delimiter_overrides_the_guess(tmp_path):
     assert cells_of(saved(tmp_path, "sep=,\na,P;Q\nb,R;S\n")) == [["a", "P;Q"], ["b", "R;S"]]
 
 
@@ -124,7 +124,7 @@ JUNK = [
 
 
 def fuzz(path, kind, n_trials, seed=0):
-    """Returns how many of the damaged tables were read. Any error but our own goes to the caller."""
+    """Return how many damaged tables were read. Any error other than SitepatError is raised."""
     text, read = READERS[kind]
     chance = random.Random(f"{kind} {seed}")
     n_read = 0
@@ -133,7 +133,7 @@ def fuzz(path, kind, n_trials, seed=0):
         for _ in range(chance.randint(1, 5)):
             start = chance.randrange(len(data) + 1)
             data[start : start + chance.choice([0, 0, 1, 2, 8, 40])] = chance.choice(JUNK)
-        damaged = path.with_name(f"{path.name}{trial}")  # a new name, since lists of SNPs are cached
+        damaged = path.with_name(f"{path.name}{trial}")  # SNP lists are cached by their path.
         damaged.write_bytes(data)
         try:
             read(damaged)

@@ -70,12 +70,20 @@ def test_a_vcf_with_any_usual_map_gives_the_same(tmp_path, name):
     np.testing.assert_allclose(values(found), expected(DATA.sites()))
 
 
-def test_a_map_is_linear_between_its_points_and_flat_beyond_and_gives_the_bounds_of_blocks(tmp_path):
-    (tmp_path / "own.map").write_text("".join(f"{c} a 1 1000000\n{c} b 2.2 2200000\n" for c in "12"))
+TWO_POINT_MAP = "".join(f"{c} a 1 1000000\n{c} b 2.2 2200000\n" for c in "12")
+
+
+def test_a_map_is_linear_between_its_points_and_flat_beyond_them(tmp_path):
+    (tmp_path / "own.map").write_text(TWO_POINT_MAP)
     path = write(tmp_path, DATA, "packed")
     found = findings(tmp_path, path, genetic_map="own.map")
     block_of = lambda c, p: (c, min(max(p, 1_000_000), 2_200_000) // 500_000)  # noqa: E731
     np.testing.assert_allclose(values(found), expected(DATA.sites(), block_of))
+
+
+def test_the_blocks_of_a_map_are_written_with_their_bounds_in_bases(tmp_path):
+    path = write(tmp_path, DATA, "packed")
+    (tmp_path / "own.map").write_text(TWO_POINT_MAP)
     run(tmp_path, matrices.config(path, block_size="0.5 cM", genetic_map="own.map"))
     bounds = [(int(row["start"]), int(row["end"])) for row in read_table(tmp_path / "results/blocks.tsv")[:3]]
     assert bounds == [(DATA.snps[0][1], 1_499_999), (1_500_000, 1_999_999), (2_000_000, DATA.snps[300][1])]
@@ -95,26 +103,35 @@ def test_a_map_that_steps_back_gives_each_block_once(tmp_path):
     )
 
 
-@pytest.mark.parametrize("form, factor, unit", [("bed", 0.01, "Morgans"), ("text", 100, "centimorgans")])
-def test_a_map_in_the_other_unit_is_read_so_with_a_warning(tmp_path, form, factor, unit):
-    def with_map(factor):
-        snps = [(c, p, cm * factor, a, b) for c, p, cm, a, b in DATA.snps]
-        return write(tmp_path, matrices.DataSet(snps, DATA.genotypes), form)
+def with_scaled_map(folder, form, factor):
+    snps = [(c, p, cm * factor, a, b) for c, p, cm, a, b in DATA.snps]
+    return write(folder, matrices.DataSet(snps, DATA.genotypes), form)
 
-    found = findings(tmp_path, with_map(factor))
+
+@pytest.mark.parametrize("form, factor, unit", [("bed", 0.01, "Morgans"), ("text", 100, "centimorgans")])
+def test_a_map_in_the_other_unit_is_converted_with_a_warning(tmp_path, form, factor, unit):
+    path = with_scaled_map(tmp_path, form, factor)
+    found = findings(tmp_path, path)
     np.testing.assert_allclose(values(found), expected(DATA.sites()))
     assert f"It was read in {unit}" in message(found, "map-unit")
-    assert "map-unit" not in codes(findings(tmp_path, with_map(factor), block_size="1 Mb"))
-    for wrong, phrase in ((0, "has no map positions"), (1e6, "neither centimorgans .* nor Morgans")):
-        with pytest.raises(SitepatError, match=phrase):
-            findings(tmp_path, with_map(wrong))
+    assert "map-unit" not in codes(findings(tmp_path, path, block_size="1 Mb"))
+
+
+@pytest.mark.parametrize("form", ["bed", "text"])
+@pytest.mark.parametrize(
+    "factor, phrase", [(0, "has no map positions"), (1e6, "neither centimorgans .* nor Morgans")]
+)
+def test_a_map_that_fits_neither_unit_is_refused(tmp_path, form, factor, phrase):
+    with pytest.raises(SitepatError, match=phrase):
+        findings(tmp_path, with_scaled_map(tmp_path, form, factor))
 
 
 @pytest.mark.parametrize("line", ["1 {p} 1.0 {cm}\n", "1 {cm} {cm} {p}\n", "1 rs{p} {cm} {p}\n"])
-def test_a_map_of_whole_numbers_with_no_header_is_told_by_its_positions(tmp_path, line):
+def test_a_map_of_whole_numbers_with_no_header_is_recognized_by_its_positions(tmp_path, line):
     (tmp_path / "map.txt").write_text("".join(line.format(p=cm * 10**6, cm=cm) for cm in (1, 2, 3)))
     position, centimorgans = MapFile(tmp_path / "map.txt").read().points["1"]
-    assert position.tolist() == [10**6, 2 * 10**6, 3 * 10**6] and centimorgans.tolist() == [1, 2, 3]
+    assert position.tolist() == [10**6, 2 * 10**6, 3 * 10**6]
+    assert centimorgans.tolist() == [1, 2, 3]
 
 
 def test_a_map_that_was_cut_short_gives_a_warning(tmp_path):
@@ -165,13 +182,15 @@ def test_a_list_stands_for_each_member_but_no_sample_is_used_twice(tmp_path):
     found = findings(tmp_path, path, [("f2", [["Tgt", "Afr", "t1"], ["Tgt", "Afr"]]), ("f2", ["Tgt", "Afr"])])
     assert [row["populations"] for row in found.tables["fstats"]] == ["Tgt,Afr", "Afr,Tgt", "t1,Afr"]
     assert "f2(t1, Tgt)" in message(found, "statistic-left-out")
-    for names, phrase in (
-        (["t1", "Tgt"], "t1 is in two populations"),
-        (["Tgt"] * 2, "twice"),
-        (["Tgt"], "takes 2"),
-    ):
-        with pytest.raises(SitepatError, match=phrase):
-            findings(tmp_path, path, [("f2", names)])
+
+
+@pytest.mark.parametrize(
+    "names, phrase",
+    [(["t1", "Tgt"], "t1 is in two populations"), (["Tgt"] * 2, "twice"), (["Tgt"], "takes 2")],
+)
+def test_a_statistic_with_a_repeated_sample_or_too_few_populations_is_refused(tmp_path, names, phrase):
+    with pytest.raises(SitepatError, match=phrase):
+        findings(tmp_path, write(tmp_path, DATA, "packed"), [("f2", names)])
 
 
 def test_one_allele_gives_no_f2_and_a_warning_says_why(tmp_path):

@@ -27,28 +27,49 @@ def section(folder):
     return found
 
 
-def test_the_page_shows_the_tables_rows_and_forgets_them_with_the_key(tmp_path, monkeypatch):
+@pytest.fixture
+def data(tmp_path, monkeypatch):
+    """Return a config without windows, whose target has HTML and TeX markup in its name."""
     monkeypatch.chdir(tmp_path)
     path = write_vcf(tmp_path / "own", SAMPLES, tree_like())
     roles = {"targets": MARKUP, "african": "Afr", "neanderthal": "Nea"}
-    data = settings(path, populations=POPULATIONS | {MARKUP: POPULATIONS["Tgt"]}, roles=roles)
+    return settings(path, populations=POPULATIONS | {MARKUP: POPULATIONS["Tgt"]}, roles=roles)
+
+
+def test_the_page_shows_the_first_top_region_with_its_names_escaped(tmp_path, data):
     sitepat.run(data | {"windows": {"size": "2 kb", "step": 500, "top": 0.05}})
     text = section(tmp_path)
     best = table(tmp_path, "top_regions").iloc[0]
-    assert f"1:{best.start:,}-<wbr>{best.end:,}" in text and f">{best.fd:.2f}<" in text
-    for phrase in ("120 windows of 2 kb, one every 500 bp", "not yet selection", "where D is negative"):
-        assert phrase in text
+    assert f"1:{best.start:,}-<wbr>{best.end:,}" in text
+    assert f">{best.fd:.2f}<" in text
+    assert "120 windows of 2 kb, one every 500 bp" in text
     (image,) = re.findall(r'base64,([^"]+)', text)
-    assert MARKUP not in text and html.escape(MARKUP) in base64.b64decode(image).decode()
+    assert MARKUP not in text
+    assert html.escape(MARKUP) in base64.b64decode(image).decode()
 
-    (tmp_path / "genes.bed").write_text(f"1\t0\t9000\t{MARKUP}gene\n1\t100\t130\ttiny\n")
+
+def test_the_page_lists_named_regions_by_rank_with_their_names_escaped(tmp_path, data):
+    (tmp_path / "genes.bed").write_text(f"1\t0\t130\ttiny\n1\t100\t9000\t{MARKUP}gene\n")
     sitepat.run(data | {"windows": {"regions": "genes.bed"}})
     text = section(tmp_path)
-    assert MARKUP not in text and text.index(html.escape(f"{MARKUP}gene")) < text.index("tiny")
+    assert MARKUP not in text
+    assert text.index(html.escape(f"{MARKUP}gene")) < text.index("tiny")
 
+
+def test_the_page_is_made_even_if_no_chromosome_fills_a_window(tmp_path, data):
+    sitepat.run(data | {"windows": {"snps": 10_000}})
+    assert "0 windows of 10,000 sites" in section(tmp_path)
+
+
+def test_the_files_of_the_windows_are_removed_with_their_key(tmp_path, data):
+    def files():
+        patterns = ("windows*", "top_regions*", "figures/windows*")
+        return [path for pattern in patterns for path in (tmp_path / "results").glob(pattern)]
+
+    sitepat.run(data | {"windows": {"snps": 100}})
+    assert len(files()) == 5
     sitepat.run(data)
-    for pattern in ("windows*", "top_regions*", "figures/windows*"):
-        assert not list((tmp_path / "results").glob(pattern))
+    assert files() == []
 
 
 def test_the_page_gives_the_true_top_share_and_says_when_fd_is_inflated(tmp_path, monkeypatch):
@@ -58,7 +79,7 @@ def test_the_page_gives_the_true_top_share_and_says_when_fd_is_inflated(tmp_path
     path = write_vcf(tmp_path / "ties", list("xync"), records)
     sitepat.run(trio(str(path)) | {"windows": {"size": 200}})
     page = (tmp_path / "results/report.html").read_text(encoding="utf-8")
-    assert page.count("top 1% (up to 100% with ties and rounding up)") == 2  # the section, and the methods
+    assert page.count("top 1% (up to 100% with ties and rounding up)") == 2  # In the section and the methods.
     assert "fd and fdM are inflated" in section(tmp_path)
 
 
@@ -85,12 +106,13 @@ def test_a_peak_of_one_window_keeps_its_place_and_height_in_the_profile():
     score[:1000] = np.nan
     profile = highest_by_bin(Axis.of(layout, extents, overlap=0), places, score)
     assert np.flatnonzero(profile == 0.9).tolist() == [int(N_BINS * 3.755 / 4.5)]
-    assert np.isnan(profile[:100]).all() and not np.isnan(profile[101:]).any()
+    assert np.isnan(profile[:100]).all()
+    assert not np.isnan(profile[101:]).any()
 
 
 @pytest.mark.parametrize("draw, n_targets, of_tables", [(draw_tracks, 2, 20), (draw_heat_map, 26, 110)])
 def test_the_plot_is_light_even_if_it_is_all_noise(draw, n_targets, of_tables):
-    """With the kB that the tables take, the section stays under 300."""
+    """The plot and the tables, which take `of_tables` kB, must stay under 300 kB together."""
     chance = np.random.default_rng(1)
     pairs = [
         {"target": f"T{target}", "donor": donor, "threshold": 0.98, "profile": chance.random(N_BINS).tolist()}

@@ -1,4 +1,4 @@
-"""The stage windows as users meet it: its refusals, its warnings, its files and its reruns."""
+"""The errors, warnings, files and reruns of the stage that computes windows."""
 
 import re
 import shutil
@@ -25,7 +25,7 @@ from sitepat.errors import SitepatError
 
 @pytest.fixture
 def genomes(tmp_path):
-    """A site every ten bases up to 3,991, on two chromosomes of 5,000."""
+    """Return a VCF with a site every ten bases up to 3,991, on two chromosomes of length 5,000."""
     return write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(), "tbi", length=5000)
 
 
@@ -133,7 +133,8 @@ def test_a_whole_genome_is_refused_from_its_header_and_a_locus_is_not(tmp_path, 
 
 def test_windows_with_few_sites_get_a_warning_whose_cure_works(tmp_path, genomes):
     found = scan(tmp_path, settings(genomes, windows={"size": 50}))
-    assert table(tmp_path)["rank"].isna().all() and table(tmp_path, "top_regions").empty
+    assert table(tmp_path)["rank"].isna().all()
+    assert table(tmp_path, "top_regions").empty
     (size,) = re.findall(r"size of ([\d,]+)", message(found, "few-window-sites"))
     assert not codes(scan(tmp_path, settings(genomes, windows={"size": size})))
 
@@ -165,7 +166,8 @@ def test_too_many_windows_by_sites_are_refused_with_a_step_that_works(tmp_path, 
 def test_check_gives_the_warnings_of_the_windows(tmp_path, genomes, capsys):
     assert main(["check", str(write_config(tmp_path, settings(genomes, windows={"size": 50})))]) == 0
     printed = capsys.readouterr()
-    assert "few-window-sites" in printed.err and "Windows of 50 bases, one every 50: Tgt with" in printed.out
+    assert "few-window-sites" in printed.err
+    assert "Windows of 50 bases, one every 50: Tgt with" in printed.out
     assert not (tmp_path / "results").exists()
 
 
@@ -198,22 +200,40 @@ def test_extreme_sizes_lose_no_site(tmp_path, genomes, windows):
     assert found.sites[(found.start == 1) | (found.start == found.end)].sum() == n_sites
 
 
-def test_a_denisovan_alone_has_windows_and_python_gets_their_tables(tmp_path, genomes, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def denisovan_alone(genomes):
+    """Return a config whose only archaic is the Denisovan, with targets that tables could misread."""
     populations = POPULATIONS | {"NA": POPULATIONS["Tgt"], "=1": POPULATIONS["Mel"]}
     roles = {"targets": ["NA", "=1"], "african": "Afr", "denisovan": "Den"}
-    data = settings(genomes, populations=populations, roles=roles, windows={"size": 1000})
-    small = sitepat.run(data)
-    monkeypatch.setattr("sitepat.pipeline.frames._SMALL_TABLE", 0)
-    large, forgotten = sitepat.run(data), sitepat.run(data)
-    assert large.windows.equals(small.windows) and small.estimates.empty
-    assert set(small.windows.target) == set(small.top_regions.target) == {"NA", "=1"}
+    return settings(genomes, populations=populations, roles=roles, windows={"size": 1000})
 
+
+def test_a_denisovan_alone_has_the_same_windows_and_no_estimates(tmp_path, genomes, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    results = sitepat.run(denisovan_alone(genomes))
+    assert results.estimates.empty
+    assert set(results.windows.target) == {"NA", "=1"}
+    assert set(results.top_regions.target) == {"NA", "=1"}
     scan(tmp_path, settings(genomes, windows={"size": 1000}))
-    assert table(tmp_path).query("donor == 'Den'").fd.tolist() == small.windows.fd.tolist()
+    assert table(tmp_path).query("donor == 'Den'").fd.tolist() == results.windows.fd.tolist()
+
+
+def test_python_reads_a_large_table_on_demand_unless_it_has_changed(tmp_path, genomes, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sitepat.pipeline.frames._SMALL_TABLE", 0)
+    read_now, read_later = sitepat.run(denisovan_alone(genomes)), sitepat.run(denisovan_alone(genomes))
+    assert read_now.windows.fd.tolist() == table(tmp_path).fd.tolist()
+    scan(tmp_path, settings(genomes, windows={"size": 1000}))
     with pytest.raises(SitepatError, match="windows.tsv: it has changed since this run"):
-        len(forgotten.windows)
+        len(read_later.windows)
+
+
+def test_a_denisovan_alone_is_refused_without_windows(tmp_path, genomes, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(SitepatError, match="roles: no statistic can be computed"):
-        sitepat.run(data | {"windows": None})
+        sitepat.run(denisovan_alone(genomes) | {"windows": None})
+
+
+def test_windows_are_refused_without_an_archaic(tmp_path, genomes):
+    data = settings(genomes, roles={"targets": "Tgt", "african": "Afr"}, windows={"size": 1000})
     with pytest.raises(SitepatError, match="windows: they compare a target with the African and an archaic"):
-        sitepat.run(data | {"roles": roles | {"denisovan": None}})
+        scan(tmp_path, data)

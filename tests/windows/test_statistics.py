@@ -1,4 +1,4 @@
-"""The pure parts of the windows' statistics, at the places where rounding or ties could mislead."""
+"""The statistics and ranks of windows, in the cases where rounding or ties could give wrong values."""
 
 import warnings
 
@@ -50,19 +50,21 @@ def test_an_fd_far_above_1_is_not_ranked_first():
 
 def test_a_negative_fd_scores_0_even_where_d_is_positive():
     found = ratios((0, 0.2, 0.2), (0.6, 0.5, 0))
-    assert found["D"] == 1 and found["fd"] < -3
+    assert found["D"] == 1
+    assert found["fd"] < -3
     windows = np.array([(30, found["D"], found["fd"])], [("sites", int), ("D", float), ("fd", float)])
     assert ranking_score(windows, "fd", min_sites=20).tolist() == [0]
 
 
-def test_the_sites_that_are_enough_follow_the_data():
+def test_min_sites_defaults_to_a_quarter_of_the_median_and_at_least_20():
     assert enough_sites(np.array([0, 0, 0, 0, 30, 400, 500])) == 100
-    assert enough_sites(np.array([1, 2, 3])) == enough_sites(np.zeros(3, int)) == 20
+    assert enough_sites(np.array([1, 2, 3])) == 20
+    assert enough_sites(np.zeros(3, int)) == 20
 
 
 @budget(max_examples=30)
 @given(st.integers(0, 10**6), st.integers(0, 70))
-def test_quantiles_are_numpys(seed, n_sites):
+def test_quantiles_match_numpy(seed, n_sites):
     chance = np.random.default_rng(seed)
     values = chance.choice([np.nan, 0, 0.1, *chance.random(9)], (3, n_sites))
     first, stop = np.sort(chance.integers(0, n_sites + 1, (2, 12)), axis=0)

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from support import DATA, POPULATIONS, ROLES, SAMPLES, analyse, needs_data, reco
 from untidy import CHROMOSOMES, LENGTH, Genomes
 
 PAIRS = [(target, donor) for target in ("Tgt", "Mel") for donor in ("Nea", "Vin", "Den")]
-LIMITS = {"african_below": 0.5, "target_above": 0.25}  # generated frequencies often fall just on these
+LIMITS = {"african_below": 0.5, "target_above": 0.25}  # Generated frequencies often equal these exactly.
 
 
 def for_all_pairs(places):
@@ -39,6 +40,7 @@ def assert_as_oracle(found, genomes, rows, **options):
 
 
 def with_gap(genomes):
+    """Remove the African's calls from a stretch of each chromosome, so that some windows are empty."""
     for site, calls in genomes.sites.items():
         if 90 < site[1] < 150:
             calls["a1"] = calls["a2"] = ""
@@ -47,7 +49,7 @@ def with_gap(genomes):
 
 @budget(max_examples=6)
 @given(st.integers(0, 10**6), st.integers(8, 70), st.floats(0.3, 1), st.booleans())
-def test_sliding_windows_over_untidy_files_are_the_oracles(seed, size, share, transversions_only):
+def test_sliding_windows_over_untidy_files_match_the_oracle(seed, size, share, transversions_only):
     genomes = with_gap(Genomes(seed))
     step = math.ceil(share * size)
     with tempfile.TemporaryDirectory() as name:
@@ -58,11 +60,17 @@ def test_sliding_windows_over_untidy_files_are_the_oracles(seed, size, share, tr
         found = table(folder)
     places = [(name, start, start + size - 1) for name in CHROMOSOMES for start in range(1, LENGTH + 1, step)]
     assert_as_oracle(found, genomes, for_all_pairs(places), **LIMITS, **options)
-    assert (found.U_any > found.U).any() and found.U.any()
+    assert (found.U_any > found.U).any()
+    assert found.U.any()
 
 
 @pytest.fixture
 def small_parts(monkeypatch):
+    make_parts_small(monkeypatch)
+
+
+def make_parts_small(monkeypatch):
+    """Lower the sizes of regions, batches and tasks, so that tiny data have many of each."""
     monkeypatch.setattr("sitepat.sites.regions._ALTS_IN_REGION", 37)
     monkeypatch.setattr("sitepat.sites.regions._CELLS_AT_ONCE", 70)
     monkeypatch.setattr("sitepat.windows.sums.ROWS_IN_TASK", 30)
@@ -72,7 +80,7 @@ def small_parts(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_regions_that_nest_and_overlap_are_the_oracles_in_small_parts_too(tmp_path, small_parts, seed):
+def test_nested_and_overlapping_regions_match_the_oracle(tmp_path, small_parts, seed):
     genomes, chance = with_gap(Genomes(seed)), random.Random(seed)
     places = {("1", 1, 400), ("2", 240, 240), ("7", 5, 9)}
     for _ in range(25):
@@ -108,7 +116,7 @@ def slow_site_windows(genomes, target, donor, **options):
         (9, 2, "informative", False),
     ],
 )
-def test_windows_by_sites_are_the_oracles(
+def test_windows_by_sites_match_the_oracle(
     tmp_path, small_parts, monkeypatch, snps, step_snps, count_snps, transversions_only
 ):
     monkeypatch.setattr("sitepat.sites.regions._ALTS_IN_REGION", 9)  # Some regions then have no counted site.
@@ -167,46 +175,79 @@ def test_the_windows_of_a_locus_are_those_that_reach_it(tmp_path, first, starts)
     assert table(tmp_path)[["start", "sites"]].values.tolist() == [[start, 1] for start in starts]
 
 
-@pytest.mark.parametrize(
-    "statistic, layout",
-    [
-        ("fdM", {"size": 24, "step": 8}),
-        ("fd", {"size": 24, "step": 8}),
-        ("U", {"size": 24, "step": 8}),
-        ("Q95_any", {"size": 24, "step": 8}),
-        ("fd", {"snps": 4, "step_snps": 2, "count_snps": "informative"}),
-    ],
-)
-def test_ranks_and_top_regions_are_the_oracles(tmp_path, small_parts, statistic, layout):
-    windows = {**layout, "min_sites": 5, "top": 0.2, "rank_by": statistic, **LIMITS}
-    scan(tmp_path, settings(with_gap(Genomes(2)).merged(tmp_path / "merged"), windows=windows))
-    every, regions, lines = table(tmp_path), table(tmp_path, "top_regions"), bed(tmp_path)
-    assert len(lines) == len(regions) and regions.windows.max() > 1 and every["rank"].isna().any()
-    assert lines == sorted(lines, key=lambda line: (int(line[0]), int(line[1])))
-    for target, donor in PAIRS:
-        own = every.query("target == @target and donor == @donor")
-        rank, share, score = np.transpose(window_oracle.ranks(own.to_dict("records"), statistic, 5))
-        np.testing.assert_allclose(own[["rank", "top_share"]].T, [rank, share])
+class RankedScan(NamedTuple):
+    statistic: str
+    windows: pd.DataFrame
+    regions: pd.DataFrame
+    bed_lines: list
+
+    def of_pair(self, target, donor):
+        """Return a pair's windows with the oracle's ranks, the oracle's top windows, and our top regions."""
+        own = self.windows.query("target == @target and donor == @donor")
+        rank, share, score = np.transpose(window_oracle.ranks(own.to_dict("records"), self.statistic, 5))
         top = own[(rank <= math.ceil(np.isfinite(rank).sum() / 5)) & (score > 0)]
-        places = zip(top.chromosome, top.start, np.minimum(top.end, LENGTH), strict=True)
-        found = regions.query("target == @target and donor == @donor")
-        assert sorted(zip(found.chromosome, found.start, found.end, strict=True)) == window_oracle.merged(
-            places
+        regions = self.regions.query("target == @target and donor == @donor")
+        return own.assign(true_rank=rank, true_share=share), top, regions
+
+
+@pytest.fixture(
+    scope="module",
+    params=[
+        {"rank_by": "fdM", "size": 24, "step": 8},
+        {"rank_by": "fd", "size": 24, "step": 8},
+        {"rank_by": "U", "size": 24, "step": 8},
+        {"rank_by": "Q95_any", "size": 24, "step": 8},
+        {"rank_by": "fd", "snps": 4, "step_snps": 2, "count_snps": "informative"},
+    ],
+    ids=str,
+)
+def ranked(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("ranked")
+    windows = {**request.param, "min_sites": 5, "top": 0.2, **LIMITS}
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        make_parts_small(monkeypatch)
+        scan(folder, settings(with_gap(Genomes(2)).merged(folder / "merged"), windows=windows))
+    return RankedScan(windows["rank_by"], table(folder), table(folder, "top_regions"), bed(folder))
+
+
+def test_ranks_match_the_oracle(ranked):
+    assert ranked.windows["rank"].isna().any()
+    for pair in PAIRS:
+        own, _, _ = ranked.of_pair(*pair)
+        np.testing.assert_allclose(own[["rank", "top_share"]], own[["true_rank", "true_share"]])
+
+
+def test_top_regions_cover_just_the_top_windows(ranked):
+    assert ranked.regions.windows.max() > 1
+    for pair in PAIRS:
+        _, top, regions = ranked.of_pair(*pair)
+        covered = window_oracle.merged(
+            zip(top.chromosome, top.start, np.minimum(top.end, LENGTH), strict=True)
         )
-        assert found["rank"].is_monotonic_increasing and found.windows.sum() == len(top)
-        for number, row in enumerate(found.itertuples(), 1):
+        assert sorted(zip(regions.chromosome, regions.start, regions.end, strict=True)) == covered
+        assert regions.windows.sum() == len(top)
+
+
+def test_top_regions_are_sorted_by_rank_and_have_the_values_of_their_best_window(ranked):
+    for pair in PAIRS:
+        _, top, regions = ranked.of_pair(*pair)
+        assert regions["rank"].is_monotonic_increasing
+        for number, row in enumerate(regions.itertuples(), 1):
             within = top.query("chromosome == @row.chromosome and @row.start <= start <= @row.end")
             best = within.loc[within["rank"].idxmin()]
             assert (row.region, row.peak_start, row.rank, row.U) == (number, best.start, best["rank"], best.U)
-            (line,) = (line for line in lines if line[3] == f"{target}:{donor}:{number}")
-            start, end, score, thick_start, thick_end = map(int, line[1:3] + line[4:5] + line[6:])
-            assert (line[0], start + 1, end, thick_start + 1) == (
-                row.chromosome,
-                row.start,
-                row.end,
-                best.start,
-            )
-            assert thick_start < thick_end <= end and 0 <= score <= 1000
+
+
+def test_the_bed_file_has_the_top_regions_in_genome_order(ranked):
+    lines = ranked.bed_lines
+    assert len(lines) == len(ranked.regions)
+    assert lines == sorted(lines, key=lambda line: (int(line[0]), int(line[1])))
+    by_name = {line[3]: line for line in lines}
+    for row in ranked.regions.itertuples():
+        chromosome, start, end, _, score, _, *thick = by_name[f"{row.target}:{row.donor}:{row.region}"]
+        assert (chromosome, int(start) + 1, int(end)) == (row.chromosome, row.start, row.end)
+        assert list(map(int, thick)) == [row.peak_start - 1, min(row.peak_end, row.end)]
+        assert 200 <= int(score) <= 1000
 
 
 def test_sites_on_whose_ref_the_files_disagree_are_not_counted(tmp_path):
@@ -220,7 +261,7 @@ def test_sites_on_whose_ref_the_files_disagree_are_not_counted(tmp_path):
     assert table(tmp_path)[["sites", "U", "U_any"]].values.tolist() == [[1, 1, 1]]
 
 
-def test_names_stay_text(tmp_path):
+def test_names_are_escaped_in_the_tables_and_the_bed_file(tmp_path):
     names = {"Hunan %s": POPULATIONS["Tgt"], '=a "b" <i>': POPULATIONS["Mel"]}
     roles = {"targets": list(names), "african": "Afr", "neanderthal": "Nea"}
     calls = ["0/1"] * 5 + ["0/0"] * 5 + ["1/1"] * 3 + ["0/0"]
@@ -236,44 +277,72 @@ def test_names_stay_text(tmp_path):
     ]
 
 
-@needs_data
-def test_human_origins_agree_with_genomics_general(tmp_path):
+def human_origins(**more):
     folder = DATA / "human-origins"
-    data = {
+    return {
         "genotypes": str(folder / "ho_panels6-12.vcf.gz"),
         "populations": str(folder / "samples.tsv"),
         "ancestral": {"population": "Chimp"},
         "roles": {"targets": "French", "african": "Yoruba", "neanderthal": "Neander"},
-        "windows": {"size": "10 Mb"},
+        **more,
     }
-    scan(tmp_path, data)
-    theirs = pd.read_csv(folder / "windows_genomics_general.csv", dtype={"scaffold": str})
+
+
+@needs_data
+def test_human_origins_agree_with_genomics_general(tmp_path):
+    scan(tmp_path, human_origins(windows={"size": "10 Mb"}))
+    theirs = pd.read_csv(DATA / "human-origins/windows_genomics_general.csv", dtype={"scaffold": str})
     ours = table(tmp_path).set_index(["chromosome", "start", "end"])
     matched = ours.loc[list(zip(theirs.scaffold, theirs.start, theirs.end, strict=True))]
-    assert len(matched) == len(ours) > 280
+    assert len(ours) > 280
+    assert len(matched) == len(ours)
     np.testing.assert_allclose(matched[["D", "fd", "fdM"]], theirs[["D", "fd", "fdM"]], atol=5.1e-5)
 
 
 @needs_data
-def test_muc19_agrees_with_sai_and_with_the_published_table(tmp_path):
+def test_windows_of_informative_sites_agree_with_dsuite(tmp_path):
+    windows = {"snps": 50, "step_snps": 25, "count_snps": "informative"}
+    scan(tmp_path, human_origins(windows=windows, chromosomes=[21]))
+    # These are from `Dsuite Dinvestigate -w 50,25`, version 0.5 r58, which skips a file's first window.
+    theirs = [
+        (29247934, -0.017974, -0.011783, -0.009130),
+        (32911200, -0.023522, -0.013965, -0.010814),
+        (35906590, 0.013312, 0.006593, 0.005198),
+        (38632807, -0.068956, -0.035552, -0.026517),
+        (40226090, -0.090476, -0.043432, -0.033420),
+        (42052975, 0.036888, 0.018471, 0.014833),
+        (45142904, 0.035367, 0.020609, 0.015679),
+    ]
+    np.testing.assert_allclose(table(tmp_path)[["end", "D", "fd", "fdM"]][1:], theirs, rtol=0, atol=5.1e-7)
+
+
+def muc19(targets, **windows):
     folder = DATA / "muc19"
-    published = pd.read_csv(folder / "u_q95.tsv", sep="\t")
-    data = {
+    return {
         "genotypes": str(folder / "muc19.vcf.gz"),
         "populations": str(folder / "samples.txt"),
         "ancestral": {"info": "AA"},
-        "roles": {"targets": list(published.target), "african": "AFR", "neanderthal": "Denisova"},
+        "roles": {"targets": targets, "african": "AFR", "neanderthal": "Denisova"},
+        "windows": {"african_below": 0.01, "target_above": 0.3, **windows},
     }
-    limits = {"african_below": 0.01, "target_above": 0.3}
-    scan(tmp_path, data | {"windows": {"size": "10 kb", **limits}})
-    sai = pd.read_csv(folder / "windows_sai.tsv", sep="\t")
+
+
+@needs_data
+def test_muc19_agrees_with_sai(tmp_path):
+    scan(tmp_path, muc19(["MXL"], size="10 kb"))
+    sai = pd.read_csv(DATA / "muc19/windows_sai.tsv", sep="\t")
     np.testing.assert_allclose(
         table(tmp_path).query("target == 'MXL'")[["start", "end", "fd", "df", "U", "Q95"]],
         sai[["Start", "End", "fd", "df", "U", "Q"]],
         rtol=1e-9,
     )
+
+
+@needs_data
+def test_muc19_agrees_with_the_published_table(tmp_path):
+    published = pd.read_csv(DATA / "muc19/u_q95.tsv", sep="\t")
     (tmp_path / "locus.bed").write_text("chr12\t40758000\t40831000\tMUC19\n")
-    scan(tmp_path, data | {"windows": {"regions": "locus.bed", **limits}})
+    scan(tmp_path, muc19(list(published.target), regions="locus.bed"))
     pd.testing.assert_frame_equal(table(tmp_path)[published.columns], published, rtol=1e-9)
     assert table(tmp_path).query("target == 'MXL'").U_any.item() == 136
 
@@ -305,7 +374,8 @@ def test_packed_genotypes_give_the_windows_of_their_vcf(tmp_path):
     }
     scan(tmp_path, data | {"genotypes": "exported.vcf"})
     expected = table(tmp_path)
-    assert expected.sites.sum() > 50_000 and expected.U_any.sum() > expected.U.sum() > 0
+    assert expected.sites.sum() > 50_000
+    assert expected.U_any.sum() > expected.U.sum() > 0
     for name in ("aadr9.geno", "plink.bed", "plink2.pgen"):
         scan(tmp_path, data | {"genotypes": str(folder / name)})
         pd.testing.assert_frame_equal(table(tmp_path), expected, rtol=1e-9)

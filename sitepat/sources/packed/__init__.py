@@ -1,1 +1,1 @@
-"""EIGENSTRAT and PLINK: a matrix of genotypes, with a list of its SNPs and a list of its samples."""
+"""EIGENSTRAT and PLINK data sets: a genotype matrix, with a list of its SNPs and a list of its samples."""

@@ -1,4 +1,4 @@
-"""Telling an EIGENSTRAT or PLINK file by its content, and finding the two lists that go with it."""
+"""Recognizing an EIGENSTRAT or PLINK file by its content, and finding its SNP and sample lists."""
 
 import re
 from pathlib import Path
@@ -13,7 +13,7 @@ GENOTYPE_SUFFIXES = (".geno", ".tgeno", ".eigenstratgeno", ".packedancestrymapge
 SNP_SUFFIXES = (".snp", ".bim", ".pvar")
 SAMPLE_SUFFIXES = (".ind", ".fam", ".psam")
 
-# The suffixes of the lists that each layout may have, the usual one first.
+# These are the possible suffixes of the SNP list and of the sample list, with the usual one first.
 _OF_EIGENSTRAT = ((".snp",), (".ind",))
 _SUFFIXES = {
     "text": _OF_EIGENSTRAT,
@@ -28,12 +28,14 @@ _TEXT_START = re.compile(rb"(\xef\xbb\xbf)?[0129][0129\r\n]*")
 
 
 class Companions(NamedTuple):
+    """The paths of the SNP list and the sample list that belong to a genotype matrix."""
+
     snps: Path
     samples: Path
 
 
 def layout_of(path: Path) -> Layout | None:
-    """None for any other file, such as a VCF, and for one that cannot be opened."""
+    """Return the layout of a genotype matrix, or None for an unreadable file or another kind, as VCF."""
     try:
         with open_bytes(path) as file:
             start = file.read(64)
@@ -53,7 +55,7 @@ def layout_of(path: Path) -> Layout | None:
 
 
 def refuse_misnamed(path: Path) -> None:
-    """For a file without a layout: if its name says EIGENSTRAT or PLINK, say what is wrong with it."""
+    """Raise SitepatError if a file that has no known layout is named like an EIGENSTRAT or PLINK file."""
     name = Path(path.name.removesuffix(".gz").removesuffix(".zst"))
     if name.suffix in SNP_SUFFIXES + SAMPLE_SUFFIXES:
         raise SitepatError(
@@ -79,7 +81,7 @@ def refuse_misnamed(path: Path) -> None:
 
 
 def find_companions(path: Path, layout: Layout, snp_file: str | None, sample_file: str | None) -> Companions:
-    """Those that the config names, or else those of the same stem. They need not exist."""
+    """Return the lists that the config names, or else those with the same stem. They need not exist."""
     snp_suffixes, sample_suffixes = _SUFFIXES[layout]
     return Companions(
         snps=Path(snp_file or _with_stem_of(path, snp_suffixes)),
@@ -88,7 +90,10 @@ def find_companions(path: Path, layout: Layout, snp_file: str | None, sample_fil
 
 
 def expected_companions(path: Path, snp_file: str | None, sample_file: str | None) -> list[Path]:
-    """Return the two lists of packed genotypes, and none for a VCF. For a missing file, its name decides."""
+    """Return the SNP and sample lists of a genotype file, or no paths for a VCF.
+
+    If the file does not exist yet, its format is inferred from its suffix.
+    """
     layout = layout_of(path)
     if not path.exists() and path.suffix in GENOTYPE_SUFFIXES:
         layout = _PLINK_LAYOUTS.get(path.suffix, "packed")
@@ -113,7 +118,7 @@ def require_companions(path: Path, companions: Companions) -> None:
 
 
 def kind_of(companion: Path, layout: Layout, suffixes: tuple[str, ...]) -> str:
-    """Which of SNP_SUFFIXES or SAMPLE_SUFFIXES describes a list: its own, else the layout's usual one."""
+    """Return the format of a list as one of `suffixes`: its own suffix, or else the layout's usual one."""
     for suffix in reversed(companion.suffixes):
         if suffix.lower() in suffixes:
             return suffix.lower()
@@ -122,15 +127,16 @@ def kind_of(companion: Path, layout: Layout, suffixes: tuple[str, ...]) -> str:
 
 
 def stem_of(path: Path) -> Path:
-    """Return the path of genotypes without its suffixes: `calls` for `calls.geno.txt.gz`."""
+    """Return the path of a genotype file without its suffixes: `calls` for `calls.geno.txt.gz`."""
     if path.suffix == ".gz":
         path = path.with_suffix("")
-    if path.suffixes[-2:] == [".geno", ".txt"]:  # as pileupCaller names them
+    if path.suffixes[-2:] == [".geno", ".txt"]:  # pileupCaller names its files this way.
         path = path.with_suffix("")
     return path.with_suffix("")
 
 
 def _with_stem_of(path: Path, suffixes: tuple[str, ...]) -> Path:
+    """Return the first existing file with the stem of `path` and one of these suffixes, or the usual name."""
     stem = stem_of(path)
     candidates = []
     for suffix in suffixes:

@@ -1,4 +1,7 @@
-"""How each format lays out its matrix of genotypes."""
+"""Readers for the genotype matrix of each EIGENSTRAT and PLINK format.
+
+All yield tiles of quads. A quad is one byte that holds one sample's genotypes at four consecutive SNPs.
+"""
 
 import os
 from collections.abc import Iterator
@@ -29,7 +32,7 @@ _BYTES_IN_CACHE = 250_000
 
 
 class BySnp(Matrix):
-    """Packed EIGENSTRAT and PLINK 1: after a header, a record for each SNP, with four samples to a byte."""
+    """A packed EIGENSTRAT or PLINK 1 matrix: a header, then a record per SNP with four samples per byte."""
 
     def __init__(
         self, path: Path, n_snps: int, n_samples: int, header_bytes: int, row_bytes: int, is_plink: bool
@@ -52,9 +55,10 @@ class BySnp(Matrix):
 
 
 def _transposed(records: np.ndarray, is_plink: bool) -> np.ndarray:
-    """From (SNPs, bytes) with four samples to a byte, to (SNPs / 4, samples) quads.
+    """Return (SNPs / 4, samples) quads from (SNPs, bytes) records that have four samples per byte.
 
-    Four bytes of four SNPs are a square of 4 × 4 genotypes, which two rounds of swaps turn over.
+    One byte from each of four SNPs makes a 4 × 4 square of genotypes, which two rounds of bit swaps
+    transpose.
     """
     n_quads = -(-len(records) // 4)
     quads = np.empty((n_quads, records.shape[1], 4), np.uint8)
@@ -65,7 +69,7 @@ def _transposed(records: np.ndarray, is_plink: bool) -> np.ndarray:
         for place in range(4):
             rows = records[4 * start + place : 4 * (start + step) : 4]
             square[place, : len(rows)] = rows
-        if is_plink:  # its codes 0, 1, 2 and 3 are our 2, MISSING, 1 and 0
+        if is_plink:  # PLINK's codes 0, 1, 2 and 3 are our 2, MISSING, 1 and 0.
             square ^= (square >> 1) & 0x55
             square ^= 0xAA
         for upper, lower, shift, mask in ((0, 2, 4, 0x0F), (1, 3, 4, 0x0F), (0, 1, 2, 0x33), (2, 3, 2, 0x33)):
@@ -73,12 +77,13 @@ def _transposed(records: np.ndarray, is_plink: bool) -> np.ndarray:
             square[upper] ^= differs
             square[lower] ^= differs * (1 << shift)
         for place in range(4):
-            some[:, :, 3 - place if is_plink else place] = square[place]  # PLINK has the lowest bits first
+            # PLINK puts the first sample in the lowest bits.
+            some[:, :, 3 - place if is_plink else place] = square[place]
     return quads.reshape(n_quads, -1)
 
 
 class BySample(Matrix):
-    """Transposed EIGENSTRAT: after a header, a record of quads for each sample."""
+    """A transposed EIGENSTRAT matrix: a header, then a record of quads for each sample."""
 
     def __init__(self, path: Path, n_snps: int, n_samples: int, header_bytes: int, record_bytes: int) -> None:
         super().__init__(path, n_snps, n_samples)
@@ -102,7 +107,7 @@ class BySample(Matrix):
 
 
 class Text(Matrix):
-    """Text EIGENSTRAT: a line for each SNP, with a digit for each sample."""
+    """A text EIGENSTRAT matrix: a line for each SNP, with a digit for each sample."""
 
     def __init__(self, path: Path, n_snps: int, n_samples: int, header_bytes: int, line_end: bytes) -> None:
         super().__init__(path, n_snps, n_samples)
@@ -114,22 +119,25 @@ class Text(Matrix):
         for first, last in row_ranges(start, stop, line_bytes):
             size = (last - first) * line_bytes
             offset = self._header_bytes + first * line_bytes
-            if last == self.n_snps:  # the last line need not end
+            if last == self.n_snps:  # The last line may lack its line ending.
                 data = np.append(self.read_bytes(offset, size - len(self._line_end)), self._line_end)
             else:
                 data = self.read_bytes(offset, size)
             lines = data.reshape(last - first, line_bytes)
             genotypes = _OF_DIGIT[_take_columns(lines, columns)]
-            is_odd = (lines[:, self.n_samples :] != self._line_end).any(axis=1)
-            is_odd |= genotypes.max(axis=1, initial=0) == _NO_DIGIT
-            if is_odd.any():
-                row = int(is_odd.argmax())
+            is_malformed = (lines[:, self.n_samples :] != self._line_end).any(axis=1)
+            is_malformed |= genotypes.max(axis=1, initial=0) == _NO_DIGIT
+            if is_malformed.any():
+                row = int(is_malformed.argmax())
                 raise malformed_line(self.path, first + row + 1, lines[row].tobytes(), self.n_samples)
             yield Tile(first, slice(0, len(columns)), pack(genotypes))
 
 
 class Pgen(Matrix):
-    """PLINK 2, through its own library. `n_alleles` is (SNPs,), and needed if some have more than two."""
+    """A PLINK 2 matrix, read through pgenlib.
+
+    `n_alleles` gives the number of alleles of each SNP, and may be None if all have two.
+    """
 
     def __init__(
         self, path: Path, n_snps: int, n_samples: int, n_alleles: np.ndarray | None, may_have_dosages: bool
@@ -154,16 +162,16 @@ class Pgen(Matrix):
                     reader.read_range(first, last, copies)
                     if self._may_have_dosages:
                         self._call_from_dosages(reader, first, copies)
-                    genotypes = copies.view(np.uint8) & 3  # which turns its -9 into MISSING
+                    genotypes = copies.view(np.uint8) & 3  # This turns pgenlib's -9 into MISSING.
                     yield Tile(first, slice(0, len(columns)), _take_columns(pack(genotypes), place_of_column))
         except RuntimeError as error:
             raise damaged(self.path, pgenlib_reason(error)) from None
 
     def _call_from_dosages(self, reader: Any, first_row: int, copies: np.ndarray) -> None:
-        """Give each genotype of (SNPs, samples) `copies` that has only a dosage the nearest whole number.
+        """Fill the missing hard calls in the (SNPs, samples) array `copies` with their rounded dosages.
 
-        plink2 leaves no hard call where a dosage is over 0.1 from a whole number. That is so far more often
-        for heterozygotes, so the hard calls alone are a biased sample.
+        plink2 makes no hard call where a dosage is over 0.1 from a whole number. That happens far more often
+        to heterozygotes, so the hard calls alone are a biased sample.
         """
         has_gaps = copies.min(axis=1) < 0
         if self._n_alleles is not None:
@@ -174,10 +182,11 @@ class Pgen(Matrix):
         dosages = np.empty((len(rows), copies.shape[1]), np.float32)
         reader.read_dosages_list((first_row + rows).astype(np.uint32), dosages)
         hard_calls = copies[rows]
-        copies[rows] = np.where(hard_calls < 0, np.rint(dosages), hard_calls)  # no dosage is -9 too
+        copies[rows] = np.where(hard_calls < 0, np.rint(dosages), hard_calls)  # A missing dosage is -9 too.
 
 
 def pgenlib_reason(error: RuntimeError) -> str:
+    """Return the message of one of pgenlib's errors as a plain phrase."""
     reason = error.args[0]
     if isinstance(reason, bytes):
         reason = reason.decode(errors="replace")

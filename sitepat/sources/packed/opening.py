@@ -1,4 +1,4 @@
-"""Opening a matrix of genotypes, which must have the size that its lists of SNPs and samples give it."""
+"""Opening a genotype matrix, and checking that it matches its lists of SNPs and samples."""
 
 import codecs
 import re
@@ -20,7 +20,7 @@ from sitepat.warnings import RunWarning
 _HEADER_BYTES = 48
 _HEADER = re.compile(rb"T?GENO\s+(\d{1,10})\s+(\d{1,10})(?:\s+([0-9a-f]{1,8})\s+([0-9a-f]{1,8}))?")
 _BED_HEADER_BYTES = 3
-_PGEN_HEADER = struct.Struct("<2xBIIB")  # the mode, the numbers of SNPs and of samples, and flags
+_PGEN_HEADER = struct.Struct("<2xBIIB")  # The mode, the numbers of SNPs and samples, and the flags.
 _ROWS_TO_LOOK_AT = 2000
 _FEWEST_ROWS_TO_JUDGE = 200
 
@@ -28,8 +28,8 @@ Opened = tuple[Matrix, list[RunWarning]]
 
 
 def most_snps(path: Path, layout: Layout, n_samples: int) -> int:
-    """Return a number of SNPs that the genotypes cannot exceed, by the size of their file."""
-    if layout == "pgen":  # a SNP at which all are alike takes only a byte
+    """Return an upper bound on the number of SNPs in a matrix, from the size of its file."""
+    if layout == "pgen":  # A SNP at which all samples are alike takes only one byte.
         return content_size(path)
     return 4 * content_size(path) // n_samples
 
@@ -37,7 +37,7 @@ def most_snps(path: Path, layout: Layout, n_samples: int) -> int:
 def open_matrix(
     path: Path, layout: Layout, companions: Companions, snps: SnpList, samples: SampleList
 ) -> Opened:
-    """Raises SitepatError if the file is truncated, or the lists are not its own."""
+    """Return the matrix and any warnings. Raise SitepatError if it is truncated or its lists do not fit."""
     n_snps = len(snps.position)
     n_samples = len(samples.names)
     match layout:
@@ -64,7 +64,7 @@ def _open_eigenstrat(
     matrix: Matrix
     if is_transposed:
         record_bytes = _bytes_for(n_snps)
-        if size == _HEADER_BYTES * (1 + n_samples):  # short records may be filled up to the header's size
+        if size == _HEADER_BYTES * (1 + n_samples):  # Short records may be padded to the header's size.
             record_bytes = max(record_bytes, _HEADER_BYTES)
         expected = _HEADER_BYTES + n_samples * record_bytes
         matrix = layouts.BySample(path, n_snps, n_samples, _HEADER_BYTES, record_bytes)
@@ -78,7 +78,7 @@ def _open_eigenstrat(
         )
 
     warnings = []
-    if int(header[3] or b"0", 16) not in (0, samples.names_hash):  # some programs write 0
+    if int(header[3] or b"0", 16) not in (0, samples.names_hash):  # Some programs write 0 for the hash.
         effect = "each sample has another's genotypes"
         warnings.append(_names_differ(path, companions.samples, "samples", effect))
     if int(header[4] or b"0", 16) not in (0, snps.names_hash):
@@ -89,15 +89,16 @@ def _open_eigenstrat(
 
 def _names_differ(path: Path, companion: Path, what: str, effect: str) -> RunWarning:
     message = (
-        f"{companion}: by the hash in the header of {path}, the {what} were renamed or reordered since that "
-        f"was written. Renaming is harmless. But if the lines were sorted or moved, or are another data "
-        f"set's, {effect} and all results are wrong: go back to the original order."
+        f"{companion}: its names do not match the hash in the header of {path}, so the {what} were renamed "
+        "or reordered after the genotypes were written. Renaming is harmless. But if the lines were sorted "
+        f"or moved, or come from another data set, then {effect} and all results are wrong. In that case, "
+        "go back to the original order."
     )
     return RunWarning("companion-mismatch", str(companion), message)
 
 
 def _open_bed(path: Path, companions: Companions, n_snps: int, n_samples: int) -> Opened:
-    """A .bed states neither number, so its size and its last bits must tell."""
+    """Open a .bed file. It does not state its dimensions, so its size and padding bits are checked."""
     if read_at(path, 0, _BED_HEADER_BYTES)[-1] == 0:
         raise SitepatError(
             f"{path}: it is in PLINK's old layout, by sample. Write it again with `plink --make-bed`."
@@ -113,7 +114,7 @@ def _open_bed(path: Path, companions: Companions, n_snps: int, n_samples: int) -
             "again."
         )
 
-    # Up to three lines more or fewer leave the size as it is.
+    # A sample list with up to three lines too many or too few can still fit the size.
     n_wanted = 4 * row_bytes
     padded = layouts.BySnp(path, n_snps, n_wanted, _BED_HEADER_BYTES, row_bytes, is_plink=True)
     last, *padding = padded.genotypes(_spread_rows(n_snps), np.arange(n_samples - 1, n_wanted))
@@ -123,11 +124,13 @@ def _open_bed(path: Path, companions: Companions, n_snps: int, n_samples: int) -
             "the two do not match. Restore the lines that were removed; `plink --remove` drops samples."
         )
     warnings = []
-    if n_snps >= _FEWEST_ROWS_TO_JUDGE and n_samples % 4 != 1 and (last == 2).all():  # its bits are all 0
+    # Genotype 2 is stored as zero bits, like padding.
+    if n_snps >= _FEWEST_ROWS_TO_JUDGE and n_samples % 4 != 1 and (last == 2).all():
         message = (
-            f"{companions.samples}: its last sample has the first allele throughout {path}, as unused bits "
-            "would. Unless it is the reference genome, a line was added to the list, and the samples after "
-            "that line have others' genotypes: go back to the original."
+            f"{companions.samples}: its last sample is homozygous for the first allele at all SNPs that were "
+            f"checked in {path}, which is how unused padding bits read. Unless that sample is the reference "
+            "genome, a line was added to the list, and the samples after that line have others' genotypes. "
+            "Go back to the original list."
         )
         warnings.append(RunWarning("companion-mismatch", str(companions.samples), message))
     matrix = layouts.BySnp(path, n_snps, n_samples, _BED_HEADER_BYTES, row_bytes, is_plink=True)
@@ -135,14 +138,14 @@ def _open_bed(path: Path, companions: Companions, n_snps: int, n_samples: int) -
 
 
 def _spread_rows(n_snps: int) -> np.ndarray:
-    """Some rows from the start, the middle and the end."""
+    """Return the indexes of some SNPs from the start, the middle and the end of the file."""
     some = np.arange(min(n_snps, _ROWS_TO_LOOK_AT))
     rest = n_snps - len(some)
     return np.unique(np.concatenate([some, some + rest // 2, some + rest]))
 
 
 def _open_text(path: Path, companions: Companions, n_snps: int, n_samples: int) -> Matrix:
-    """All lines have one length, so that any can be found without reading those before it."""
+    """Open a text .geno file. Its lines must have one length, so that any line can be found by seeking."""
     size = content_size(path)
     start = read_at(path, 0, min(LONGEST_LINE, 2 * n_samples + 64))
     end = read_at(path, max(size - 64, 0), 64)
@@ -187,14 +190,14 @@ def _open_pgen(path: Path, companions: Companions, snps: SnpList, n_samples: int
     # bits on the type of each record, which the values 4 to 7 of its flags' low half say.
     may_have_dosages = mode in (3, 4) or (mode >= 0x10 and 4 <= flags & 0x0F <= 7)
     matrix = layouts.Pgen(path, n_snps, n_samples, snps.n_alleles, may_have_dosages)
-    matrix.genotypes(np.array([n_snps - 1]), np.array([0]))  # which fails if the file is cut short
+    matrix.genotypes(np.array([n_snps - 1]), np.array([0]))  # This fails if the file is truncated.
     return matrix
 
 
 def _require_counts(
     path: Path, companions: Companions, in_matrix: tuple[int, ...], in_lists: tuple[int, ...]
 ) -> None:
-    """Both pairs are the number of SNPs, and that of samples."""
+    """Raise SitepatError unless the matrix and the lists have the same (SNPs, samples) dimensions."""
     cures = (
         "If one of them is truncated, download it again. To leave out SNPs, use the key exclude",
         "Use the list that came with it. To leave out a sample, keep its line, with the population Ignore",
@@ -212,4 +215,5 @@ def _require_counts(
 
 
 def _bytes_for(n_genotypes: int) -> int:
+    """Return the number of bytes that hold so many genotypes of two bits each."""
     return -(-n_genotypes // 4)

@@ -1,4 +1,4 @@
-"""The samples of a .ind, .fam or .psam file and their populations, as people edit those files."""
+"""Reading the samples and populations of a .ind, .fam or .psam file, which may have been edited by hand."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -21,18 +21,18 @@ _SEXES = {"m", "f", "u", "male", "female", "unknown", "0", "1", "2", "na", "n/a"
 _SEX_HEADINGS = {"sex", "gender", "molecularsex", "geneticsex"}
 _FAM_HEADINGS = ["fid", "iid", "pat", "mat", "sex", "pheno"]
 _NO_LABEL = {"", "0", "-9", ".", "NA", "NONE", "nan", "???"}
-_CASE_OR_CONTROL = {"case", "control"}  # convertf writes these for PLINK's phenotypes 2 and 1
+_CASE_OR_CONTROL = {"case", "control"}  # convertf writes these for PLINK's phenotypes 2 and 1.
 
 
 @dataclass(frozen=True)
 class SampleList:
-    names: list[str]  # in the order of the genotypes, and all different
-    labels: dict[str, str]  # the population of each sample that has one
-    names_hash: int  # of the names as they are written
+    names: list[str]  # These are unique, and in the order of the matrix.
+    labels: dict[str, str]  # The population of each sample that has one.
+    names_hash: int  # The hash of the names as they are written in the file.
 
 
 def read_sample_list(path: Path, kind: str) -> SampleList:
-    """Read a list whose format has the suffix `kind`.
+    """Read a sample list. `kind` is the suffix that names its format.
 
     Every line that is not blank, a comment or a header is one sample.
     """
@@ -62,13 +62,13 @@ def _is_header(row: Row) -> bool:
 
 
 def _has_other_order(headings: Sequence[str]) -> bool:
-    """Whether a header puts the columns of a .ind otherwise than as sample, sex and population."""
+    """Return whether the header of a .ind has another order than sample, sex and population."""
     is_sex_second = headings[0] in SAMPLE_HEADINGS and headings[1] in _SEX_HEADINGS
     return not (is_sex_second and headings[2] in POPULATION_HEADINGS)
 
 
 def _from_ind(path: Path, rows: Sequence[Row]) -> tuple[list[str], list[str]]:
-    """Sample, sex and population. The sex may be left out, and a population may hold spaces."""
+    """Return the names and populations in a .ind. The sex is optional, and a population may hold spaces."""
     lines = [_mixed_cells(row.cells) for row in rows]
     has_labels = any(len(cells) > 1 for cells in lines)
     names = []
@@ -84,7 +84,8 @@ def _from_ind(path: Path, rows: Sequence[Row]) -> tuple[list[str], list[str]]:
         names.append(name)
         after_sex.append(rest[has_sex:])
 
-    # More words are a remark if every line has them, or if the first is a population by itself.
+    # Words after the first are a remark if every line has several, or if the first word is itself a
+    # population.
     single_words = {words[0] for words in after_sex if len(words) == 1}
     labels = []
     for words in after_sex:
@@ -95,27 +96,27 @@ def _from_ind(path: Path, rows: Sequence[Row]) -> tuple[list[str], list[str]]:
 
 
 def _mixed_cells(cells: Sequence[str]) -> list[str]:
-    """A line that was edited by hand may part some of its cells with tabs, and others with spaces."""
-    parted: list[str] = []
+    """Return the cells of a line that separates some of them with tabs, and others with spaces."""
+    separated: list[str] = []
     for cell in cells:
         words = cell.split()
-        if len(parted) < 2 and any(word.casefold() in _SEXES for word in words[:2]):
-            parted += words
+        if len(separated) < 2 and any(word.casefold() in _SEXES for word in words[:2]):
+            separated += words
         elif cell:
-            parted.append(cell.strip())
-    return parted
+            separated.append(cell.strip())
+    return separated
 
 
 def _from_plink(
     path: Path, headings: Sequence[str], rows: Sequence[Row]
 ) -> tuple[list[str], list[str], list[str]]:
-    """Return the samples' names as they are written, their names in full, and their populations."""
+    """Return the samples' names as written, their unique names, and their populations."""
     sample_column = next((n for n, heading in enumerate(headings) if heading in SAMPLE_HEADINGS), None)
     if sample_column is None:
         raise SitepatError(f"{path}: its header has no column IID. Restore that, with the samples' names.")
-    least_cells = min(len(headings), len(_FAM_HEADINGS) - 1)  # the phenotype may be left out
+    least_cells = min(len(headings), len(_FAM_HEADINGS) - 1)  # The phenotype may be left out.
     is_fam = headings is _FAM_HEADINGS
-    if is_fam:  # no cell of it can hold a space
+    if is_fam:  # No cell of a .fam can hold a space.
         rows = [Row(row.line, " ".join(row.cells).split()) for row in rows]
     for row in rows:
         is_shifted = is_fam and row.cell(4).casefold() not in _SEXES | {"-9"}
@@ -137,15 +138,15 @@ def _from_plink(
         if heading in headings:
             labels = column(heading)
             break
-    full_names = _in_full_if_repeated(names, families, column("sid"))
+    full_names = _qualify_repeated_names(names, families, column("sid"))
     return names, full_names, ["" if label in _NO_LABEL else label for label in labels]
 
 
 def _choose_labels(names: list[str], families: list[str], phenotypes: list[str]) -> list[str]:
-    """Return the populations, which are usually the families.
+    """Return the population of each sample, which is usually its family ID.
 
-    But convertf and Poseidon may write them as the phenotype. The families then tell nothing: they are
-    numbers, or one for each sample, or one for all.
+    convertf and Poseidon may write the population as the phenotype instead. The family IDs are then
+    uninformative: they are numbers, or all different, or all the same.
     """
     are_numbered = not any(map(_is_word, families))
     are_all_different = len(set(families)) == len(families)
@@ -166,10 +167,10 @@ def _is_word(cell: str) -> bool:
     return False
 
 
-def _in_full_if_repeated(names: list[str], families: list[str], source_ids: list[str]) -> list[str]:
-    """Return names that tell the samples apart, as FAMILY:NAME or NAME:SID where that is needed.
+def _qualify_repeated_names(names: list[str], families: list[str], source_ids: list[str]) -> list[str]:
+    """Return the names, with repeated ones written as FAMILY:NAME or NAME:SID.
 
-    PLINK allows one name in several families, and PLINK 2 several samples (SID) of one individual.
+    PLINK allows one name in several families, and PLINK 2 allows several samples (SID) of one individual.
     """
     families_of: dict[str, set[str]] = defaultdict(set)
     for name, family in zip(names, families, strict=True):
@@ -187,7 +188,7 @@ def _in_full_if_repeated(names: list[str], families: list[str], source_ids: list
 
 
 def _distinct_names(path: Path, rows: Sequence[Row], names: list[str], labels: list[str]) -> list[str]:
-    """An unused sample may repeat a name, and then gets its line's number."""
+    """Return unique names, or raise SitepatError. A repeated name of an unused sample gets its line."""
     times = Counter(names)
     first_line: dict[str, int] = {}
     distinct_names = []

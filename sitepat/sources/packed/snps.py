@@ -1,4 +1,4 @@
-"""The SNPs of a .snp, .bim or .pvar file, as arrays."""
+"""Reading the SNPs of a .snp, .bim or .pvar file into arrays."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -42,12 +42,12 @@ LAST_POSITION = 2**40
 
 
 class _Block(NamedTuple):
-    """Some consecutive SNPs. All arrays are (SNPs,)."""
+    """Consecutive SNPs of a list. All arrays are (SNPs,)."""
 
-    chromosome: np.ndarray  # a place in the list of names
+    chromosome: np.ndarray  # An index into the list of chromosome names.
     position: np.ndarray
     map: np.ndarray
-    first: np.ndarray  # the allele's letter
+    first: np.ndarray  # The allele's character code.
     second: np.ndarray
     status: np.ndarray
     ancestral: np.ndarray
@@ -55,28 +55,28 @@ class _Block(NamedTuple):
 
 @dataclass(frozen=True)
 class SnpList:
-    """All arrays are (SNPs,), in the order of the genotypes."""
+    """All SNPs of a data set. The arrays are (SNPs,), in the order of the matrix."""
 
-    chromosome_names: list[str]  # as written
-    rows_by_chromosome: list[np.ndarray]  # for each of those
+    chromosome_names: list[str]  # These are as the file spells them.
+    rows_by_chromosome: list[np.ndarray]  # The row indexes for each of those names.
     position: np.ndarray
-    map: np.ndarray  # in the file's unit, whichever that is; zero if it has none
-    first: np.ndarray  # the base whose copies the genotypes count; NO_BASE if it was never seen
+    map: np.ndarray  # Genetic positions in the file's own unit, or zeros if it has none.
+    first: np.ndarray  # The base that the genotypes count, or NO_BASE if it was never seen.
     second: np.ndarray
-    status: np.ndarray  # see records.py
-    ancestral: np.ndarray  # from a .pvar's INFO tag
-    has_bases: bool  # if not, A and C stand in for two alleles that the file does not name
-    n_alleles: np.ndarray | None  # only if some variant has more than two
+    status: np.ndarray  # See records.py for the codes.
+    ancestral: np.ndarray  # This comes from a .pvar's INFO tag.
+    has_bases: bool  # If false, A and C stand in for two alleles that the file does not name.
+    n_alleles: np.ndarray | None  # This is None if no variant has more than two alleles.
     names_hash: int
-    n_autosomes: int | None  # if a .pvar's header states it
+    n_autosomes: int | None  # This is None unless a .pvar's header states it.
 
 
 def read_snp_list(
     path: Path, kind: str, accept_filters: tuple[str, ...], tag: str | None, most_snps: int
 ) -> SnpList:
-    """Read a list whose format has the suffix `kind`. The genotypes have room for `most_snps` at most.
+    """Read a SNP list. `kind` is the suffix that names its format, and `most_snps` bounds its length.
 
-    A million lines take a second, so the last few lists are kept.
+    Reading a million lines takes a second, so the last few lists are cached.
     """
     return _read_snp_list(path, kind, accept_filters, tag, most_snps, tuple(fingerprint(path)))
 
@@ -87,7 +87,7 @@ def _read_snp_list(
 ) -> SnpList:
     limit = FileLimit(
         "a list of SNPs beside genotypes of this size",
-        lines=2 * most_snps + MOST_CONTIGS,  # with room for blank lines, and for a header
+        lines=2 * most_snps + MOST_CONTIGS,  # This leaves room for blank lines and a header.
         size=256 * MEGABYTE + 16_000 * most_snps,
         cure="The two do not match: use the list that came with the genotypes, or download both again.",
     )
@@ -154,7 +154,7 @@ def _columns_by_part(table: Table, kind: str) -> Iterator[tuple[TablePart, dict[
 
 
 def _name_columns(table: Table, kind: str) -> list[str]:
-    """Return what each column holds: by the header as far as that tells, and else by the format."""
+    """Return the meaning of each column: from the header where it names one, and else from the format."""
     if table.header and table.header.cells[0].upper() == "#CHROM":
         names = [_PVAR_HEADINGS.get(heading, heading) for heading in table.headings[: table.header.width]]
         if not {"position", "first", "second"} <= set(names):
@@ -172,7 +172,7 @@ def _name_columns(table: Table, kind: str) -> list[str]:
 
 
 def _columns_without_header(kind: str, n_cells: int) -> list[str]:
-    if kind == ".snp" and n_cells == 4:  # its alleles are optional
+    if kind == ".snp" and n_cells == 4:  # The alleles of a .snp are optional.
         return _COLUMNS[".snp"][:4]
     remarks = [f"column {number}" for number in range(7, n_cells + 1)]
     if kind == ".snp":
@@ -185,19 +185,22 @@ def _columns_without_header(kind: str, n_cells: int) -> list[str]:
 def _as_arrays(
     lines: TablePart, cells: dict[str, Sequence[bytes]], chromosomes: dict[bytes, int]
 ) -> tuple[_Block, np.ndarray]:
-    """Also returns each variant's number of alleles. New names are added to `chromosomes`."""
+    """Return a block of SNPs and each one's number of alleles. New names are added to `chromosomes`."""
     n_snps = len(cells["position"])
-    runs = [(name, len(list(run))) for name, run in groupby(cells["chromosome"])]
-    numbers = [chromosomes.setdefault(name, len(chromosomes)) for name, _ in runs]
-    chromosome = np.repeat(numbers, [length for _, length in runs])
+    numbers = []
+    run_lengths = []
+    for name, run in groupby(cells["chromosome"]):
+        numbers.append(chromosomes.setdefault(name, len(chromosomes)))
+        run_lengths.append(len(list(run)))
+    chromosome = np.repeat(numbers, run_lengths)
 
-    position = lines.numbers(cells["position"], "position")  # R writes 100000 as 1e+05
-    is_odd = (position != np.floor(position)) | (np.abs(position) > LAST_POSITION)
-    if is_odd.any():
-        row = int(is_odd.argmax())
+    position = lines.numbers(cells["position"], "position")  # R writes 100000 as 1e+05.
+    is_invalid = (position != np.floor(position)) | (np.abs(position) > LAST_POSITION)
+    if is_invalid.any():
+        row = int(is_invalid.argmax())
         raise SitepatError(
-            f"{lines.place(row)}: the position {excerpt(cells['position'][row])} is no whole number of "
-            "bases. Check the order of the columns: the map position comes before it."
+            f"{lines.place(row)}: the position {excerpt(cells['position'][row])} is not a whole number "
+            "of bases. Check the order of the columns: the map position comes before the physical one."
         )
     map_position = np.zeros(n_snps)
     if "map" in cells:
@@ -212,14 +215,14 @@ def _as_arrays(
         n_alleles[row] = min(1 + len(alts), 255)
         if len(alts) > 1 and len(cells["second"][row]) in map(len, alts):
             status[row] = NOT_BIALLELIC
-    status[position < 1] = UNPLACED  # PLINK's way to mark a SNP as unplaced or unused
+    status[position < 1] = UNPLACED  # This is how PLINK marks a SNP as unplaced or unused.
     ancestral = np.full(n_snps, NO_BASE, np.uint8)
     block = _Block(chromosome, position.astype(np.int64), map_position, first, second, status, ancestral)
     return block, n_alleles
 
 
 def _letters(alleles: Sequence[bytes]) -> np.ndarray:
-    """Each allele's one letter, or _NOT_ONE_LETTER."""
+    """Return the character code of each allele, or _NOT_ONE_LETTER for a longer allele."""
     joined = b"".join(alleles)
     if len(joined) == len(alleles):
         return np.frombuffer(joined, np.uint8)
@@ -228,7 +231,10 @@ def _letters(alleles: Sequence[bytes]) -> np.ndarray:
 
 
 def _as_bases(snps: _Block) -> tuple[np.ndarray, np.ndarray, bool]:
-    """The bases of both alleles, and whether they are true ones. What is no SNP is marked in the status."""
+    """Return the base codes of both alleles, and whether the file gives real bases.
+
+    Variants that are not SNPs are marked IGNORED in `snps.status`.
+    """
     first_is_seen = ~np.isin(snps.first, _NEVER_SEEN)
     second_is_seen = ~np.isin(snps.second, _NEVER_SEEN)
     letters = set(snps.first[first_is_seen].tobytes() + snps.second[second_is_seen].tobytes())
@@ -239,7 +245,7 @@ def _as_bases(snps: _Block) -> tuple[np.ndarray, np.ndarray, bool]:
         return first, second, False
 
     code = CODE.copy()
-    if letters == set(b"1234"):  # as from plink --allele1234
+    if letters == set(b"1234"):  # `plink --allele1234` writes the bases this way.
         code[list(b"1234")] = range(4)
     first = code[snps.first]
     second = code[snps.second]

@@ -1,4 +1,4 @@
-"""An EIGENSTRAT or PLINK data set as a Source."""
+"""The implementation of Source for EIGENSTRAT and PLINK data sets."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -23,17 +23,17 @@ from sitepat.warnings import RunWarning
 
 _MOST_SNPS_IN_CHUNK = 65_536
 _GENOTYPES_AT_ONCE = 16_000_000
-_GROUP_CELLS_AT_ONCE = 30_000  # SNPs times groups; keeps a batch of records in the CPU's cache
+_GROUP_CELLS_AT_ONCE = 30_000  # This many SNPs times groups fit in the CPU's cache.
 
 
 @dataclass(frozen=True)
 class PackedChunk:
-    """SNPs of one chromosome, by ascending position. All arrays are (SNPs,), and as in SnpList."""
+    """Some SNPs of one chromosome, sorted by position. The arrays are (SNPs,), as in SnpList."""
 
     chromosome: str
-    digest: str  # of the arrays, so that an edited list of SNPs is read again
+    digest: str  # The digest of the arrays, so that an edited SNP list is read again.
     size: int
-    row: np.ndarray = field(repr=False)  # in the matrix
+    row: np.ndarray = field(repr=False)  # The SNP's row in the matrix.
     position: np.ndarray = field(repr=False)
     first: np.ndarray = field(repr=False)
     second: np.ndarray = field(repr=False)
@@ -52,9 +52,10 @@ class PackedChunk:
 
 
 class PackedSource:
-    """See Source for what each part means. Opening one reads both lists, and checks the matrix's size.
+    """An EIGENSTRAT or PLINK data set. Source documents the attributes and methods.
 
-    Its records have the SNP's first allele in the place of REF, which these formats do not tell.
+    Opening one reads both lists and checks the size of the matrix. These formats do not say which allele is
+    REF, so the records have the SNP's first allele in its place.
     """
 
     knows_ref = False
@@ -81,7 +82,8 @@ class PackedSource:
 
         names = [canonical(name, options.chromosome_names) for name in snps.chromosome_names]
         names = name_listed_codes(names, options.listed_sex_chromosomes, snps.n_autosomes)
-        self._spellings: dict[str, list[int]] = {}  # of each chromosome, as places in the list's names
+        # For each chromosome, this has the indexes of its spellings among the SNP list's names.
+        self._spellings: dict[str, list[int]] = {}
         n_snps: dict[str, int] = dict.fromkeys(names, 0)
         for place, name in enumerate(names):
             self._spellings.setdefault(name, []).append(place)
@@ -89,7 +91,7 @@ class PackedSource:
         self.listed_records: dict[str, int | None] | None = dict(n_snps)
 
     def snps(self) -> SnpList:
-        """Not an attribute, which would be sent along with every task."""
+        """Return the cached SNP list. As an attribute, it would be sent to the workers with every task."""
         accept_filters = self._options.filters.accept_filters
         tag = self._options.ancestral_tag
         return read_snp_list(self.companions.snps, self.snp_kind, accept_filters, tag, self._most_snps)
@@ -103,7 +105,7 @@ class PackedSource:
         return replace(known, lengths=last_positions, n_autosomes=snps.n_autosomes, is_plink=True)
 
     def rows_of(self, chromosome: str) -> np.ndarray:
-        """The rows of a chromosome's SNPs, by ascending position. The list itself may be in any order."""
+        """Return the matrix rows of a chromosome's SNPs, sorted by position. The file may be unsorted."""
         snps = self.snps()
         rows = np.concatenate([snps.rows_by_chromosome[place] for place in self._spellings[chromosome]])
         return rows[np.argsort(snps.position[rows], kind="stable")]
@@ -129,7 +131,8 @@ class PackedSource:
     def chunks(self, chromosomes: Collection[str] | None, chunk_size: int) -> Sequence[PackedChunk]:
         snps = self.snps()
         bytes_per_snp = math.ceil(len(self.samples) / 4)
-        # Of a wide file, few samples may be read. Its chunks must not shrink until they are all overhead.
+        # Only a few samples of a wide file may be read, so its chunks must not become too small to be worth a
+        # task.
         n_snps = int(np.clip(chunk_size // min(bytes_per_snp, 256), 1, _MOST_SNPS_IN_CHUNK))
         chunks = []
         wanted = set(self._spellings if chromosomes is None else chromosomes)
@@ -166,7 +169,7 @@ class PackedSource:
                 yield _as_records(part, some, n_samples[:, :, some].transpose(0, 2, 1), sizes)
 
     def find_heterozygous(self, chunk: Chunk, samples: Sequence[str]) -> np.ndarray:
-        """(samples,) whether each has a heterozygous call in a chunk."""
+        """Return whether each of the samples has a heterozygous call in a chunk."""
         assert isinstance(chunk, PackedChunk)
         columns = self.columns_of(samples)
         found = np.zeros(len(samples), bool)
@@ -177,7 +180,7 @@ class PackedSource:
         return found
 
     def require_all_read(self, records_read: Mapping[str, int], wanted: Collection[str]) -> None:
-        """Each SNP is read at its own place, so one that is lacking is a fault of this reader."""
+        """Raise AssertionError if a SNP was not read, which can only be a fault of this reader."""
         listed_records = self.listed_records or {}
         for chromosome in [*wanted, *records_read]:
             if records_read.get(chromosome, 0) != listed_records.get(chromosome, 0):
@@ -185,7 +188,10 @@ class PackedSource:
 
 
 def _mark_repeats(position: np.ndarray, status: np.ndarray) -> np.ndarray:
-    """Several SNPs at one position are a site with more alleles, or calls that may conflict: none is used."""
+    """Return `status` with all SNPs that share a position marked as repeated, so that none is used.
+
+    Such SNPs are either a site with more than two alleles, or calls that may conflict.
+    """
     placed = np.flatnonzero(status <= records.LAST_WITH_POSITION)
     is_repeat = np.diff(position[placed]) == 0
     status[placed[:-1][is_repeat]] = records.REPEATED
@@ -194,7 +200,10 @@ def _mark_repeats(position: np.ndarray, status: np.ndarray) -> np.ndarray:
 
 
 def _as_records(chunk: PackedChunk, some: slice, n_samples: np.ndarray, sizes: list[int]) -> records.Records:
-    """`n_samples` is (3, SNPs, groups): those with no, one and two copies of the first allele."""
+    """Return some SNPs of a chunk as Records.
+
+    `n_samples` is (3, SNPs, groups): the numbers of samples with 0, 1 and 2 copies of the first allele.
+    """
     n_samples = np.ascontiguousarray(n_samples)
     first = chunk.first[some]
     second = chunk.second[some]

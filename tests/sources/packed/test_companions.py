@@ -1,4 +1,4 @@
-"""Lists of SNPs and samples as people edit them, and what is refused."""
+"""Reading SNP and sample lists that people have edited, and refusing those that are damaged."""
 
 import gzip
 import random
@@ -89,20 +89,30 @@ def test_text_genotypes_may_end_their_lines_in_any_way(tmp_path, ending):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_a_truncated_file_and_lists_of_another_length_are_refused(tmp_path, form):
+def test_a_truncated_file_is_refused(tmp_path, form):
     path = write(tmp_path, DATA, form)
     whole = path.read_bytes()
     for size in (len(whole) - 3, len(whole) // 2, 7, 0):
         path.write_bytes(whole[:size])
         refused(tmp_path, config(path), f"{path.name}.*(truncated|damaged|do not match)")
-    path.write_bytes(whole)
-    for companion in companions(path, form):
-        text = companion.read_text()
-        companion.write_text("".join(text.splitlines(keepends=True)[:-1]))
-        refused(tmp_path, config(path), f"{companion.name}.*do not match")
-        companion.unlink()
-        refused(tmp_path, config(path), f"{companion.name}, is missing")
-        companion.write_text(text)
+
+
+@pytest.mark.parametrize("which", [0, 1], ids=["SNPs", "samples"])
+@pytest.mark.parametrize("form", FORMS)
+def test_a_list_that_lacks_a_line_is_refused(tmp_path, form, which):
+    path = write(tmp_path, DATA, form)
+    companion = companions(path, form)[which]
+    companion.write_text("".join(companion.read_text().splitlines(keepends=True)[:-1]))
+    refused(tmp_path, config(path), f"{companion.name}.*do not match")
+
+
+@pytest.mark.parametrize("which", [0, 1], ids=["SNPs", "samples"])
+@pytest.mark.parametrize("form", FORMS)
+def test_a_missing_list_is_named(tmp_path, form, which):
+    path = write(tmp_path, DATA, form)
+    companion = companions(path, form)[which]
+    companion.unlink()
+    refused(tmp_path, config(path), f"{companion.name}, is missing")
 
 
 def test_a_line_too_many_in_a_fam_file_is_noticed(tmp_path):
@@ -113,12 +123,19 @@ def test_a_line_too_many_in_a_fam_file_is_noticed(tmp_path):
 
 
 @pytest.mark.parametrize("form", ["packed", "transposed"])
-def test_changed_names_are_read_with_a_warning_and_changed_populations_without(tmp_path, form):
+def test_changed_populations_are_read_without_a_warning(tmp_path, form):
     path = write(tmp_path, DATA, form)
     ind = path.with_suffix(".ind")
     ind.write_text(ind.read_text().replace("t3 U        Tgt", "t3 F Ignore"))
     counts = count(tmp_path, config(path))
-    assert counts.members["Tgt"] == ["t1", "t2"] and "companion-mismatch" not in codes(counts)
+    assert counts.members["Tgt"] == ["t1", "t2"]
+    assert "companion-mismatch" not in codes(counts)
+
+
+@pytest.mark.parametrize("form", ["packed", "transposed"])
+def test_reordered_samples_get_a_warning(tmp_path, form):
+    path = write(tmp_path, DATA, form)
+    ind = path.with_suffix(".ind")
     ind.write_text("".join(sorted(ind.read_text().splitlines(keepends=True))))
     assert "data.ind" in message(count(tmp_path, config(path)), "companion-mismatch")
 
@@ -191,7 +208,9 @@ def test_a_damaged_file_is_refused_or_gives_possible_counts(tmp_path, form, n_tr
             assert "data." in str(error)
         else:
             n_read += 1
-            assert all(np.min(a) >= 0 and np.sum(a, axis=2).max() <= 2 * len(samples) for _, _, a in read)
+            for _, _, alleles in read:
+                assert np.min(alleles) >= 0
+                assert np.sum(alleles, axis=2).max() <= 2 * len(samples)
         victim.write_bytes(whole)
     assert 0 < n_read < n_trials
 
@@ -211,7 +230,8 @@ def test_a_damaged_map_is_refused_or_gives_ascending_points(tmp_path, text):
             assert "own.map" in str(error)
         else:
             for position, centimorgans in points.values():
-                assert np.isfinite(centimorgans).all() and (np.diff(position) >= 0).all()
+                assert np.isfinite(centimorgans).all()
+                assert (np.diff(position) >= 0).all()
 
 
 def test_a_header_of_a_bim_goes_before_the_usual_order(tmp_path):

@@ -1,4 +1,4 @@
-"""EIGENSTRAT and PLINK files give what their genotypes say, alone and joined with others."""
+"""Estimates from EIGENSTRAT and PLINK files match the oracle, alone and joined with other sources."""
 
 import shutil
 import subprocess
@@ -86,7 +86,7 @@ def test_masks_indels_repeats_and_sex_chromosomes_are_left_out(tmp_path):
         assert set(count(tmp_path, config(path, chromosomes=[name])).blocks.chromosome) == {name}
 
 
-def test_a_list_without_bases_serves_alone_and_is_refused_beside_others(tmp_path):
+def test_a_list_without_bases_is_read_unless_the_bases_are_needed(tmp_path):
     path = write(tmp_path, DATA, "text")
     lines = path.with_suffix(".snp").read_text().splitlines()
     path.with_suffix(".snp").write_text("".join(line[:-4] + "\n" for line in lines))
@@ -139,20 +139,28 @@ def test_a_variants_only_vcf_is_reference_only_where_the_order_of_alleles_tells_
 
 
 @pytest.mark.parametrize("form", ["vcf", "packed"])
-def test_flipped_strands_are_dropped_or_refused(tmp_path, form):
+def test_a_few_flipped_strands_are_dropped_with_the_ambiguous_snps(tmp_path, form):
     few = range(0, 602, 25)
     settings = joined(tmp_path, DATA.flipped(few).of(MODERNS), DATA.of(ARCHAICS), form)
     can_tell = [row for row, snp in enumerate(DATA.snps) if set(snp[3:]) not in ({"A", "T"}, {"C", "G"})]
     assert_same(analyse(tmp_path, settings), expected(DATA.of(rows=sorted(set(can_tell) - set(few)))))
     assert "A/T and C/G" in message(count(tmp_path, settings), "strand-flips")
+
+
+@pytest.mark.parametrize("form", ["vcf", "packed"])
+def test_many_flipped_strands_are_refused(tmp_path, form):
     settings = joined(tmp_path, DATA.flipped(range(0, 602, 2)).of(MODERNS), DATA.of(ARCHAICS), form)
     refused(tmp_path, settings, "flipped strands", "plink --flip")
+
+
+@pytest.mark.parametrize("form", ["vcf", "packed"])
+def test_sources_with_unrelated_alleles_are_refused_as_different_builds(tmp_path, form):
     other_alleles = [(*snp[:3], *other[3:]) for snp, other in zip(DATA.snps, data_set(2).snps, strict=True)]
     moderns = matrices.DataSet(other_alleles, DATA.genotypes).of(MODERNS)
     refused(tmp_path, joined(tmp_path, moderns, DATA.of(ARCHAICS), form), "different genome builds")
 
 
-def test_a_sample_may_be_in_several_populations_but_not_twice_in_a_statistic(tmp_path):
+def test_a_sample_may_be_in_several_populations(tmp_path):
     path = write(tmp_path, DATA, "packed")
     pooled = {"Both": ["Tgt", "m1"]}
     roles = {"targets": ["Tgt", "Both", "t1"], "african": "Afr", "neanderthal": "Nea"}
@@ -161,7 +169,13 @@ def test_a_sample_may_be_in_several_populations_but_not_twice_in_a_statistic(tmp
         analyse(tmp_path, config(path, populations=pooled, roles=roles)),
         oracle.estimates(DATA.sites(), populations, roles, "Chimp", 400_000),
     )
-    refused(tmp_path, config(path, roles=roles | {"targets": ["a1"]}), "a1 is in two populations.*D of a1")
+
+
+def test_a_sample_cannot_be_twice_in_one_statistic(tmp_path):
+    roles = {"targets": ["a1"], "african": "Afr", "neanderthal": "Nea"}
+    refused(
+        tmp_path, config(write(tmp_path, DATA, "packed"), roles=roles), "a1 is in two populations.*D of a1"
+    )
 
 
 def test_a_vcf_counts_as_written_unless_told_to_detect_ploidy(tmp_path):
