@@ -45,7 +45,8 @@ class Answer:
     def sentence(self) -> str:
         """The sentence that follows the target's name in the report: 'has 2.25% Neanderthal ancestry ...'."""
         if self.is_refused:
-            return f"has no estimate of ancestry that can be trusted: {self.note}."
+            reasons = self.note.replace("unusable: ", "")  # the sentence already says so
+            return f"has no estimate of ancestry that can be trusted: {reasons}."
         if not self.with_values:
             return f"has no estimate of ancestry: {self.note}."
         phrases = [_in_full(ancestry) for ancestry in self.with_values.values()]
