@@ -61,7 +61,8 @@ def test_snakemake_gives_the_same_files(finished):
     folder, settings, _ = finished
     snakemake(folder, "--configfile", write_config(folder, settings | {"output": "other"}, "other.yaml"))
     tables = sorted(path.name for path in (folder / "results").glob("*.tsv"))
-    assert {"individuals.tsv", "fstats.tsv", "age_trend.tsv"} <= set(tables) and "estimates.tsv" not in tables
+    assert {"individuals.tsv", "fstats.tsv", "age_trend.tsv"} <= set(tables)
+    assert "estimates.tsv" not in tables
     assert tables == sorted(path.name for path in (folder / "other").glob("*.tsv"))
     for name in tables:
         assert (folder / "results" / name).read_text() == (folder / "other" / name).read_text()
@@ -86,7 +87,8 @@ def test_the_table_on_the_page_sorts_and_filters_and_names_stay_text(finished):
 def test_a_table_too_large_for_the_page_keeps_its_first_rows():
     columns = [Column("sample", "text", [f"sample{number}" for number in range(1000)])]
     table = sortable_table(columns, range(999, -1, -1), 5000)
-    assert 4500 < len(table["json"]) <= 5000 and table["rows"] + table["left_out"] == 1000
+    assert 4500 < len(table["json"]) <= 5000
+    assert table["rows"] + table["left_out"] == 1000
     assert json.loads(table["json"])[0]["values"][0] == "sample999"
 
 

@@ -59,7 +59,8 @@ def test_under_the_paper_a_sample_misses_the_pulses_that_came_after_it(tmp_path)
     np.testing.assert_allclose(
         np.array(corrected(rows))[m_n], np.array(of_target(tmp_path, path))[m_n], **CLOSE
     )
-    assert "corrected at ghost 0" in rows["f_hat"]["note"] and "age is not used" in rows["R_D"]["note"]
+    assert "corrected at ghost 0" in rows["f_hat"]["note"]
+    assert "age is not used" in rows["R_D"]["note"]
     assert "age is not used" in of_individual(tmp_path, path, 80_000)["f_hat"]["note"]
 
 
@@ -86,7 +87,8 @@ def test_under_demes_a_sample_is_corrected_as_a_deme_that_ends_at_its_age(tmp_pa
     np.testing.assert_allclose(dated, of_target(tmp_path, path, history="ended.yaml"), **CLOSE)
     assert not np.allclose(dated[1], of_target(tmp_path, path, history="living.yaml")[1], rtol=0.01)
     older_than_its_deme = of_individual(tmp_path, path, 45_000, history="living.yaml")["f_hat"]
-    assert "age" not in older_than_its_deme["note"] and older_than_its_deme["corrected"] != "NA"
+    assert "age" not in older_than_its_deme["note"]
+    assert older_than_its_deme["corrected"] != "NA"
 
 
 def test_a_population_of_individuals_may_have_a_deme_of_its_own(tmp_path):
@@ -142,7 +144,8 @@ def test_a_sample_with_few_sites_or_none_is_flagged(tmp_path):
     path = write(tmp_path, matrices.DataSet(data.snps, genotypes), "transposed")
     found = run(tmp_path, config(path, roles=OTHER_ROLES, individuals="all"))
     t1, t2, t3 = (rows_of(tmp_path, name)["p_N"] for name in ("t1", "t2", "t3"))
-    assert t1["note"].startswith("too few sites") and t2["note"].startswith("pseudo-haploid")
+    assert t1["note"].startswith("too few sites")
+    assert t2["note"].startswith("pseudo-haploid")
     assert (t3["estimate"], t3["sites"], t3["note"]) == ("NA", "0", "too few sites to trust; no usable site")
     assert "few-sites" in codes(found)
 
