@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sitepat.fitting.priors import Prior, Scale
-from sitepat.stats.substitutions import REVERSE_OF, TRANSVERSION, WRONG_BASES
+from sitepat.sources.substitutions import REVERSE_OF, TRANSVERSION, WRONG_BASES
 
 ANCESTRAL_ERROR = "ancestral_error"
 FIXED_DIFFERENCES = "fixed_differences"  # the share of bases at which all the populations are derived

@@ -24,8 +24,8 @@ from sitepat.history.graph.parameters import Values
 from sitepat.history.graph.patterns import PatternModel
 from sitepat.history.surface import DONOR_NAMES, NoExpectation
 from sitepat.individuals.statistics import Columns
+from sitepat.sources.substitutions import TRANSVERSION
 from sitepat.stats.patterns import SitePatterns
-from sitepat.stats.substitutions import TRANSVERSION
 
 _RATE_STEP = 0.02
 

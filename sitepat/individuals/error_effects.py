@@ -13,7 +13,7 @@ from sitepat.fitting.data_errors import HUMAN_FIXED_DIFFERENCES, change_per_wron
 from sitepat.individuals.reference_sites import ReferenceSites
 from sitepat.individuals.region_sums import IndividualSettings
 from sitepat.individuals.statistics import SUMS, Columns
-from sitepat.stats.substitutions import SUBSTITUTIONS
+from sitepat.sources.substitutions import SUBSTITUTIONS
 
 # The share of bases at which a Yoruba and a Neanderthal differ, in the nine genomes of docs/validation.md.
 _HUMAN_DIVERGENCE = 0.0014

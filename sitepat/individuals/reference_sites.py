@@ -16,8 +16,8 @@ import numpy as np
 from sitepat.individuals.region_sums import IndividualSettings
 from sitepat.sites.regions import JoinedRegion, Region, plan_regions
 from sitepat.sources.bases import NO_BASE
+from sitepat.sources.substitutions import TRANSVERSION, is_c_or_g, substitution_between
 from sitepat.stats.polarize import UNKNOWN, polarize
-from sitepat.stats.substitutions import TRANSVERSION, is_c_or_g, substitution_between
 from sitepat.store.catalog import Catalog
 from sitepat.store.tracks import look_up_ancestral
 

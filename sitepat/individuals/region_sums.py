@@ -19,9 +19,9 @@ from sitepat.sources.inputs import AncestralRule
 from sitepat.sources.packed.matrix import MISSING, Matrix, Tile, as_slice, pack
 from sitepat.sources.packed.source import PackedChunk
 from sitepat.sources.records import USED
+from sitepat.sources.substitutions import substitution_between
 from sitepat.stats.polarize import polarize
 from sitepat.stats.roles import Roles
-from sitepat.stats.substitutions import substitution_between
 
 _SITES_AT_ONCE = 4096  # keeps the intermediate arrays in the CPU's cache
 _SAMPLES_AT_ONCE = 256

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from sitepat.sources.substitutions import SUBSTITUTIONS, TRANSVERSION
 from sitepat.stats.estimators import ESTIMATORS
 from sitepat.stats.roles import Roles
-from sitepat.stats.substitutions import SUBSTITUTIONS, TRANSVERSION
 from sitepat.stats.terms import Frequencies, term_values
 
 SUMS = ("numerator", "denominator", "sites")

@@ -14,8 +14,8 @@ from sitepat.individuals.error_effects import ErrorEffects
 from sitepat.individuals.estimates import IndividualEstimates
 from sitepat.individuals.statistics import Columns
 from sitepat.individuals.sums import CountedIndividuals
+from sitepat.sources.substitutions import TRANSVERSION
 from sitepat.stats.ratios import divide, jackknife_ratios
-from sitepat.stats.substitutions import TRANSVERSION
 from sitepat.store.catalog import Catalog
 
 ARRAY = "the sites are array SNPs"

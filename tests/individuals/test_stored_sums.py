@@ -13,9 +13,9 @@ from sitepat.parallel import Workers
 from sitepat.pipeline.planning import build_config, make_plan
 from sitepat.sites.regions import JoinedRegion, region_between
 from sitepat.sources.records import ALTERNATE, HETEROZYGOUS, REFERENCE
+from sitepat.sources.substitutions import substitution_between
 from sitepat.sources.survey import survey_inputs
 from sitepat.stats.polarize import polarize
-from sitepat.stats.substitutions import substitution_between
 from sitepat.store import fill
 from sitepat.store.fill import fill_store
 from sitepat.store.sparse_genotypes import to_table
