@@ -15,6 +15,7 @@ from sitepat.files.digests import digest_bytes, digest_values
 COMPILED_FILES = (
     "individuals/carriers.py",
     "individuals/quads.py",
+    "individuals/scatter.py",
     "individuals/vectors.py",
     "sources/bases.py",
     "sources/genotypes.py",

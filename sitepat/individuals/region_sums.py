@@ -23,10 +23,11 @@ from sitepat.sources.substitutions import substitution_between
 from sitepat.stats.polarize import polarize
 from sitepat.stats.roles import Roles
 
-_SITES_AT_ONCE = 4096  # keeps the intermediate arrays in the CPU's cache
+# This keeps the intermediate arrays in the CPU's cache, where rows of 4096 values would evict each other.
+_SITES_AT_ONCE = 4000
 _SAMPLES_AT_ONCE = 256
 _WIDEST_SPREAD = 4  # rows that are read for each that is wanted
-# A call and a heterozygote are counted in one column, since the sums are fastest in multiples of four.
+# A call and a heterozygote are counted in one column, since each further column costs time.
 _PER_HETEROZYGOTE = 2**24  # above the number of SNPs in a chunk
 
 
@@ -41,7 +42,7 @@ class IndividualSettings:
     def columns(self) -> Columns:
         return Columns(self.roles, self.transversions_only)
 
-    @property
+    @cached_property
     def populations(self) -> list[str]:
         """Those of the roles, and then the outgroup."""
         return distinct(name for name in (*self.roles.others.values(), self.ancestral.population) if name)
@@ -62,26 +63,18 @@ def sum_packed(
     columns: np.ndarray,
     settings: IndividualSettings,
 ) -> IndividualSums:
-    """For some columns of the matrix of one of the region's sources, at the SNPs of a chunk.
+    """Return the sums of some samples of a packed matrix, over the SNPs of one chunk.
 
-    A site's weights are computed once, for each of the three genotypes that an individual can have there.
+    The matrix is that of the region's source `source_number`, and `columns` are the samples' columns in it.
     """
-    from sitepat.individuals.quads import add_weights  # it imports numba, which is slow
+    from sitepat.individuals.quads import add_weights  # It imports numba, which is slow.
 
-    usable = np.flatnonzero(chunk.status == USED)
+    snps = np.flatnonzero(chunk.status == USED)
     index, block = np.unique(
-        settings.grid.blocks(chunk.chromosome, chunk.position[usable]), return_inverse=True
+        settings.grid.blocks(chunk.chromosome, chunk.position[snps]), return_inverse=True
     )
-    first_row, slot, tiles = _tiles_of(matrix, chunk.row[usable], columns)
-    n_sums = len(settings.columns)
-    weights = np.zeros((4 * (slot.max() // 4 + 1), MISSING + 1, 4 * (n_sums // 4 + 1)))
-    weights[slot, :MISSING, n_sums] = [1, 1 + _PER_HETEROZYGOTE, 1]
-    joined = JoinedRegion(region, settings.populations, settings.ancestral)
-    for number, sites in enumerate(joined.sites(chunk.position[usable], _SITES_AT_ONCE)):
-        some = slice(number * _SITES_AT_ONCE, (number + 1) * _SITES_AT_ONCE)
-        counts = _packed_genotype_counts(sites, source_number, chunk, usable[some])
-        own = _genotype_values(sites.counts, sites.ancestral, counts, settings)
-        weights[as_slice(slot[some]), :MISSING, :n_sums] = own
+    first_row, slot, tiles = _tiles_of(matrix, chunk.row[snps], columns)
+    weights = _packed_weights(region, source_number, chunk, snps, slot, settings)
     block_of_slot = np.full(len(weights), -1)
     block_of_slot[slot] = block
 
@@ -92,14 +85,44 @@ def sum_packed(
         for number in np.unique(in_tile[in_tile >= 0]).tolist():
             own_slots = np.flatnonzero(in_tile == number)
             first, last = own_slots[0] // 4, own_slots[-1] // 4 + 1
-            # The quads at a block's edges hold SNPs of its neighbours too.
+            # The quads at a block's edges hold SNPs of the neighbouring blocks too.
             own_weights = weights[offset + 4 * first : offset + 4 * last].copy()
             own_weights[in_tile[4 * first : 4 * last] != number] = 0
             add_weights(tile.quads[first:last], own_weights, total[number, tile.columns])
 
+    n_sums = len(settings.columns)
     heterozygous, called = np.divmod(total[:, :, n_sums].sum(axis=0).astype(np.int64), _PER_HETEROZYGOTE)
     sums = total[:, :, :n_sums].transpose(1, 0, 2)
     return IndividualSums(index, sums, np.column_stack([called, heterozygous]))
+
+
+def _packed_weights(
+    region: Region,
+    source_number: int,
+    chunk: PackedChunk,
+    snps: np.ndarray,
+    slot: np.ndarray,
+    settings: IndividualSettings,
+) -> np.ndarray:
+    """Return what each of the matrix's four codes adds to a sample's sums, as (slots, 4, columns).
+
+    `slot` gives the place of each of the chunk's `snps`, and the other slots add nothing. After the columns
+    of the sums comes one that counts calls, and then zeros up to a whole number of vectors.
+    """
+    from sitepat.individuals.vectors import LANES
+
+    n_sums = len(settings.columns)
+    n_codes = MISSING + 1
+    weights = np.zeros((4 * (slot.max() // 4 + 1), n_codes, LANES * (n_sums // LANES + 1)))
+    weights[slot, :MISSING, n_sums] = [1, 1 + _PER_HETEROZYGOTE, 1]
+    by_code = weights.reshape(-1, weights.shape[2])
+    joined = JoinedRegion(region, settings.populations, settings.ancestral)
+    for number, sites in enumerate(joined.sites(chunk.position[snps], _SITES_AT_ONCE)):
+        some = slice(number * _SITES_AT_ONCE, (number + 1) * _SITES_AT_ONCE)
+        counts = _packed_genotype_counts(sites, source_number, chunk, snps[some])
+        destination = n_codes * slot[some, None] + np.arange(MISSING)
+        _add_genotype_values(sites.counts, sites.ancestral, counts, settings, destination, by_code)
+    return weights
 
 
 def _tiles_of(
@@ -130,29 +153,27 @@ def _packed_genotype_counts(
     return _counts_of_genotypes()[first, second]
 
 
-def _genotype_values(
+def _add_genotype_values(
     population_counts: np.ndarray,
     ancestral: np.ndarray,
     genotype_counts: np.ndarray,
     settings: IndividualSettings,
-) -> np.ndarray:
-    """Return what each genotype adds to an individual's sums at each site, as (sites, genotypes, columns).
+    destination: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    """Add to rows of `table` the values that some genotypes have at some sites.
 
-    The counts are (sites, 4 bases, populations) and (sites, 4 bases, genotypes). Each genotype is polarized
-    as a target population would be.
+    The counts are (sites, 4 bases, populations) and (sites, 4 bases, genotypes), and `destination` gives the
+    (sites, genotypes) rows. Each genotype is polarized as a target population would be.
     """
+    from sitepat.individuals.scatter import scatter_values
+
     derived = polarize(np.concatenate([population_counts, genotype_counts], axis=2), ancestral)
     frequency = dict(zip(settings.populations, derived.frequency, strict=False))
     target = derived.frequency[len(settings.populations) :]
     substitution = substitution_between(ancestral[derived.site], derived.allele)
-    of_row = settings.columns.site_values(frequency, target, substitution).transpose(2, 0, 1)
-
-    values = np.zeros((len(ancestral), *of_row.shape[1:]))
-    is_repeat = np.diff(derived.site, prepend=-1) == 0  # A site has a row for each derived allele.
-    first_rows = as_slice(np.flatnonzero(~is_repeat))
-    values[derived.site[first_rows]] = of_row[first_rows]
-    np.add.at(values, derived.site[is_repeat], of_row[is_repeat])
-    return values
+    values = settings.columns.site_values(frequency, target, substitution)
+    scatter_values(values, destination[derived.site], table)
 
 
 @cache
@@ -181,7 +202,7 @@ def sum_stored(
         block_of_site = np.searchsorted(index, settings.grid.blocks(region.chromosome, sites.position))
         for genotypes in individuals.at(sites, source_number):
             entries, owner = genotypes.table.entries_of(genotypes.row)
-            values = _entry_values(sites, genotypes, entries, owner, settings)
+            values = _entry_values(sites, genotypes, settings)
             block_of_entry = block_of_site[genotypes.site[owner]]
             for block in np.unique(block_of_entry).tolist():
                 own = as_slice(np.flatnonzero(block_of_entry == block))
@@ -197,29 +218,24 @@ def sum_stored(
     return IndividualSums(index, sums, calls)
 
 
-def _entry_values(
-    sites: Sites,
-    genotypes: SiteGenotypes,
-    entries: np.ndarray,
-    owner: np.ndarray,
-    settings: IndividualSettings,
-) -> np.ndarray:
-    """Return the (entries, columns) values of the genotypes in some entries of a table.
+def _entry_values(sites: Sites, genotypes: SiteGenotypes, settings: IndividualSettings) -> np.ndarray:
+    """Return the (entries, columns) values of all genotypes at some sites, in the order of `entries_of`.
 
-    `owner` gives the index in `genotypes.site` of each entry. Most sites have up to three genotypes, so
-    they are evaluated three at a time.
+    Most sites have at most three genotypes, so they are evaluated three at a time.
     """
-    rank = entries - genotypes.table.first_entry[genotypes.row[owner]]
-    values = np.empty((len(entries), len(settings.columns)))
-    for first_rank in range(0, rank.max(initial=-1) + 1, 3):
-        chosen = np.flatnonzero((rank >= first_rank) & (rank < first_rank + 3))
-        slot = rank[chosen] - first_rank
-        owners = owner[chosen[slot == 0]]
-        place = np.cumsum(slot == 0) - 1
-        three_genotypes = np.zeros((len(owners), 3), np.uint32)
-        three_genotypes[place, slot] = genotypes.table.genotype[entries[chosen]]
-        counts = decode_genotypes(three_genotypes, genotypes.ref[owners])
-        site = as_slice(genotypes.site[owners])
-        of_sites = _genotype_values(sites.counts[site], sites.ancestral[site], counts, settings)
-        values[as_slice(chosen)] = of_sites[place, slot]
+    from sitepat.individuals.scatter import NOWHERE
+
+    first_entry = genotypes.table.first_entry[genotypes.row]
+    n_entries = genotypes.table.first_entry[genotypes.row + 1] - first_entry
+    first_value = np.cumsum(n_entries) - n_entries
+    values = np.zeros((n_entries.sum(), len(settings.columns)))
+    for first_rank in range(0, n_entries.max(initial=0), 3):
+        some = as_slice(np.flatnonzero(n_entries > first_rank))
+        rank = first_rank + np.arange(3)
+        exists = rank < n_entries[some, None]
+        three = genotypes.table.genotype.take(first_entry[some, None] + rank, mode="clip") * exists
+        counts = decode_genotypes(three, genotypes.ref[some])
+        destination = np.where(exists, first_value[some, None] + rank, NOWHERE)
+        site = as_slice(genotypes.site[some])
+        _add_genotype_values(sites.counts[site], sites.ancestral[site], counts, settings, destination, values)
     return values

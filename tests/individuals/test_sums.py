@@ -119,8 +119,8 @@ def test_the_lookup_of_quads_is_the_matrix_product(n_quads):
     chance = np.random.default_rng(n_quads)
     genotypes = chance.integers(0, 4, (4 * n_quads, 5))
     quads = (genotypes.reshape(n_quads, 4, 5) << np.array([6, 4, 2, 0])[:, None]).sum(axis=1).astype(np.uint8)
-    weights = chance.normal(size=(4 * n_quads, 4, 3))
-    total = np.ones((5, 3))
+    weights = chance.normal(size=(4 * n_quads, 4, 16))
+    total = np.ones((5, 16))
     add_weights(quads, weights, total)
     np.testing.assert_allclose(total - 1, np.einsum("sig,sgc->ic", np.eye(4)[genotypes], weights))
 

@@ -59,8 +59,7 @@ def read_batches(
 def _batch_bytes(layout: Layout) -> int:
     """With many groups, the rows take far more memory than the records that they come from."""
     least_record_bytes = 30 + 2 * layout.n_samples
-    n_groups = len(layout.sizes) + layout.n_individuals  # The strict reader makes each individual a group.
-    row_bytes = 40 + 4 * (N_ALLELE_COLUMNS + N_CALL_CLASSES) * n_groups
+    row_bytes = 40 + 4 * (N_ALLELE_COLUMNS + N_CALL_CLASSES) * len(layout.sizes) + 4 * layout.n_individuals
     return min(BATCH_BYTES, _MOST_BYTES_OF_ROWS * least_record_bytes // row_bytes)
 
 

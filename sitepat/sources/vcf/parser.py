@@ -7,6 +7,8 @@ from sitepat.sources.vcf.encodings import Encoding
 from sitepat.sources.vcf.rows import PADDING, Layout, Rows, SampleBlock
 from sitepat.sources.vcf.strict_reader.lines import read_lines
 
+_STRICT_CELLS_AT_ONCE = 200_000  # lines times individuals
+
 
 class Parser:
     """The rows that it returns are overwritten by its next batch."""
@@ -59,8 +61,7 @@ class Parser:
         declined = np.flatnonzero(rows.status == DECLINED)
         offsets = rows.offset[declined].tolist()
         lines = self.encoding.as_lines([self.encoding.record_at(batch, offset) for offset in offsets])
-        parsed, blocks = read_lines(lines, offsets, self.layout.individuals_as_groups())
-        parsed = parsed.with_individuals_after(len(self.layout.sizes))
+        parsed, blocks = self._read_strictly(lines, offsets)
 
         if len(parsed.offset) > len(declined):  # some record has SNPs at several bases
             copies = np.ones(len(rows.offset), np.int64)
@@ -71,3 +72,15 @@ class Parser:
         for column, values in zip(rows, parsed, strict=True):
             column[declined] = values
         return rows, blocks
+
+    def _read_strictly(self, lines: list[bytes], offsets: list[int]) -> tuple[Rows, list[SampleBlock]]:
+        """Run the strict reader. It reads each individual as a group, so few lines fit in memory at once."""
+        layout = self.layout.individuals_as_groups()
+        step = _STRICT_CELLS_AT_ONCE // max(self.layout.n_individuals, 1) + 1
+        parts = []
+        blocks = []
+        for start in range(0, len(lines), step):
+            rows, own_blocks = read_lines(lines[start : start + step], offsets[start : start + step], layout)
+            parts.append(rows.with_individuals_after(len(self.layout.sizes)))
+            blocks += own_blocks
+        return Rows._make(np.concatenate(columns) for columns in zip(*parts, strict=True)), blocks

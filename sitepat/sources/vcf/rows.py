@@ -158,8 +158,8 @@ class Rows(NamedTuple):
             reason = f"a call has over {MOST_COPIES} copies of an allele, too many for the key individuals"
             raise BadRecord(int(self.offset[row]), reason)
         return self._replace(
-            alleles=self.alleles[:, :n_groups],
-            calls=self.calls[:, :n_groups],
+            alleles=self.alleles[:, :n_groups].copy(),
+            calls=self.calls[:, :n_groups].copy(),
             genotypes=encode_genotypes(counts, self.ref),
         )
 
