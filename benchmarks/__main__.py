@@ -7,17 +7,19 @@ import sys
 from pathlib import Path
 
 from benchmarks.answers import answer_figures
-from benchmarks.figures import compile_code, one_round
+from benchmarks.figures import compile_code, one_round, whole_runs
 from benchmarks.inputs import FULL, TINY, make_inputs
 from benchmarks.results import describe
-from benchmarks.timing import check_out
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, help="each takes about four minutes (default: 5)")
     parser.add_argument(
-        "--baseline", default="fd9a447", help="a git revision to compare with (default: 0.1.0)"
+        "--whole-runs", action="store_true", help="measure only whole runs, in about a minute a round"
+    )
+    parser.add_argument(
+        "--inputs", type=Path, default=Path(__file__).parent / "inputs", help="where the inputs are kept"
     )
     options = parser.parse_args()
     n_rounds = options.rounds
@@ -26,17 +28,17 @@ def main() -> None:
     if not shutil.which("plink2"):
         print("plink2 is not installed, so it is left out.")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command sets it; idle threads would count as work
-    inputs = Path(__file__).parent / "inputs"
+    inputs = options.inputs.absolute()
     full, tenth, tiny = (make_inputs(inputs, segments) for segments in (FULL, FULL // 10, TINY))
-    baseline = check_out(options.baseline, inputs / f"code-{options.baseline}")
-    if not baseline:
-        print(f"git does not have {options.baseline}, so there is no baseline.")
-    compile_code(tiny, baseline)
+    compile_code(tiny)
+    measure_round = whole_runs if options.whole_runs else one_round
     rounds = []
     for number in range(n_rounds):
         print(f"Round {number + 1} of {n_rounds}", flush=True)
-        rounds.append(list(one_round(full, tenth, tiny, baseline)))
+        rounds.append(list(measure_round(full, tenth, tiny)))
     print(*map(describe, zip(*rounds, strict=True)), sep="\n", flush=True)
+    if options.whole_runs:
+        return
     for figure in answer_figures():  # which vary too little to need rounds
         print(describe([figure]), flush=True)
 

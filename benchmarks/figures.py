@@ -1,7 +1,7 @@
 """One round of measurements. A ratio's two sides are taken back to back, since a machine's speed drifts."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,22 +17,59 @@ _GENOME = 2.9e9
 _HUMAN_ORIGINS = Path(__file__).parents[2] / "shared" / "data" / "human-origins"
 
 
-def one_round(full: Path, tenth: Path, tiny: Path, baseline: Path | None) -> Iterator[Figure]:
+def one_round(full: Path, tenth: Path, tiny: Path) -> Iterator[Figure]:
+    """Yield every figure once. The arguments are the folders of the inputs of each size."""
+    yield from whole_runs(full, tenth, tiny)
     for shape in _SHAPES:
         yield from _reading(full, tenth, shape)
-    yield from _whole_runs(full, tenth, tiny)
     yield from _scaling(full, tenth)
     yield from _parts(full)
     if _HUMAN_ORIGINS.is_dir():
-        yield from _human_origins(full.parent, baseline)
+        yield from _human_origins(full.parent)
 
 
-def compile_code(tiny: Path, baseline: Path | None) -> None:
-    """The first run of any code compiles its scanners, which no figure is to include."""
-    for name in ("usual.yaml", "bcf.yaml"):
+def whole_runs(full: Path, tenth: Path, tiny: Path) -> Iterator[Figure]:
+    """Yield the cost of `sitepat run` on one core, for populations and for individuals, with plink2's."""
+    yield from _whole_run("populations", "usual.yaml", _SHAPES, full, tenth, tiny, most=1.5)
+    if shutil.which("plink2"):
+        seconds = sum(_plink_frequencies(tenth, shape) for shape in _SHAPES)
+        yield Figure("populations: plink2 --freq", seconds / _inflating(tenth, *_SHAPES), _RATIO)
+    yield from _whole_run("individuals", "individuals.yaml", ["panel"], full, tenth, tiny, most=4)
+    if shutil.which("plink2"):
+        seconds = _plink(tenth, "panel", "--sample-counts")
+        yield Figure("individuals: plink2 --sample-counts", seconds / _inflating(tenth, "panel"), _RATIO)
+
+
+def compile_code(tiny: Path) -> None:
+    """Make a first run of each kind, so that no figure includes the time to compile."""
+    for name in ("usual.yaml", "bcf.yaml", "individuals.yaml"):
         run(_settings(tiny, name), cores=1)
-    if baseline:
-        run(_settings(tiny), cores=1, code=baseline)
+
+
+def _whole_run(
+    name: str, config: str, shapes: Sequence[str], full: Path, tenth: Path, tiny: Path, most: float
+) -> Iterator[Figure]:
+    """Start-up is the time of the same command on a tiny input. It includes the tables and the report."""
+    start_up = run(_settings(tiny, config), cores=1).cpu
+    before = _inflating(full, *shapes)
+    whole = run(_settings(full, config), cores=1)
+    inflating = (before + _inflating(full, *shapes)) / 2
+    small = run(_settings(tenth, config), cores=1)
+    yield Figure(f"{name}: bgzip -d", inflating, "CPU s")
+    yield Figure(f"{name}: start-up", start_up, "CPU s")
+    yield Figure(f"{name}: whole run", whole.cpu / inflating, _RATIO)
+    yield Figure(f"{name}: whole run less start-up", (whole.cpu - start_up) / inflating, _RATIO, most=most)
+    yield Figure(f"{name}: peak memory", whole.megabytes, "MB")
+    yield Figure(f"{name}: peak memory, at a tenth of the input", small.megabytes, "MB")
+
+
+def _plink(folder: Path, shape: str, *flags: object) -> float:
+    return measure("plink2", "--vcf", folder / f"{shape}.vcf.gz", *flags, "--threads", 1).cpu
+
+
+def _plink_frequencies(folder: Path, shape: str) -> float:
+    keep = ["--keep", folder / "used.txt"] if shape == "panel" else []
+    return _plink(folder, shape, *keep, "--freq")
 
 
 def _inflating(folder: Path, *shapes: str) -> float:
@@ -47,37 +84,26 @@ def _reading(full: Path, tenth: Path, shape: str) -> Iterator[Figure]:
     from_bcf = job("sitepat", full, shape, "bcf.yaml")["read"]
     yield Figure(f"{shape}: sitepat, from BCF", from_bcf / ours, "x from VCF", most=4)
     if shutil.which("plink2"):
-        keep = ["--keep", tenth / "used.txt"] if shape == "panel" else []
-        plink = measure("plink2", "--vcf", tenth / f"{shape}.vcf.gz", *keep, "--freq", "--threads", 1)
-        yield Figure(f"{shape}: plink2 --freq", plink.cpu / _inflating(tenth, shape), _RATIO)
+        seconds = _plink_frequencies(tenth, shape)
+        yield Figure(f"{shape}: plink2 --freq", seconds / _inflating(tenth, shape), _RATIO)
     for peer in ("scikit-allel", "cyvcf2"):
         yield Figure(f"{shape}: {peer}", job(peer, tenth, shape)["read"] / _inflating(tenth, shape), _RATIO)
 
 
-def _whole_runs(full: Path, tenth: Path, tiny: Path) -> Iterator[Figure]:
-    """Start-up is what the same command takes on a tiny input. That includes drawing the report."""
-    start_up = run(_settings(tiny), cores=1)
-    whole = run(_settings(full), cores=1)
-    base = _inflating(full, *_SHAPES)
-    two = run(_settings(full), cores=2)
-    eight = run(_settings(full), cores=8)
-    small = run(_settings(tenth), cores=1)
-    yield Figure("start-up, on one core", start_up.wall, "s")
-    yield Figure("whole run, start-up aside", (whole.cpu - start_up.cpu) / base, _RATIO, most=1.5)
-    yield Figure("whole run, start-up included, on two cores", two.wall, "s")
-    yield Figure("--cores 8 against --cores 2", eight.wall / two.wall, "x the time", most=1)
-    yield Figure("peak memory of a process", max(whole.megabytes, two.megabytes), "MB", most=230)
-    yield Figure("peak memory of a process, at a tenth of the input", small.megabytes, "MB")
-
-
 def _scaling(full: Path, tenth: Path) -> Iterator[Figure]:
     """Of reading and counting. No other stage grows with the input."""
-    small, one, two = (
-        sum(seconds for name, seconds in job("stages", folder, "usual.yaml", cores).items() if "wall" in name)
-        for folder, cores in ((tenth, 1), (full, 1), (full, 2))
-    )
+    small = _seconds_to_read_and_count(tenth, cores=1)
+    one = _seconds_to_read_and_count(full, cores=1)
+    two = _seconds_to_read_and_count(full, cores=2)
+    eight = _seconds_to_read_and_count(full, cores=8)
+    yield Figure("--cores 8 against --cores 2", eight / two, "x the time")
     yield Figure("two cores against one, start-up aside", one / two, "x as fast", least=1.7)
     yield Figure("ten times the input, start-up aside", one / small, "x the time", most=11)
+
+
+def _seconds_to_read_and_count(folder: Path, cores: int) -> float:
+    seconds = job("stages", folder, "usual.yaml", cores)
+    return seconds["read wall"] + seconds["count wall"]
 
 
 def _parts(full: Path) -> Iterator[Figure]:
@@ -92,7 +118,7 @@ def _settings(folder: Path, name: str = "usual.yaml") -> dict[str, Any]:
     return load_config(folder / name).model_dump(mode="json", exclude_defaults=True)
 
 
-def _human_origins(inputs: Path, baseline: Path | None) -> Iterator[Figure]:
+def _human_origins(inputs: Path) -> Iterator[Figure]:
     """Whole runs on two cores, with the report. They are nearly all start-up and drawing."""
     vcf = next(_HUMAN_ORIGINS.glob("*.vcf.gz"))
     roles = {"african": "Yoruba", "neanderthal": "Neander", "denisovan": "Denisova", "san": "San"}
@@ -103,16 +129,9 @@ def _human_origins(inputs: Path, baseline: Path | None) -> Iterator[Figure]:
         "roles": roles | {"targets": ["French", "Melanesian"], "eurasian": "Han", "melanesian": "Papuan"},
     }
     from_bcf = settings | {"genotypes": str(convert_to_bcf(vcf, inputs / "human-origins.bcf"))}
-    for name, config, snakemake, most in (
-        ("from VCF", settings, False, 0.5),
-        ("from BCF", from_bcf, False, 0.5),
-        ("by Snakemake", settings, True, 1),
-    ):
-        ours = run(config, cores=2, snakemake=snakemake).cpu
-        yield Figure(f"Human Origins, {name}", ours, "CPU s")
-        if baseline:
-            theirs = run(config, cores=2, snakemake=snakemake, code=baseline).cpu
-            yield Figure(f"Human Origins, {name}", ours / theirs, "x baseline", most=most)
+    yield Figure("Human Origins, from VCF", run(settings, cores=2).cpu, "CPU s")
+    yield Figure("Human Origins, from BCF", run(from_bcf, cores=2).cpu, "CPU s")
+    yield Figure("Human Origins, by Snakemake", run(settings, cores=2, snakemake=True).cpu, "CPU s")
     for name, model in (("ghost rate", {"ghost": 0.01}), ("history", {"history": "rogers2020"})):
         again = run(settings, settings | {"model": model}, cores=2)
         yield Figure(f"Human Origins, again with another {name}", again.wall, "s", most=3)

@@ -86,3 +86,22 @@ def _write_configs(folder: Path) -> None:
         }
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(config))
     (folder / "bcf.yaml").write_text((folder / "usual.yaml").read_text().replace(".vcf.gz", ".bcf"))
+    _write_config_of_individuals(folder, shuffled)
+
+
+def _write_config_of_individuals(folder: Path, samples: list[str]) -> None:
+    """Write a config that estimates every sample of the panel. Three of the samples stand in for archaics."""
+    archaics = {"neanderthal": "Altai", "neanderthal2": "Vindija", "denisovan": "Denisova"}
+    labels = [*archaics.values(), *["African"] * _USED["African"]]
+    labels += [f"Population{number % 25}" for number in range(len(samples) - len(labels))]
+    rows = [f"{sample}\t{label}\n" for sample, label in zip(samples, labels, strict=True)]
+    (folder / "individuals.tsv").write_text("".join(rows))
+    config = {
+        "genotypes": "panel.vcf.gz",
+        "populations": "individuals.tsv",
+        "ancestral": {"info": "AA"},
+        "roles": {"african": "African", **archaics},
+        "individuals": "all",
+        "block_size": 1_000_000,
+    }
+    (folder / "individuals.yaml").write_text(yaml.safe_dump(config))

@@ -13,6 +13,7 @@ from sitepat.files.digests import digest_bytes, digest_values
 # The files whose functions, constants and types go into machine code. An edit to any other costs no
 # compiling.
 COMPILED_FILES = (
+    "compiling.py",
     "individuals/carriers.py",
     "individuals/quads.py",
     "individuals/scatter.py",
@@ -46,6 +47,12 @@ def compiled(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """A helper, which only compiled code can call."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+@inlined
+def unsigned(index: int) -> Any:
+    """Return an index as an unsigned integer, which spares numba its handling of negative indices."""
+    return numba.uint64(index)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sitepat.compiling import compiled, inlined
+from sitepat.compiling import compiled, inlined, unsigned
 from sitepat.sources.records import (
     LAST_WITH_CALLS,
     LAST_WITH_POSITION,
@@ -78,25 +78,27 @@ def _fill(
             runs += 1
 
         # The next state is written in any case, and kept only if it differs from the last.
-        is_new_state = states == 0 or status != segment.state_status[states - 1]
+        state = unsigned(states)
+        last_state = unsigned(max(states - 1, 0))
+        is_new_state = states == 0 or status != segment.state_status[last_state]
         for population in range(records.alleles.shape[1]):
             called = 0
             for base in range(4):
                 called += records.alleles[record, population, base]
-            segment.state_called[states, population] = called
-            is_new_state = is_new_state or called != segment.state_called[states - 1, population]
+            segment.state_called[state, population] = called
+            is_new_state |= called != segment.state_called[last_state, population]
             if status <= LAST_WITH_CALLS:
                 for call_class in range(N_CALL_CLASSES):
                     call_tally[population, call_class] += records.calls[record, population, call_class]
         if is_new_state:
-            segment.state_row[states] = rows
-            segment.state_status[states] = status
+            segment.state_row[state] = rows
+            segment.state_status[state] = status
             states += 1
 
         if status == USED and records.lists_alt[record]:
             alts = _add_alts(records, record, segment, alts)
-        segment.ref[rows] = records.ref[record]
-        segment.ancestral[rows] = records.ancestral[record]
+        segment.ref[unsigned(rows)] = records.ref[record]
+        segment.ancestral[unsigned(rows)] = records.ancestral[record]
         previous_position = position
         rows += 1
     return runs, states, alts, rows

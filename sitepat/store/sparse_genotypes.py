@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sitepat.compiling import compiled, inlined
+from sitepat.compiling import compiled, inlined, unsigned
 from sitepat.sources.records import LAST_WITH_POSITION, Records
 from sitepat.sources.vcf.scanner.simd import WIDTH, bit_count, equal_words, lowest_bit
 from sitepat.store.genotype_table import GenotypeTable, IndividualSegment, carrier_type
@@ -137,7 +137,7 @@ def _list_carriers(
         bits = _carriers_in_word(calls, word, genotype)
         unlisted[word] &= ~bits
         while bits:
-            carriers[n] = WIDTH * word + lowest_bit(bits)
+            carriers[unsigned(n)] = WIDTH * word + lowest_bit(bits)
             n += 1
             bits &= bits - 1
     return n

@@ -17,7 +17,7 @@ from sitepat.sources.vcf.encodings import Encoding, Place
 from sitepat.sources.vcf.header import Header
 from sitepat.sources.vcf.rows import LONGEST_SHIFT, N_ALLELE_COLUMNS, PADDING, Layout
 
-BATCH_BYTES = 4 * MEGABYTE
+BATCH_BYTES = 6 * MEGABYTE
 MOST_RECORDS_AT_POSITION = 20_000
 _MOST_BYTES_OF_ROWS = 12 * MEGABYTE
 _FIRST_LOOK_BACK = 8192

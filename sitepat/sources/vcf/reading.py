@@ -135,6 +135,9 @@ def _as_records(
 def _spans(rows: Rows, blocks: Sequence[SampleBlock]) -> Spans:
     """Return the spans of these rows. Their `called` has the groups, and then the individuals."""
     long = np.flatnonzero((rows.end > rows.position) | (rows.status == SUBSTITUTION))
+    if not len(long) and not blocks:  # This is so in most batches.
+        n_columns = rows.alleles.shape[1] + rows.genotypes.shape[1]
+        return Spans(np.zeros(0, np.uint8), long, long, np.zeros((0, n_columns), np.int32))
     is_substitution = rows.status[long] == SUBSTITUTION
     of_groups = rows.alleles[long, :, :NO_BASE].sum(axis=2, dtype=np.int32)
     of_individuals = (rows.genotypes[long] & MOST_COPIES).astype(np.int32)  # A block has no base but REF.

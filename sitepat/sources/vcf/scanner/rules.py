@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitepat.compiling import inlined
+from sitepat.compiling import inlined, unsigned
 from sitepat.sources.bases import CODE, NO_BASE
 from sitepat.sources.genotypes import HOMOZYGOUS_REFERENCE, NO_GENOTYPE
 from sitepat.sources.records import (
@@ -214,12 +214,12 @@ def add_call(rows: Rows, row: int, group: int, verdict: int, call: np.ndarray, p
 @inlined
 def _set_genotype(rows: Rows, row: int, individual: int, verdict: int, call: np.ndarray, ploidy: int) -> int:
     if verdict != USED:
-        rows.genotypes[row, individual] = NO_GENOTYPE
+        rows.genotypes[unsigned(row), unsigned(individual)] = NO_GENOTYPE
         return verdict
     genotype = NO_GENOTYPE
     for slot in range(ploidy):
-        genotype = genotype_with(genotype, call[slot], 1, rows.ref[row])
-    rows.genotypes[row, individual] = genotype
+        genotype = genotype_with(genotype, call[slot], 1, rows.ref[unsigned(row)])
+    rows.genotypes[unsigned(row), unsigned(individual)] = genotype
     return NO_CALL if genotype == NO_GENOTYPE else USED
 
 
@@ -261,8 +261,8 @@ def note_calls_to_read(layout: Layout, word: int, is_other: int, n_noted: int) -
     while bits:
         column = WIDTH * word + lowest_bit(bits)
         bits &= bits - 1
-        for listed in range(layout.first_listed[column], layout.first_listed[column + 1]):
-            layout.to_read[n_noted] = listed
+        for listed in range(layout.first_listed[unsigned(column)], layout.first_listed[unsigned(column + 1)]):
+            layout.to_read[unsigned(n_noted)] = listed
             n_noted += 1
     return n_noted
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sitepat.compiling import inlined
+from sitepat.compiling import inlined, unsigned
 from sitepat.sources.bases import CASED_CODE, NO_BASE
 from sitepat.sources.genotypes import HOMOZYGOUS_REFERENCE
 from sitepat.sources.records import (
@@ -18,9 +18,11 @@ from sitepat.sources.records import (
     USED,
 )
 from sitepat.sources.vcf.rows import ALL_BASES, N_ALLELE_COLUMNS, Layout, Rows
-from sitepat.sources.vcf.scanner.simd import four_bytes, lowest_bit, matches, same
-from sitepat.sources.vcf.scanner.text_calls import Keys, judge_values, survey_samples
+from sitepat.sources.vcf.scanner.rules import judge_call
+from sitepat.sources.vcf.scanner.simd import WIDTH, bit_count, find, four_bytes, lowest_bit, matches, same
+from sitepat.sources.vcf.scanner.text_calls import Keys, judge_values
 from sitepat.sources.vcf.scanner.text_fields import (
+    COLON,
     FILTER,
     FORMAT,
     HASH,
@@ -57,6 +59,41 @@ def _is_dot_field(text: np.ndarray, tab: int) -> bool:
 
 
 @inlined
+def _line_stop(text: np.ndarray, at: int) -> int:
+    """Return the place of the first newline or NUL from `at` on."""
+    while True:
+        stops = line_stops(text, at)
+        if stops:
+            return at + lowest_bit(stops)
+        at += WIDTH
+
+
+@inlined
+def _low_bits(n: int) -> int:
+    """Return a mask of the lowest n bits; n may be below 0 or above 64."""
+    return -1 if n >= WIDTH else (1 << max(n, 0)) - 1
+
+
+@inlined
+def _judge_by_depth(text: np.ndarray, colon: int, stop: int, keys: Keys, layout: Layout) -> int:
+    """Return what `judge_values` would, for a call whose first value is DP and whose others do not matter.
+
+    The values are text[colon:stop]. Returns DECLINED unless they are short and DP is a whole number.
+    """
+    depth, after = read_digits(text, colon + 1, 7)
+    if after == colon + 1 or (text[unsigned(after)] != COLON and after != stop):
+        return DECLINED
+    n_colons = tabs = 0
+    for at in (colon, colon + WIDTH):  # A loop of fixed length has no branch that could be mispredicted.
+        in_line = _low_bits(stop - at)
+        n_colons += bit_count(matches(text, at, COLON) & in_line)
+        tabs |= matches(text, at, TAB) & in_line
+    if tabs or n_colons >= keys.n or stop - colon > 2 * WIDTH:
+        return DECLINED
+    return judge_call(float(depth), float(depth), math.nan, False, False, layout.limits)
+
+
+@inlined
 def scan_run(
     text: np.ndarray, at: int, size: int, starts: np.ndarray, keys: Keys, layout: Layout, rows: Rows, row: int
 ) -> tuple[int, int]:
@@ -66,10 +103,13 @@ def scan_run(
     name_length = starts[POS] - model
     middle = starts[FILTER] - 1  # from the tab before FILTER to the colon after GT
     middle_length = starts[SAMPLES] + 4 - middle
+    has_depth_alone = keys.last_needed == keys.dp == 1
 
     while at < size and row < len(rows.status) and same(text, model, at, name_length):
+        # The line's end is found first, so that the CPU can start on the next line while it checks this one.
+        stop = _line_stop(text, at)
         position, after = read_digits(text, at + name_length, 12)
-        ref = CASED_CODE[text[after + 3]]
+        ref = CASED_CODE[text[unsigned(after + 3)]]
         if not (position and _is_dot_field(text, after) and ref < NO_BASE and _is_dot_field(text, after + 4)):
             break
         qual = after + 7  # it says nothing of a reference call
@@ -77,30 +117,34 @@ def scan_run(
         if not same(text, middle, tab, middle_length):
             break
         colon = tab + middle_length - 1
-        stop, n_samples, _ = survey_samples(text, colon)
-        if n_samples != 1 or text[stop] != NEWLINE or text[stop - 1] <= HASH:
+        if text[unsigned(stop)] != NEWLINE or text[unsigned(stop - 1)] <= HASH:
             break
-        status = judge_values(text, colon, keys, layout)
+        status = DECLINED
+        if has_depth_alone:
+            status = _judge_by_depth(text, colon, stop, keys, layout)
+        if status == DECLINED and find(text, colon, stop, TAB) == stop:
+            status = judge_values(text, colon, keys, layout)
         if status == DECLINED:
             break
 
+        here = unsigned(row)
         if len(layout.sizes):
             for column in range(N_ALLELE_COLUMNS):
-                rows.alleles[row, 0, column] = 0
+                rows.alleles[here, 0, column] = 0
             for call_class in range(N_CALL_CLASSES):
-                rows.calls[row, 0, call_class] = 0
-            rows.alleles[row, 0, ref] = 2 * (status == USED)
-            rows.calls[row, 0, status] = 1  # USED and REFERENCE are the same number.
+                rows.calls[here, 0, call_class] = 0
+            rows.alleles[here, 0, ref] = 2 * (status == USED)
+            rows.calls[here, 0, unsigned(status)] = 1  # USED and REFERENCE are the same number.
         if layout.n_individuals:
-            rows.genotypes[row, 0] = HOMOZYGOUS_REFERENCE * (status == USED)
-        rows.offset[row] = at
-        rows.new_chromosome[row] = False
-        rows.status[row] = status
-        rows.position[row] = rows.end[row] = position
-        rows.shift[row] = 0
-        rows.ref[row] = ref
-        rows.stated[row] = ALL_BASES
-        rows.ancestral[row] = ancestral
+            rows.genotypes[here, 0] = HOMOZYGOUS_REFERENCE * (status == USED)
+        rows.offset[here] = at
+        rows.new_chromosome[here] = False
+        rows.status[here] = status
+        rows.position[here] = rows.end[here] = position
+        rows.shift[here] = 0
+        rows.ref[here] = ref
+        rows.stated[here] = ALL_BASES
+        rows.ancestral[here] = ancestral
         at = stop + 1
         row += 1
     return at, row

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitepat.compiling import inlined
+from sitepat.compiling import inlined, unsigned
 from sitepat.sources.records import DECLINED, USED
 from sitepat.sources.vcf.rows import MISSING_ALLELE, Layout, Rows
 from sitepat.sources.vcf.scanner.probabilities import judge_text_probability
@@ -201,12 +201,12 @@ def judge_values(text: np.ndarray, at: int, keys: Keys, layout: Layout) -> int:
 @inlined
 def _read_genotype(text: np.ndarray, at: int, n_alleles: int, scratch: Scratch) -> tuple[int, int]:
     """Fill in scratch.call. Returns the ploidy, 0 to decline, and the place after GT."""
-    first = text[at] - ZERO
-    second = text[at + 2] - ZERO
+    first = text[unsigned(at)] - ZERO
+    second = text[unsigned(at + 2)] - ZERO
     is_usual = 0 <= first < min(n_alleles, 10) and 0 <= second < min(n_alleles, 10)
-    if is_usual and text[at + 1] in (SLASH, BAR) and text[at + 3] in (TAB, COLON):
-        scratch.call[0] = scratch.allele_column[first]
-        scratch.call[1] = scratch.allele_column[second]
+    if is_usual and text[unsigned(at + 1)] in (SLASH, BAR) and text[unsigned(at + 3)] in (TAB, COLON):
+        scratch.call[0] = scratch.allele_column[unsigned(first)]
+        scratch.call[1] = scratch.allele_column[unsigned(second)]
         return 2, at + 3
 
     if text[at] in (SLASH, BAR):  # VCF 4.4 may mark the phase of the first allele too
@@ -261,20 +261,20 @@ def count_calls(
     status = USED
     for number in range(n_to_read):
         i = layout.to_read[number] if is_fixed_width else number
-        wanted = layout.columns[i]
+        wanted = layout.columns[unsigned(i)]
         if is_fixed_width:
             at = start + 4 * wanted
-            take_back_reference_call(rows, row, layout.group[i])
+            take_back_reference_call(rows, row, layout.group[unsigned(i)])
         else:
             at = _skip_columns(text, at, wanted - column)
             column = wanted
         ploidy, after = _read_genotype(text, at, n_alleles, scratch)
         verdict = USED
-        if ploidy and text[after] == COLON:
+        if ploidy and text[unsigned(after)] == COLON:
             verdict = judge_values(text, after, keys, layout)
             if verdict == USED and keys.gp and not math.isnan(layout.limits.min_gp):
                 verdict = judge_text_probability(text, at, ploidy, n_alleles, keys.gp, layout.limits.min_gp)
         if verdict == DECLINED or ploidy == 0:
             return DECLINED
-        status = add_call(rows, row, layout.group[i], verdict, scratch.call, ploidy)
+        status = add_call(rows, row, layout.group[unsigned(i)], verdict, scratch.call, ploidy)
     return status if layout.n_samples == 1 else USED

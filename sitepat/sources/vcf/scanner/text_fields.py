@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sitepat.compiling import inlined
+from sitepat.compiling import inlined, unsigned
 from sitepat.sources.bases import CASED_CODE, NO_BASE
 from sitepat.sources.vcf.scanner.rules import MOST_ALLELES, Scratch
 from sitepat.sources.vcf.scanner.simd import find, has_word, matches, word_of
@@ -27,8 +27,8 @@ def read_digits(text: np.ndarray, at: int, most: int) -> tuple[int, int]:
     """The value of at most `most` digits, and the place after them."""
     value = 0
     stop = at + most
-    while at < stop and ZERO <= text[at] <= ZERO + 9:
-        value = 10 * value + text[at] - ZERO
+    while at < stop and ZERO <= text[unsigned(at)] <= ZERO + 9:
+        value = 10 * value + text[unsigned(at)] - ZERO
         at += 1
     return value, at
 
