@@ -1,1 +1,1 @@
-"""Judging the data: what became of every site, and the signs that an earlier step has biased them."""
+"""Quality control: the counts of used and dropped sites, and tests for bias from earlier processing steps."""

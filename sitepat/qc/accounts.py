@@ -1,4 +1,4 @@
-"""The account of what became of every record, call and site: the rows of sites.tsv."""
+"""The rows of sites.tsv, which count how many records, calls and sites were used or dropped, and why."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,10 +11,12 @@ from sitepat.stats.blocks import BlockSums
 from sitepat.stats.roles import Roles
 from sitepat.store.catalog import StoredSource
 
-ALL_SOURCES = "joined"  # in place of a source: the sites at which some population differs from the reference
-KEPT = "used"  # in place of a reason: what is not dropped
+# This replaces a source's path for the joined sites, at which some population differs from the reference.
+ALL_SOURCES = "joined"
+# This replaces a reason for whatever is not dropped.
+KEPT = "used"
 
-# Reasons, besides those of sources/records.py.
+# These reasons for a drop are in addition to those in sources/records.py.
 OTHER_CHROMOSOME = "chromosome not used"
 OUTSIDE_INCLUDE = "outside include"
 INSIDE_EXCLUDE = "inside exclude"
@@ -26,10 +28,10 @@ Drops = Counter[tuple[str, str]]  # by source and reason
 def source_accounts(source: StoredSource, drops: Drops) -> Table:
     """Return the rows for one source's records, and for its calls if it has several samples.
 
-    What was read is counted apart from what became of it, so that the two sides check each other.
+    The number read is counted independently of the numbers used and dropped, so that each checks the other.
     """
     n_records = source.records_in_file + source.other_records
-    # A padded record may hold SNPs at several bases, each of which has its own fate.
+    # A padded record may hold SNPs at several bases, and each of them is used or dropped separately.
     n_further_snps = sum(source.records) - source.records_in_file
     read = {"records": n_records, "further SNPs in records that hold several": n_further_snps}
     rows = _account(source.path, record_counts(source, drops), read)
@@ -37,16 +39,16 @@ def source_accounts(source: StoredSource, drops: Drops) -> Table:
         return rows
 
     n_rows = n_records + n_further_snps
-    n_judged = sum(source.records[: LAST_WITH_CALLS + 1])
+    n_with_calls = sum(source.records[: LAST_WITH_CALLS + 1])
     n_members = sum(len(samples) for samples in source.members.values())
     n_needed = len(set().union(*source.members.values()))
     read = {
         "calls": n_records * source.n_samples,
         "calls at those further SNPs": n_further_snps * source.n_samples,
-        "calls that count again, for a sample's second population": n_judged * (n_members - n_needed),
+        "calls that count again, for a sample's second population": n_with_calls * (n_members - n_needed),
     }
     calls = call_counts(np.reshape(source.calls, (-1, N_CALL_CLASSES)).sum(axis=0).tolist())
-    calls["in a record that is dropped"] = (n_rows - n_judged) * n_needed
+    calls["in a record that is dropped"] = (n_rows - n_with_calls) * n_needed
     calls["sample is in no population that is needed"] = n_rows * (source.n_samples - n_needed)
     return rows + _account(f"calls of {source.path}", calls, read)
 
@@ -60,7 +62,7 @@ def record_counts(source: StoredSource, drops: Drops) -> dict[str, int]:
 
 
 def by_reason(by_status: Sequence[int]) -> dict[str, int]:
-    """Return numbers of records by the reason that sites.tsv gives. Two statuses may share one."""
+    """Convert counts by record status to counts by the reason in sites.tsv. Two statuses may share one."""
     counts = {KEPT: by_status[USED]}
     for status, reason in DROP_REASONS.items():
         counts[reason] = counts.get(reason, 0) + by_status[status]
@@ -74,12 +76,13 @@ def call_counts(by_class: Sequence[int]) -> dict[str, int]:
 
 
 def joined_accounts(drops: Drops) -> Table:
+    """Return the rows for the variable sites of all sources together."""
     counts = drops_of(ALL_SOURCES, drops)
     return _account(ALL_SOURCES, counts, {"variable sites": sum(counts.values())})
 
 
 def statistic_accounts(roles: Roles, blocks: BlockSums, drops: Drops) -> Table:
-    """For each statistic and target, how many of the joined sites it uses."""
+    """Return the rows that give the number of joined sites used by each statistic of each target."""
     rows = []
     for case in roles.cases:
         used = int(blocks.n_sites(case).sum())
@@ -90,11 +93,15 @@ def statistic_accounts(roles: Roles, blocks: BlockSums, drops: Drops) -> Table:
 
 
 def drops_of(source: str, drops: Drops) -> dict[str, int]:
+    """Return one source's counts, by reason."""
     return {reason: count for (whose, reason), count in drops.items() if whose == source}
 
 
 def _account(source: str, counts: Mapping[str, int], read: Mapping[str, int]) -> Table:
-    """Return the rows of one account. `read` is by unit, the main one first, and `counts` is by reason."""
+    """Return the read, used and dropped rows for one source.
+
+    `read` gives the numbers read by unit, with the main unit first. `counts` gives the numbers by reason.
+    """
     if sum(counts.values()) != sum(read.values()):
         raise AssertionError(f"the account of {source} does not add up: {dict(read)} became {dict(counts)}")
 

@@ -1,4 +1,4 @@
-"""A census of the joined sites, from which the data are judged. It is taken by region, and added up."""
+"""Summary counts of the joined sites, for quality control. They are made for each region and then summed."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -17,38 +17,44 @@ from sitepat.stats.polarize import UNKNOWN
 from sitepat.stats.roles import Roles
 from sitepat.store.catalog import StoredSource
 
-WIDE_GAP = 1000  # sequenced genomes differ every few hundred bases
-_SHORTEST_BARE_RUN = 25  # markers, which is 10 to 20 kb
+WIDE_GAP = 1000  # bases; sequenced genomes differ every few hundred bases
+_SHORTEST_RUN = 25  # markers, which is 10 to 20 kb
 
 
 @dataclass
 class Census:
-    """Numbers of sites, by name. A site "varies" in a population that has a base other than REF there.
+    """The counts of sites that the tests of the data use.
 
-    sites:
-        all;
-        polarized, and of those ancestral_is_ref and ancestral_is_third_base (no population has it);
-        gaps between neighbouring sites, and of those wide_gaps;
-        modern (a modern population varies) and archaic_only (only archaics do), each also as ..._usable:
-        polarized, and with a modern call; shared_usable: both a modern and an archaic vary.
-        Where both are called, modern_derived and archaic_derived are the sums of their derived frequencies.
-    file_pairs: shared (both files give a REF), and of those mismatched.
-    panels:
-        segregating, and of those singletons and doubletons of the minor allele;
-        where the panel and the first archaic are both called, variant_beside_archaic (the panel varies) and
-        archaic_variant.
-    populations:
-        called, variant, and of those transitions, transversions, polarized and ancestral_is_ref;
-        markers (it is called, and an archaic varies), and of those in_bare_runs: see `_count_bare_runs`.
-    lost_for_ref: by source, as in Sites.
-    reference_bias: see `tally_reference_bias`.
-    calls: a sample of the sites themselves, for the tests of missingness.
+    A population "varies" at a site if it has a base other than REF there.
+
+    Attributes:
+        sites: Counts over all sources, with these keys.
+
+            - all: every site.
+            - polarized: the ancestral base is known.
+            - ancestral_is_ref, ancestral_is_third_base: that base is REF, or is found in no population.
+            - gaps, wide_gaps: the gaps between neighbouring sites, and those over WIDE_GAP bases.
+            - modern, archaic_only: a modern population varies, or only archaics do.
+            - modern_usable, archaic_only_usable: the same, if the site is polarized and has a modern call.
+            - shared_usable: a usable site at which both a modern and an archaic vary.
+            - modern_derived, archaic_derived: the summed derived allele frequencies where both are called.
+        file_pairs: For each pair of files, the sites where both give REF (shared) and disagree (mismatched).
+        panels: For the pooled modern samples of each source, the segregating sites, and the singletons and
+            doubletons of the minor allele. Among the sites where the first archaic is called too,
+            variant_beside_archaic counts those where the panel varies, and archaic_variant those where the
+            archaic does.
+        populations: For each source and population, the called and the variant sites. The variant sites are
+            also counted as transitions, transversions, polarized and ancestral_is_ref. The markers are the
+            called sites at which an archaic varies; see `_count_runs_without_variants` for their use.
+        lost_for_ref: By source, the sites that are lost because REF is unknown, as in Sites.
+        reference_bias: The sums from `tally_reference_bias`.
+        calls: The calls at a sample of the sites, for the tests of missingness.
     """
 
     sites: Counter[str] = field(default_factory=Counter)
     file_pairs: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)
-    panels: dict[str, Counter[str]] = field(default_factory=dict)  # a source's modern samples, pooled
-    populations: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)  # by source and population
+    panels: dict[str, Counter[str]] = field(default_factory=dict)
+    populations: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)
     lost_for_ref: Counter[str] = field(default_factory=Counter)
     reference_bias: np.ndarray | float = 0.0
     calls: JoinedCalls | None = None
@@ -81,7 +87,7 @@ def panel_populations(roles: Roles, populations: Iterable[str]) -> list[str]:
 def take_census(
     sites: Sites, sources: Sequence[StoredSource], roles: Roles, populations: Sequence[str]
 ) -> Census:
-    """`populations` names the last axis of the sites' counts."""
+    """Return the census of one batch of sites. `populations` names the last axis of `sites.counts`."""
     moderns = set(panel_populations(roles, populations))
     modern = _pool(sites.counts, [name in moderns for name in populations])
     archaics = sites.counts[:, :, [populations.index(name) for name in roles.archaics]]
@@ -114,11 +120,12 @@ def take_census(
 
 
 def _count(**conditions: np.ndarray) -> Counter[str]:
+    """Return the number of True values in each array, by name."""
     return Counter({name: int(np.count_nonzero(holds)) for name, holds in conditions.items()})
 
 
 def _pool(counts: np.ndarray, is_chosen: Sequence[bool]) -> np.ndarray:
-    """Add up some populations, the last axis. A product of floats is the fastest way, and exact here."""
+    """Sum the chosen populations, which are the last axis. A float matrix product is fast, and exact here."""
     by_population = counts.reshape(-1, len(is_chosen)).astype(np.float32)
     pooled = by_population @ np.array(is_chosen, np.float32)
     return pooled.reshape(counts.shape[:-1]).astype(np.int32)
@@ -127,7 +134,7 @@ def _pool(counts: np.ndarray, is_chosen: Sequence[bool]) -> np.ndarray:
 def _count_sites(
     sites: Sites, modern: np.ndarray, archaic: np.ndarray, archaic_varies: np.ndarray
 ) -> Counter[str]:
-    """`modern` and `archaic` are (sites, 4) pooled counts."""
+    """Return `Census.sites`. `modern` and `archaic` are pooled base counts of shape (sites, 4)."""
     each = np.arange(len(sites.position))
     is_polarized = sites.ancestral != UNKNOWN
     is_ancestral_seen = ((modern + archaic)[each, sites.ancestral] > 0) | (sites.ancestral == sites.ref)
@@ -165,7 +172,7 @@ def _count_sites(
 def _count_by_population(
     sites: Sites, calls: Calls, alt: np.ndarray, archaic_varies: np.ndarray
 ) -> list[Counter[str]]:
-    """`alt` is (sites, populations): the alleles other than REF."""
+    """Return each population's counts. `alt` counts non-REF alleles, with shape (sites, populations)."""
     is_variant = alt > 0
     transitions = calls.alt_counts[np.arange(len(alt)), transition_of(sites.ref)]
     is_called = is_variant | (calls.ref_counts > 0)
@@ -179,33 +186,36 @@ def _count_by_population(
         "polarized": np.count_nonzero(is_variant[sites.ancestral != UNKNOWN], axis=0),
         "ancestral_is_ref": np.count_nonzero(is_variant[sites.ancestral == sites.ref], axis=0),
     }
-    if calls.listed is None and archaic_varies.any():  # else no test uses them
-        totals["in_bare_runs"] = _count_bare_runs(is_marker, is_variant)
-    return [
-        Counter({name: int(total[column]) for name, total in totals.items()})
-        for column in range(alt.shape[1])
-    ]
+    if calls.listed is None and archaic_varies.any():  # no test needs the runs otherwise
+        totals["in_runs_without_variants"] = _count_runs_without_variants(is_marker, is_variant)
+    by_population = []
+    for column in range(alt.shape[1]):
+        by_population.append(Counter({name: int(total[column]) for name, total in totals.items()}))
+    return by_population
 
 
-def _count_bare_runs(is_marker: np.ndarray, is_variant: np.ndarray) -> np.ndarray:
-    """By population, the markers in long runs of sites at which it never differs from the reference.
+def _count_runs_without_variants(is_marker: np.ndarray, is_variant: np.ndarray) -> np.ndarray:
+    """Return how many markers of each population lie in long runs without any variant of its own.
 
-    Both arrays are (sites, populations). Markers measure a run by the data that are there, and not in bases,
-    so that a centromere or a mask makes none.
+    Both arrays have shape (sites, populations). A run is measured in markers and not in bases, so that a
+    centromere or a masked region does not count as a run.
     """
     in_runs = np.zeros(is_marker.shape[1], int)
     for column in range(len(in_runs)):
         markers = np.flatnonzero(is_marker[:, column] & ~is_variant[:, column])
         markers_before = np.searchsorted(markers, np.flatnonzero(is_variant[:, column]))
         run_lengths = np.diff(markers_before, prepend=0, append=len(markers))
-        in_runs[column] = run_lengths[run_lengths >= _SHORTEST_BARE_RUN].sum()
+        in_runs[column] = run_lengths[run_lengths >= _SHORTEST_RUN].sum()
     return in_runs
 
 
 def _count_panel(
     ref: np.ndarray, alt_count: np.ndarray, ref_count: np.ndarray, archaic: np.ndarray
 ) -> Counter[str]:
-    """The counts are (sites,), and `archaic` is the (sites, 4) counts of one archaic population."""
+    """Return one entry of `Census.panels`.
+
+    `archaic` has the base counts of one archaic population, with shape (sites, 4). The others are (sites,).
+    """
     minor_count = np.minimum(alt_count, ref_count)
     n_archaic = np.einsum("sb->s", archaic)
     both_called = (n_archaic > 0) & (alt_count + ref_count > 0)

@@ -1,7 +1,7 @@
-"""Warnings for a large share of records, calls or sites that is lost for one reason.
+"""Warnings that a large share of the records, calls or sites is dropped for one reason.
 
-Calls that the file itself lacks are no such loss: low coverage is honest, and no key changes it.
-missingness.py judges those by whether they depend on the genotype.
+Calls that are already missing in the file do not count, because low coverage is normal and no config key
+changes it. missingness.py tests whether those depend on the genotype.
 """
 
 from collections.abc import Iterator, Mapping
@@ -13,52 +13,64 @@ from sitepat.sources import records
 from sitepat.store.catalog import Catalog, StoredSource
 from sitepat.warnings import RunWarning
 
-_FEWEST_TO_JUDGE = 100
-_EFFECT = "That makes the results less precise, and biases them if what is left is no fair sample."
+_FEWEST_RECORDS = 100
+_EFFECT = "That makes the results less precise, and biases them if the rest is not a random sample."
 
-# The shares that sound data stay under, by the kind of reason.
-_OF_A_FAULT = 0.1
-_OF_A_FILTER = 1 / 3
-_OF_A_CHOICE = 0.5
+# Sound data lose less than these shares to a fault in the file, to a quality filter, or to the user's choice.
+_LIMIT_FOR_FAULTS = 0.1
+_LIMIT_FOR_FILTERS = 1 / 3
+_LIMIT_FOR_CHOICES = 0.5
 
 
 class _Limit(NamedTuple):
+    """The largest share that may be dropped for one reason without a warning, and the advice to give."""
+
     share: float
     cure: str
 
 
-_ACCEPT = "If a value does not mean that the calls are bad, list it under the source's key accept_filters."
+_ACCEPT = (
+    "If a filter value does not mean that the calls are bad, list it under the source's key accept_filters."
+)
 _DISTINCT_POSITIONS = (
-    "If contigs were given one name, use a file with their own names. If files were joined, keep each "
-    "position once."
+    "If several contigs were given one name, use a file with their original names. If files were "
+    "concatenated, keep each position once."
 )
 _LIMITS = {
-    records.LOW_DEPTH: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_depth."),
-    records.HIGH_DEPTH: _Limit(_OF_A_FILTER, "To keep more, raise the source's key max_depth."),
-    records.LOW_GQ: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_gq."),
-    records.LOW_GP: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_gp."),
-    records.FAILED_FT: _Limit(_OF_A_FILTER, _ACCEPT),
-    records.FILTERED: _Limit(_OF_A_FILTER, _ACCEPT),
-    records.LOW_QUAL: _Limit(_OF_A_FILTER, "To keep more, lower the source's key min_qual."),
-    records.NO_GENOTYPES: _Limit(_OF_A_FAULT, "Call genotypes at all of its sites, as with `bcftools call`."),
-    records.CONFLICT: _Limit(_OF_A_FAULT, _DISTINCT_POSITIONS),
-    records.REF_UNKNOWN: _Limit(_OF_A_CHOICE, "Restore REF, as with `plink2 --ref-from-fa`."),
-    records.NOT_BIALLELIC: _Limit(_OF_A_FAULT, "Give these data as a VCF, where such sites are read."),
-    records.REPEATED: _Limit(_OF_A_FAULT, _DISTINCT_POSITIONS),
-    records.SUBSTITUTION: _Limit(_OF_A_FILTER, "Split them into SNPs with `bcftools norm --atomize`."),
-    records.IGNORED: _Limit(_OF_A_CHOICE, "Check that the file holds SNPs, with A, C, G and T as alleles."),
+    records.LOW_DEPTH: _Limit(_LIMIT_FOR_FILTERS, "To keep more, lower the source's key min_depth."),
+    records.HIGH_DEPTH: _Limit(_LIMIT_FOR_FILTERS, "To keep more, raise the source's key max_depth."),
+    records.LOW_GQ: _Limit(_LIMIT_FOR_FILTERS, "To keep more, lower the source's key min_gq."),
+    records.LOW_GP: _Limit(_LIMIT_FOR_FILTERS, "To keep more, lower the source's key min_gp."),
+    records.FAILED_FT: _Limit(_LIMIT_FOR_FILTERS, _ACCEPT),
+    records.FILTERED: _Limit(_LIMIT_FOR_FILTERS, _ACCEPT),
+    records.LOW_QUAL: _Limit(_LIMIT_FOR_FILTERS, "To keep more, lower the source's key min_qual."),
+    records.NO_GENOTYPES: _Limit(
+        _LIMIT_FOR_FAULTS, "Call genotypes at all sites, for example with `bcftools call`."
+    ),
+    records.CONFLICT: _Limit(_LIMIT_FOR_FAULTS, _DISTINCT_POSITIONS),
+    records.REF_UNKNOWN: _Limit(
+        _LIMIT_FOR_CHOICES, "Restore the REF alleles, for example with `plink2 --ref-from-fa`."
+    ),
+    records.NOT_BIALLELIC: _Limit(_LIMIT_FOR_FAULTS, "Give these data as a VCF, where such sites are read."),
+    records.REPEATED: _Limit(_LIMIT_FOR_FAULTS, _DISTINCT_POSITIONS),
+    records.SUBSTITUTION: _Limit(_LIMIT_FOR_FILTERS, "Split them into SNPs with `bcftools norm --atomize`."),
+    records.IGNORED: _Limit(
+        _LIMIT_FOR_CHOICES, "Check that the file holds SNPs, with A, C, G and T as alleles."
+    ),
     records.UNPLACED: _Limit(
-        _OF_A_FAULT, "Give a list with their positions under the source's key snp_file."
+        _LIMIT_FOR_FAULTS, "Give a list of SNPs that has their positions under the source's key snp_file."
     ),
 }
 _MASK_CURE = (
-    "Check that the mask is of this genome build, and lists what to {}, as the source's key {} needs."
+    "Check that the mask is for this genome build, and that it lists the regions to {}, as the source's key "
+    "{} requires."
 )
 _LIMIT_OF_REASON = {records.DROP_REASONS[status]: limit for status, limit in _LIMITS.items()} | {
-    accounts.OUTSIDE_INCLUDE: _Limit(_OF_A_CHOICE, _MASK_CURE.format("keep", "include")),
-    accounts.INSIDE_EXCLUDE: _Limit(_OF_A_CHOICE, _MASK_CURE.format("drop", "exclude")),
+    accounts.OUTSIDE_INCLUDE: _Limit(_LIMIT_FOR_CHOICES, _MASK_CURE.format("keep", "include")),
+    accounts.INSIDE_EXCLUDE: _Limit(_LIMIT_FOR_CHOICES, _MASK_CURE.format("drop", "exclude")),
     accounts.UNPOLARIZED: _Limit(
-        _OF_A_CHOICE, "Give an outgroup or a sequence that covers more of the genome under the key ancestral."
+        _LIMIT_FOR_CHOICES,
+        "Give an outgroup or a sequence that covers more of the genome under the key ancestral.",
     ),
 }
 
@@ -78,8 +90,8 @@ def judge_losses(catalog: Catalog, drops: accounts.Drops) -> Iterator[RunWarning
 
 
 def _losses_of_source(source: StoredSource, drops: accounts.Drops) -> Iterator[RunWarning]:
-    found: dict[str, tuple[float, str]] = {}  # by reason: the share, and of what
-    # A filter may drop every variant of an all-sites file, and still only one record in a thousand.
+    found: dict[str, tuple[float, str]] = {}  # by reason: the share, and what it is a share of
+    # SNPs are tested separately. In an all-sites file, they are only about one record in a thousand.
     for reason, share in _large_losses(accounts.by_reason(source.snp_records)).items():
         found[reason] = share, "its records of SNPs"
     for reason, share in _large_losses(accounts.record_counts(source, drops)).items():
@@ -91,7 +103,7 @@ def _losses_of_source(source: StoredSource, drops: accounts.Drops) -> Iterator[R
         message = f"{source.path}: {share:.0%} of {unit} are dropped as '{reason}'. "
         is_filter_column = reason == records.DROP_REASONS[records.FILTERED]
         if is_filter_column and source.filter_labels:
-            message += f"Its header names {listed(source.filter_labels)}. "
+            message += f"The FILTER values in its header are {listed(source.filter_labels)}. "
         message += f"{_EFFECT} {_LIMIT_OF_REASON[reason].cure}"
         if is_filter_column and share > 0.5:
             yield RunWarning("mostly-filtered", source.path, message)
@@ -100,19 +112,19 @@ def _losses_of_source(source: StoredSource, drops: accounts.Drops) -> Iterator[R
 
 
 def _loss_of_chromosomes(source: StoredSource, used: list[str]) -> Iterator[RunWarning]:
-    """Sex chromosomes are left out with no warning, unless what is taken for them is much of the file."""
+    """Warn if the chromosomes that are left out by default hold a large share of the records."""
     n_records = source.records_in_file + source.other_records
-    if n_records >= _FEWEST_TO_JUDGE and source.other_records > _OF_A_FILTER * n_records:
+    if n_records >= _FEWEST_RECORDS and source.other_records > _LIMIT_FOR_FILTERS * n_records:
         message = (
             f"{source.path}: {source.other_records / n_records:.0%} of its records are on chromosomes that "
-            f"do not seem to be autosomes, and are dropped. The results rest on {listed(used)}. To use "
-            "others, list all that you want under the key chromosomes."
+            "do not seem to be autosomes, and are dropped. The results are based only on chromosome "
+            f"{listed(used)}. To use others, list all that you want under the key chromosomes."
         )
         yield RunWarning("large-loss", f"{source.path}: {accounts.OTHER_CHROMOSOME}", message)
 
 
 def _losses_of_populations(source: StoredSource) -> dict[str, tuple[float, list[str]]]:
-    """Return, by reason, the largest share that a population loses of its calls, and who loses many."""
+    """Return, by reason, the largest share of calls lost, and the populations over the limit."""
     losses: dict[str, tuple[float, list[str]]] = {}
     for population, calls in zip(source.members, source.calls, strict=True):
         counts = accounts.call_counts(calls)
@@ -124,13 +136,13 @@ def _losses_of_populations(source: StoredSource) -> dict[str, tuple[float, list[
 
 
 def _large_losses(counts: Mapping[str, int]) -> dict[str, float]:
-    """Return the share of each reason that is over its limit. `counts` is by reason, with what is kept."""
-    # A record that was joined with another is not lost, and other chromosomes are judged apart.
+    """Return the share lost for each reason that is over its limit. `counts` includes what is kept."""
+    # A record that was joined with another is not lost, and other chromosomes have a warning of their own.
     no_losses = (records.DROP_REASONS[records.JOINED], accounts.OTHER_CHROMOSOME)
     total = sum(count for reason, count in counts.items() if reason not in no_losses)
     shares = {}
     for reason, count in counts.items():
         limit = _LIMIT_OF_REASON.get(reason)
-        if limit and total >= _FEWEST_TO_JUDGE and count > limit.share * total:
+        if limit and total >= _FEWEST_RECORDS and count > limit.share * total:
             shares[reason] = count / total
     return shares

@@ -1,18 +1,18 @@
 """Tests of whether calls are missing in a way that depends on the genotype.
 
-A missing call cannot be seen, but its neighbours can. A column here is one sample, or one population. There
-are two tests, and neither assumes Hardy-Weinberg proportions or knows which command did the harm.
+The genotype of a missing call is unknown, but the other calls at its site are informative. A column here is
+one sample or one population. Neither test assumes Hardy-Weinberg proportions or a particular cause.
 
-1. **Who is missing together.** Columns that go missing at the same sites form a batch. An honest batch has
-   sites at which it is all reference, about as many as at which it has one rare allele. A batch that was
-   merged from its own variants has none of those, and is missing there instead.
-2. **What the others look like.** Sites are classed by the ALT allele's frequency in the other columns: low,
-   middle or high. Honest missingness gives a column one call rate in all three classes. If heterozygotes or
-   ALT calls are lost, the rate falls from low to middle. If reference calls are lost, it rises from low to
-   high. A capture panel, whose SNPs were chosen for being common, peaks in the middle and passes.
+1. **Batches that are never all reference.** Columns that are missing at the same sites form a batch. An
+   unbiased batch is all reference at about as many sites as it has a rare allele. A batch that was merged
+   from its own variants-only file is never all reference, and is missing at those sites instead.
+2. **Call rate by allele frequency.** Sites are classed by the ALT frequency in the other columns, as low,
+   middle or high. If calls are missing at random, a column has the same call rate in all three classes. If
+   heterozygotes or ALT calls are lost, the rate falls from low to middle. If reference calls are lost, it
+   rises from low to high. A capture panel of common SNPs has its peak in the middle, and passes.
 
-Both use only sites that would be in the file whatever the tested columns hold, since a file of variants
-lacks a sample's private alleles wherever that sample is missing.
+Both tests use only sites that would be in the file whatever the tested columns' genotypes are, because a
+variants-only file lacks a sample's private alleles wherever that sample is missing.
 """
 
 from collections.abc import Sequence
@@ -27,32 +27,32 @@ from sitepat.stats.resample import Resampling
 _LEAST_MISSING = 0.005  # a column that lacks fewer of its calls cannot have a bias that matters
 _LEAST_CORRELATION_IN_BATCH = 0.7
 
-# Test 1.
+# Thresholds of test 1.
 _FEWEST_EXPECTED = 30
 _MOST_OF_EXPECTED = 0.1
 _LEAST_MISSING_OF_EXPECTED = 0.2
 
-# Test 2.
-N_STRETCHES = 40  # of consecutive sites, for the jackknife
+# Thresholds of test 2.
+N_BLOCKS = 40  # of consecutive sites, for the jackknife
 _FEWEST_SITES = 200
-_MOST_COLUMNS_UNSCREENED = 40  # among more, one column's own calls hardly change the class of a site
-# A column with fewer calls than this in every class may be a small capture panel, which has a spectrum of
-# its own.
+_MOST_COLUMNS_UNSCREENED = 40  # with more, one column's calls hardly change the class of a site
+# A column with a lower call rate than this in every class may be a small capture panel, whose SNPs can have
+# any frequency spectrum.
 _LEAST_CALL_RATE = 0.5
 _LEAST_DEFICIT = 0.06  # of one class's call rate, relative to another's
 # A filter on frequency keeps more of the rare variants where many samples are called.
 _LEAST_DEFICIT_IF_FILTERED = 0.2
-_LEAST_LOW_TO_MIDDLE = 0.85  # of a column's call rates, under which it may be such a panel
+_LEAST_LOW_TO_MIDDLE = 0.85  # a lower ratio of call rates may come from a capture panel
 # With few other columns there are only two classes, which a capture panel can move further apart.
 _LEAST_DEFICIT_OF_PAIR = 0.2
 _LEAST_CALL_RATE_OF_PAIR = 0.7
-_Z_OF_COLUMN = 5  # there may be hundreds of columns, and there are few pools
+_Z_OF_COLUMN = 5  # higher than for pools, because hundreds of columns may be tested
 _Z_OF_POOL = 4
-_Z_OF_POOL_ONCE_FOUND = 2.5  # a loss is then certain, and the question is only who else has it
+_Z_OF_POOL_ONCE_FOUND = 2.5  # once a loss is certain, the test only finds who else is affected
 
 
 class CallMatrix(NamedTuple):
-    """Calls at a sample of sites, in the order of the genome. Both arrays are (sites, columns)."""
+    """Allele counts at a sample of sites, in genome order. Both arrays have shape (sites, columns)."""
 
     alt: np.ndarray  # copies of alleles other than REF
     called: np.ndarray  # copies of any allele
@@ -60,7 +60,7 @@ class CallMatrix(NamedTuple):
 
 
 class Loss(Enum):
-    """Which calls are missing more often than chance allows."""
+    """The kind of data that a test finds to be lost more often than chance allows."""
 
     ALL_REFERENCE = "a batch is never all reference"
     REFERENCE = "reference calls"
@@ -70,17 +70,22 @@ class Loss(Enum):
 
 
 class Finding(NamedTuple):
+    """The columns that failed a test, and the size of the effect.
+
+    For ALL_REFERENCE, `share` is the share of sites at which all the columns are missing. For REFERENCE and
+    VARIANT, it is 1 - (the lower call rate) / (the higher call rate) of two frequency classes. For
+    SET_TO_REFERENCE, it is the relative deficit of heterozygotes. It is 0 for SITES_WITH_RARE_ALT.
+    """
+
     loss: Loss
     columns: list[int]
-    # For ALL_REFERENCE, the share of sites at which they are all missing. For the next two, how much lower
-    # their call rate is in the class that loses most, as a share of that in the class that loses least.
     share: float
 
 
 def find_biased_missingness(calls: CallMatrix, pools: Sequence[Sequence[int]]) -> list[Finding]:
-    """Return what the two tests find.
+    """Return the findings of both tests.
 
-    `pools` are sets of columns, such as populations, that are also tested as wholes, which has more power.
+    `pools` are sets of columns, such as populations. Each is also tested as a whole, which has more power.
     """
     has_calls = calls.called.any(axis=1)
     alt = np.asfortranarray(calls.alt[has_calls], np.int32)
@@ -90,10 +95,10 @@ def find_biased_missingness(calls: CallMatrix, pools: Sequence[Sequence[int]]) -
     if not len(call_rate):
         return []
     mean_rate = call_rate.mean(axis=0)
-    suspects = np.flatnonzero((mean_rate > 0) & (mean_rate < 1 - _LEAST_MISSING)).tolist()
-    if not suspects:
+    incomplete = np.flatnonzero((mean_rate > 0) & (mean_rate < 1 - _LEAST_MISSING)).tolist()
+    if not incomplete:
         return []
-    batches = _find_batches(call_rate, suspects)
+    batches = _find_batches(call_rate, incomplete)
 
     if not calls.knows_ref:
         alt = copies_of_likely_alt(alt, called)
@@ -101,8 +106,9 @@ def find_biased_missingness(calls: CallMatrix, pools: Sequence[Sequence[int]]) -
     findings = []
     explained: set[int] = set()
     totals = alt.sum(axis=1), called.sum(axis=1)
-    for columns in map(list, [*batches, *pools, *([column] for column in suspects)]):
-        if explained.issuperset(columns) or set(columns).isdisjoint(suspects):
+    single_columns = [[column] for column in incomplete]
+    for columns in map(list, [*batches, *pools, *single_columns]):
+        if explained.issuperset(columns) or set(columns).isdisjoint(incomplete):
             continue
         if share := _missing_where_all_reference(alt[:, columns], called[:, columns], *totals):
             findings.append(Finding(Loss.ALL_REFERENCE, columns, share))
@@ -119,9 +125,10 @@ def find_biased_missingness(calls: CallMatrix, pools: Sequence[Sequence[int]]) -
 
 
 def copies_of_likely_alt(counted: np.ndarray, called: np.ndarray) -> np.ndarray:
-    """Return the copies of the allele that is likely to be ALT, in a file that does not tell.
+    """Return the counts of the allele that is probably ALT, for a file that does not say which is REF.
 
-    REF is the commoner allele at most sites. If neither of the file's two is, they are in no fixed order.
+    REF is the major allele at most sites. If neither the file's first nor its second allele is usually the
+    major one, the order is arbitrary, and the minor allele of each site is taken as ALT.
     """
     is_commoner = 2 * counted.sum(axis=1) > called.sum(axis=1)
     if abs(is_commoner.mean() - 0.5) > 0.15:
@@ -129,19 +136,22 @@ def copies_of_likely_alt(counted: np.ndarray, called: np.ndarray) -> np.ndarray:
     return np.asfortranarray(np.where(is_commoner[:, None], called - counted, counted))
 
 
-def _find_batches(call_rate: np.ndarray, suspects: list[int]) -> list[list[int]]:
-    """Return the suspects in sets that are missing together. A column that is like no other is a set."""
-    centred = call_rate[:, suspects] - call_rate[:, suspects].mean(axis=0)
+def _find_batches(call_rate: np.ndarray, incomplete: list[int]) -> list[list[int]]:
+    """Group the columns with missing calls into batches, by single-linkage clustering of their gaps.
+
+    A column whose gaps are correlated with no other's is a batch by itself.
+    """
+    centred = call_rate[:, incomplete] - call_rate[:, incomplete].mean(axis=0)
     centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-9)
     is_linked = centred.T @ centred > _LEAST_CORRELATION_IN_BATCH
     np.fill_diagonal(is_linked, True)
     batches = []
-    is_left = np.ones(len(suspects), bool)
+    is_left = np.ones(len(incomplete), bool)
     while is_left.any():
         members = is_linked[is_left.argmax()]
         while ((reached := is_linked[members].any(axis=0)) != members).any():
             members = reached
-        batches.append(np.array(suspects)[members].tolist())
+        batches.append(np.array(incomplete)[members].tolist())
         is_left &= ~members
     return batches
 
@@ -149,17 +159,17 @@ def _find_batches(call_rate: np.ndarray, suspects: list[int]) -> list[list[int]]
 def _missing_where_all_reference(
     alt: np.ndarray, called: np.ndarray, total_alt: np.ndarray, total_called: np.ndarray
 ) -> float:
-    """Test 1. Return the share of sites at which a set of columns is missing, or 0 if it passes.
+    """Apply test 1, and return the share of sites at which a set of columns is missing, or 0 if it passes.
 
-    `alt` and `called` are the set's (sites, columns), and the totals are (sites,) over all columns.
+    `alt` and `called` have shape (sites, columns of the set). The totals are sums over all columns.
     """
     own_alt = alt.sum(axis=1)
     own_called = called.sum(axis=1)
     is_present = own_called > 0
     if not is_present.any():
         return 0.0
-    # Each haplotype has about as many rare alleles as any other. Those of the others leave the set all
-    # reference, so a small set has more such sites than rare alleles, and a large one fewer in proportion.
+    # Each haplotype has about as many rare alleles as any other. The set is all reference at the rare
+    # alleles of the other columns, so the expected number of such sites shrinks if those columns are fewer.
     n_rare = np.count_nonzero((own_alt > 0) & (own_alt <= 2))
     others_to_own = (total_called - own_called).mean() / own_called[is_present].mean()
     expected = n_rare * min(others_to_own, 1)
@@ -178,30 +188,31 @@ def _test_call_rates(
     batches: Sequence[list[int]],
     pools: Sequence[Sequence[int]],
 ) -> list[Finding]:
-    """Test 2, on each column of the batches, and on the pools."""
+    """Apply test 2 to each column of the batches, and then to the pools."""
     classifier = FrequencyClassifier(alt, called)
     if alt.shape[1] > _MOST_COLUMNS_UNSCREENED:
-        batches = _screen(call_rate, classifier, batches)
+        batches = _batches_worth_testing(call_rate, classifier, batches)
     sums: dict[Loss, dict[int, np.ndarray]] = {Loss.REFERENCE: {}, Loss.VARIANT: {}}
     for batch in batches:
-        of_outsiders = classifier.class_weights(without=batch)
+        weights_without_batch = classifier.class_weights(without=batch)
         is_present = called[:, batch].sum(axis=1) > 0
         is_fixed = classifier.is_fixed_for_alt(without=batch)
         for column in batch:
-            # Where a whole batch is missing, it may have been typed at other SNPs, which is no loss of
-            # variants. Those are lost sample by sample.
-            weights = of_outsiders
+            # Variant calls are lost one sample at a time. So the sites where the whole batch is missing are
+            # left out, since the batch may simply have been genotyped at other SNPs.
+            weights = weights_without_batch
             if len(batch) > 1:
                 weights = classifier.class_weights(without=[column]) * is_present[:, None]
-            sums[Loss.VARIANT][column] = _sum_by_stretch(call_rate[:, column], weights)
-            if not _looks_captured(call_rate[:, column], of_outsiders, is_fixed):
-                sums[Loss.REFERENCE][column] = _sum_by_stretch(call_rate[:, column], of_outsiders)
+            sums[Loss.VARIANT][column] = _sum_by_block(call_rate[:, column], weights)
+            if not _resembles_capture_panel(call_rate[:, column], weights_without_batch, is_fixed):
+                sums[Loss.REFERENCE][column] = _sum_by_block(call_rate[:, column], weights_without_batch)
 
     least_deficit = _LEAST_DEFICIT_IF_FILTERED if classifier.is_filtered_by_frequency else _LEAST_DEFICIT
     findings = []
     for loss, of_column in sums.items():
         explained: set[int] = set()
-        for columns in [*([column] for column in of_column), *pools]:
+        single_columns = [[column] for column in of_column]
+        for columns in [*single_columns, *pools]:
             columns = [column for column in columns if column in of_column and column not in explained]
             if not columns:
                 continue
@@ -236,17 +247,20 @@ def _test_against_single_samples(
         weights[:, HIGH] = is_diploid & (alt[:, other] == 2)
         if batch_rate @ weights[:, HIGH] <= _LEAST_CALL_RATE_OF_PAIR * weights[:, HIGH].sum():
             continue
-        rates = _CallRates(_sum_by_stretch(batch_rate, weights))
+        rates = _CallRates(_sum_by_block(batch_rate, weights))
         deficit = rates.significant_deficit(LOW, HIGH, _Z_OF_COLUMN)
         if deficit > _LEAST_DEFICIT_OF_PAIR:
             return [Finding(Loss.REFERENCE, batch, deficit)]
     return []
 
 
-def _screen(
+def _batches_worth_testing(
     call_rate: np.ndarray, classifier: FrequencyClassifier, batches: Sequence[list[int]]
 ) -> list[list[int]]:
-    """Return the batches that are worth the full test, by classes that are found once for all columns."""
+    """Return the batches whose call rates differ enough between the classes to need the full test.
+
+    The classes are computed once from all columns here, which is much faster than once for each batch.
+    """
     weights = classifier.class_weights(without=[]).astype(np.float32)
     weights = weights[:, weights.sum(axis=0) >= _FEWEST_EXPECTED]
     if not weights.size:
@@ -255,11 +269,11 @@ def _screen(
     return [batch for batch in batches if spread[batch].max() > _LEAST_DEFICIT / 3]
 
 
-def _looks_captured(call_rate: np.ndarray, weights: np.ndarray, is_fixed: np.ndarray) -> bool:
-    """Whether a column may have been typed at a panel of common SNPs.
+def _resembles_capture_panel(call_rate: np.ndarray, weights: np.ndarray, is_fixed: np.ndarray) -> bool:
+    """Return whether a column may have been genotyped at a panel of common SNPs.
 
-    Such a panel lacks rare variants, as a loss of reference calls does. But it also lacks the sites at which
-    only the reference genome differs from everyone, which that loss keeps.
+    Such a panel has a low call rate at rare variants, as a column that lost reference calls does. But the
+    panel also has a low call rate at the sites that are fixed for ALT, and the other column does not.
     """
     low, middle, *_ = call_rate @ weights / np.maximum(weights.sum(axis=0), 1)
     if low > _LEAST_LOW_TO_MIDDLE * middle:
@@ -267,12 +281,12 @@ def _looks_captured(call_rate: np.ndarray, weights: np.ndarray, is_fixed: np.nda
     return not is_fixed.any() or bool(call_rate[is_fixed].mean() < (low + middle) / 2)
 
 
-def _sum_by_stretch(call_rate: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Return (2, stretches, 4): the calls that one column has in each class, and those expected of it.
+def _sum_by_block(call_rate: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return a column's observed and expected calls by jackknife block and class, with shape (2, blocks, 4).
 
-    Both are zero for a column that is too seldom called to be judged.
+    The result is all zeros if the column is called too seldom to be tested.
     """
-    starts = len(call_rate) * np.arange(N_STRETCHES) // N_STRETCHES
+    starts = len(call_rate) * np.arange(N_BLOCKS) // N_BLOCKS
     observed = np.add.reduceat(weights * call_rate[:, None], starts)
     n_sites = np.add.reduceat(weights, starts)
     rates = observed.sum(axis=0) / np.maximum(n_sites.sum(axis=0), 1)
@@ -285,7 +299,7 @@ class _CallRates:
     """The relative call rate in each frequency class, with its block jackknife replicates."""
 
     def __init__(self, sums: np.ndarray) -> None:
-        """`sums` is the result of `_sum_by_stretch`, or a sum of such results."""
+        """`sums` is the result of `_sum_by_block`, or a sum of such results."""
         total = sums.sum(axis=1)
         without_each = total[:, None] - sums
         with np.errstate(divide="ignore", invalid="ignore"):

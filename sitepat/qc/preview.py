@@ -1,4 +1,4 @@
-"""Checks on the first records of each source, so that common mistakes show before hours of reading."""
+"""Checks of the first records of each source, which catch common mistakes before hours of reading."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -26,6 +26,8 @@ _WHOLE_FILE = 1 << 62
 
 @dataclass
 class _FirstRecords:
+    """A summary of the first records of one file."""
+
     file: Source
     by_status: np.ndarray = field(default_factory=lambda: np.zeros(N_STATUSES, np.int64))
     positions: dict[str, np.ndarray] = field(default_factory=dict)  # by chromosome
@@ -49,13 +51,13 @@ class _FirstRecords:
 
 
 def preview(survey: Survey) -> list[RunWarning]:
-    """Raises one SitepatError with all the problems found."""
+    """Return the warnings from the first records. Raises one SitepatError with all the problems found."""
     problems = Problems()
     warnings: list[RunWarning] = []
     starts = []
     for source in survey.sources:
         warnings += judge_samples(survey, source)
-        if not source.first_file.knows_ref:  # its lists have been read whole, and the rest is about REF
+        if not source.first_file.knows_ref:  # the remaining checks need REF
             continue
         start = _read_first_records(source.first_file, source.first_file.samples)
         starts.append(start)
@@ -63,7 +65,7 @@ def preview(survey: Survey) -> list[RunWarning]:
             _require_own_chromosomes(source, survey)
             require_genotypes(source.genotypes.path, start.by_status)
         if len(survey.sources) > 1:
-            warnings += _doubt_absent(source, start)
+            warnings += _check_key_absent(source, start)
 
     for one, other in combinations(starts, 2):
         with problems.gather():
@@ -71,7 +73,10 @@ def preview(survey: Survey) -> list[RunWarning]:
     tag = survey.inputs.ancestral.info
     is_declared = any(source.first_file.declares_ancestral_tag() for source in survey.sources)
     if tag and not is_declared and not any(start.has_ancestral_tag for start in starts):
-        problems.add(f"ancestral.info: no source has the INFO tag {tag}. Name one that is in a header.")
+        problems.add(
+            f"ancestral.info: no source has the INFO tag {tag}. Give a tag that the header of a VCF "
+            "declares, such as AA."
+        )
     for genetic_map in survey.maps[:1]:
         with problems.gather():
             warnings += genetic_map.read().warnings
@@ -81,7 +86,7 @@ def preview(survey: Survey) -> list[RunWarning]:
 
 def _read_first_records(file: Source, samples: Sequence[str]) -> _FirstRecords:
     start = _FirstRecords(file)
-    # A fault may lie in a sample that nobody needs. If it matters, the reading proper names it.
+    # An error may concern a sample that is not needed. If it matters, the full read reports it.
     with suppress(SitepatError):
         for chunk in file.chunks(None, _WHOLE_FILE):
             for records in islice(file.read(chunk, [samples]), _MOST_BATCHES):
@@ -92,16 +97,23 @@ def _read_first_records(file: Source, samples: Sequence[str]) -> _FirstRecords:
 
 
 def _require_own_chromosomes(source: SurveyedSource, survey: Survey) -> None:
-    """For the files that {chrom} names. Those with an index have been checked by that."""
+    """Raise SitepatError if a file that {chrom} matches starts with another file's chromosome.
+
+    Files with an index have already been checked against their index.
+    """
     for chromosome_in_name, file in source.files.items():
         if chromosome_in_name and file.listed_records is None:
             held = _read_first_records(file, file.samples[:1]).positions
-            if not set(held).isdisjoint(source.files):  # else its own may follow the contigs that come first
+            # If the file starts with unused contigs, its own chromosome may still follow.
+            if not set(held).isdisjoint(source.files):
                 require_own_chromosome(file.path, chromosome_in_name, held, survey.inputs.chromosomes)
 
 
-def _doubt_absent(source: SurveyedSource, start: _FirstRecords) -> list[RunWarning]:
-    """The wrong value of `absent` gives numbers that are far off, and no other sign."""
+def _check_key_absent(source: SurveyedSource, start: _FirstRecords) -> list[RunWarning]:
+    """Return a warning if the first records contradict the source's key `absent`.
+
+    A wrong value biases the results badly, and causes no error.
+    """
     path = source.genotypes.path
     n_records = start.by_status[USED]
     if n_records < _ENOUGH_RECORDS or not source.members:
@@ -109,20 +121,22 @@ def _doubt_absent(source: SurveyedSource, start: _FirstRecords) -> list[RunWarni
     if source.genotypes.absent == "reference" and start.without_alt > n_records / 2:
         message = (
             f"{path} has records of reference calls, as an all-sites file does, but 'absent: reference' "
-            "takes its gaps for reference too. It most likely needs 'absent: missing'."
+            "also counts the positions without a record as reference. If those were never called, that "
+            "biases every statistic. It most likely needs 'absent: missing'."
         )
         return [RunWarning("absent-should-be-missing", path, message, tuple(source.members))]
     if source.genotypes.absent == "missing" and start.without_variant < n_records / 100:
         message = (
-            f"{path} starts with variants only, so 'absent: missing' drops the sites where it has the "
-            "reference base, which biases every statistic. Give an all-sites file, or else 'absent: "
-            "reference' and an include mask of where it was called."
+            f"{path} starts with variants only, so 'absent: missing' drops the sites where its samples have "
+            "the reference base, which biases every statistic. Give an all-sites file, or set 'absent: "
+            "reference' and add an include mask of the regions that were called."
         )
         return [RunWarning("absent-should-be-reference", path, message, tuple(source.members))]
     return []
 
 
 def _compare_builds(one: _FirstRecords, other: _FirstRecords) -> None:
+    """Raise SitepatError if two files disagree on the chromosome lengths, or too often on REF."""
     files = f"{one.file.path} and {other.file.path}"
     compared = mismatches = 0
     for chromosome in one.positions:

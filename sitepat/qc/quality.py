@@ -1,4 +1,4 @@
-"""What a geneticist looks at first, for each source and population: the rows of quality.tsv."""
+"""The rows of quality.tsv: call rates, genotype proportions and variant counts by source and population."""
 
 import math
 from collections import Counter
@@ -10,7 +10,7 @@ from sitepat.store.catalog import Catalog, StoredSource
 
 
 def quality_rows(catalog: Catalog, census: Census) -> Table:
-    """One row for each population of each source. docs/outputs.md defines the columns."""
+    """Return one row for each population of each source. docs/outputs.md defines the columns."""
     rows = []
     for source in catalog.sources:
         length = spanned_length(source, catalog.chromosomes)
@@ -26,7 +26,7 @@ def quality_rows(catalog: Catalog, census: Census) -> Table:
 
 
 def spanned_length(source: StoredSource, chromosomes: list[str]) -> int:
-    """The bases from a source's first record to its last, over all chromosomes."""
+    """Return the number of bases from a source's first record to its last, summed over the chromosomes."""
     length = 0
     for chromosome in chromosomes:
         if extent := source.extent(chromosome):
