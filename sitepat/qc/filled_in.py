@@ -9,7 +9,7 @@ from sitepat.phrases import listed
 from sitepat.qc.census import Census
 from sitepat.qc.reference_bias import ancestral_copied_from_reference, archaic_copied_from_reference
 from sitepat.sources.inputs import AncestralRule
-from sitepat.sources.survey import GIVE_ARCHAICS_CURE_FOR_MERGED
+from sitepat.sources.survey import GIVE_ARCHAICS_UNMERGED
 from sitepat.stats.roles import Roles
 from sitepat.store.catalog import Catalog, StoredSource
 from sitepat.warnings import RunWarning
@@ -78,7 +78,7 @@ def archaics_copied_from_reference(catalog: Catalog, census: Census, roles: Role
             f"{files}: {listed(list(by_archaic))} has the reference genome's own derived alleles too often, "
             f"as if it had been set to the reference in about {max(by_archaic.values()):.0%} of the genome. "
             "`bcftools merge -0` (--missing-to-ref) and 'absent: reference' do that where a sample has no "
-            f"data, which biases every statistic. {GIVE_ARCHAICS_CURE_FOR_MERGED}"
+            f"data, which biases every statistic. {GIVE_ARCHAICS_UNMERGED}"
         )
         yield RunWarning("missing-as-reference", files, message)
 

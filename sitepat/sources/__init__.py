@@ -1,1 +1,1 @@
-"""Input files become calls. `source.py` has the interface that every genotype format follows."""
+"""Readers of the input files. `source.py` defines the interface that every genotype format implements."""

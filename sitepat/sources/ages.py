@@ -1,4 +1,4 @@
-"""The ages of samples: a table of sample and years before present, the AADR's .anno, or Poseidon's .janno."""
+"""Reading the ages of samples from a plain table, an AADR .anno file or a Poseidon .janno file."""
 
 import math
 import re
@@ -20,7 +20,7 @@ _MOST_THOUSANDS = 200  # ages that are all below this may be in ka, or be ages a
 _UNKNOWN = {"", "..", ".", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null", "unknown"}
 _NOW = {"present", "modern"}
 _SAMPLE_HEADING = re.compile(r"(geneticid|versionid|instanceid|poseidonid).*|sample(id|name)?|i?id|name")
-# In the order of preference, each with the years that its unit stands for.
+# These headings are in order of preference. Each comes with the number of years in its unit.
 _AGE_HEADINGS = (
     (re.compile(r"datemeaninbp.*|averageofdaterangeincalbp.*"), 1),
     (re.compile(r"(mean|median)?(age|date|years?)?(in)?(years?|yrs?|y)?(cal)?(bp|beforepresent|ago)"), 1),
@@ -29,7 +29,7 @@ _AGE_HEADINGS = (
 )
 _HEADING_WITH_UNIT = re.compile(r".*(bp|beforepresent|ago|ka|kya?|kyr|bcad).*")
 _CALENDAR_HEADING = re.compile(r"(date|years?|age)?(cal)?(bce?|ce|ad|bcad)")
-# Poseidon's columns. Its dates are calendar years, below zero for BCE.
+# These are Poseidon's columns. Its dates are calendar years, which are negative for BCE.
 _DATE_TYPE = "datetype"
 _MEDIAN_YEAR = "datebcadmedian"
 _FIRST_YEAR = "datebcadstart"
@@ -38,7 +38,10 @@ _NUMBER = re.compile(r"(?P<number>[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?)\s*(?P<unit
 
 
 class _AgeColumn(NamedTuple):
-    """Years before present are offset + scale × a cell's number, unless the cell has a unit of its own."""
+    """A column of ages or dates, and how to convert it.
+
+    The age in years before present is `offset` + `scale` × the cell's number, unless the cell states a unit.
+    """
 
     number: int
     scale: int = 1
@@ -46,9 +49,9 @@ class _AgeColumn(NamedTuple):
 
 
 def read_ages(path: Path, samples: Collection[str]) -> dict[str, float]:
-    """Return the years before present of those of `samples` that the file dates.
+    """Return the age in years before present of each of `samples` that has one in the file.
 
-    The file's other rows are not judged.
+    The rows of other samples are not checked.
     """
     wanted = set(samples)
     format_ = TableFormat(
@@ -62,7 +65,9 @@ def read_ages(path: Path, samples: Collection[str]) -> dict[str, float]:
     headings = table.headings
     rows = table.rows()
     if max((len(row.cells) for row in rows), default=0) < 2:
-        raise SitepatError(f"{path}: it needs two columns, sample and years before present, and a row.")
+        raise SitepatError(
+            f"{path}: it needs two columns, sample and years before present, and at least one row."
+        )
 
     headed = [column for column, heading in enumerate(headings) if _SAMPLE_HEADING.fullmatch(heading)]
     sample_column = column_of_names(rows, wanted, headed)
@@ -84,8 +89,8 @@ def read_ages(path: Path, samples: Collection[str]) -> dict[str, float]:
         place = f"{path}, line {row.line}"
         if headings and row.width > len(headings):
             raise SitepatError(
-                f"{place}: it has more cells than the header, so its age is ambiguous. Write it with nothing "
-                "between thousands, and part the columns with tabs."
+                f"{place}: it has more cells than the header, so its age is ambiguous. Write the age without "
+                "a thousands separator, and separate the columns with tabs."
             )
         if column:
             age = _as_years(row.cell(column.number), column, place)
@@ -98,7 +103,7 @@ def read_ages(path: Path, samples: Collection[str]) -> dict[str, float]:
         if ages.setdefault(sample, age) != age:
             raise SitepatError(
                 f"{path}, lines {first_line[sample]} and {row.line}: the sample {sample} has two ages. "
-                "Keep one."
+                "Keep one of the lines."
             )
     if column and not (headings and _HEADING_WITH_UNIT.fullmatch(headings[column.number])):
         _refuse_small_numbers(path, [row.cell(column.number) for row in rows], ages.values())
@@ -110,7 +115,7 @@ def _is_header(row: Row) -> bool:
     if len(headings) < 2:
         return False
     if row.text.startswith("#") and not any(map(_SAMPLE_HEADING.fullmatch, headings)):
-        return False  # a comment that happens to speak of ages
+        return False  # a comment that happens to mention ages
     patterns = [_CALENDAR_HEADING, *(pattern for pattern, _ in _AGE_HEADINGS)]
     for heading in headings:
         if any(pattern.fullmatch(heading) for pattern in patterns):
@@ -119,7 +124,7 @@ def _is_header(row: Row) -> bool:
 
 
 def _is_poseidon(headings: Sequence[str]) -> bool:
-    """Whether the dates are in Poseidon's columns. A column of ages that the user has added goes first."""
+    """Return whether to use Poseidon's date columns, rather than a plain column of ages."""
     if _MEDIAN_YEAR in headings:
         return True
     has_own_ages = any(pattern.fullmatch(heading) for pattern, _ in _AGE_HEADINGS for heading in headings)
@@ -148,22 +153,26 @@ def _age_in_poseidon(row: Row, headings: Sequence[str], place: str) -> float:
 
 
 def _refuse_unknown_heading(path: Path, first_cell: str) -> None:
-    """A column that was found by its numbers alone may be headed 'coverage', or 'generations'."""
+    """Raise SitepatError if a column of numbers has a heading such as 'coverage' or 'generations'."""
     is_word = first_cell[:1].isalpha()
     if is_word and first_cell.casefold() not in _UNKNOWN | _NOW:
         raise SitepatError(
             f"{path}: the heading {excerpt(first_cell)} does not say that its column has years before "
-            "present. If it has, call it 'age_bp'; for thousands of years, 'age_ka'."
+            "present. Rename the column to 'age_bp' if it is in years before present, or to 'age_ka' if it "
+            "is in thousands of years."
         )
 
 
 def _refuse_small_numbers(path: Path, cells: Sequence[str], ages: Collection[float]) -> None:
-    """For a column with no unit in its heading. Thousands read as years would make the slope 1,000-fold."""
+    """Raise SitepatError if all ages without a stated unit are so small that they may be in ka.
+
+    Reading thousands of years as years would make the slope of ancestry on age 1,000 times too steep.
+    """
     oldest = max(ages, default=0)
     has_unit = any(re.search(r"bp|k[ay]", cell.casefold()) and cell[:1].isdigit() for cell in cells)
     if 0 < oldest < _MOST_THOUSANDS and not has_unit:
         raise SitepatError(
-            f"{path}: no age is over {oldest:g}, so their unit is in doubt. Head the column 'age_ka' if they "
+            f"{path}: no age is over {oldest:g}, so their unit is in doubt. Name the column 'age_ka' if they "
             "are thousands of years, or 'age_bp' if they are years before present."
         )
 
@@ -177,7 +186,10 @@ def _find_age_column(
             if pattern.fullmatch(heading):
                 return _AgeColumn(column, scale)
     if headings:
-        raise SitepatError(f"{path}: its dates are calendar years. Give years before present, under 'age'.")
+        raise SitepatError(
+            f"{path}: its dates are calendar years. Convert them to years before present (1950), and name "
+            "that column 'age'."
+        )
 
     with_numbers = set()
     for row in rows:
@@ -186,8 +198,8 @@ def _find_age_column(
     if len(numeric) > 1:
         raise SitepatError(
             f"{path}: columns {listed([str(column + 1) for column in numeric])} all hold numbers, so the age "
-            "is ambiguous. Add a header that calls one 'sample' and one 'age', with nothing between "
-            "thousands."
+            "is ambiguous. Add a header that names one column 'sample' and one 'age', and write the ages "
+            "without a thousands separator."
         )
     if numeric:
         return _AgeColumn(numeric[0])
@@ -197,7 +209,7 @@ def _find_age_column(
 
 
 def _as_years(cell: str, column: _AgeColumn, place: str) -> float:
-    """NaN for an age that is not known."""
+    """Return a cell's age in years before present, or NaN if the cell says that it is unknown."""
     text = cell.strip().casefold().replace("\N{MINUS SIGN}", "-")
     if text in _UNKNOWN:
         return math.nan
@@ -206,11 +218,13 @@ def _as_years(cell: str, column: _AgeColumn, place: str) -> float:
     if column.scale != 1000:
         if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
             raise SitepatError(
-                f"{place}: the age {excerpt(cell)} is ambiguous: its point may part thousands. "
-                "Write whole years."
+                f"{place}: the age {excerpt(cell)} is ambiguous: its point may be a thousands separator. "
+                "Write the age in whole years, without a separator."
             )
         text = re.sub(r"(?<=\d)[, '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}](?=\d{3}(?!\d))", "", text)
-    found = _NUMBER.fullmatch(text) if len(text) <= _LONGEST_AGE else None
+    found = None
+    if len(text) <= _LONGEST_AGE:
+        found = _NUMBER.fullmatch(text)
     years = math.nan
     if found and found["unit"].startswith("k"):
         years = 1000 * float(found["number"])

@@ -1,4 +1,7 @@
-"""Bases as small numbers. A and G are even, and C and T odd, so a transition flips the second bit."""
+"""Bases coded as integers: A, C, G and T are 0 to 3.
+
+Purines are even and pyrimidines are odd, so a transition flips the second bit.
+"""
 
 import numpy as np
 
@@ -6,15 +9,16 @@ BASES = "ACGT"
 NO_BASE = 4
 LOWER_CASE = 8  # added to the code of a lower-case base, where case matters
 
-# Both are indexed by a character's byte.
+# CASED_CODE and CODE map a character's byte to its base. CODE ignores the case.
 CASED_CODE = np.full(256, NO_BASE, dtype=np.uint8)
 CASED_CODE[list(BASES.encode())] = range(4)
 CASED_CODE[list(BASES.lower().encode())] = range(LOWER_CASE, LOWER_CASE + 4)
 CODE = CASED_CODE % LOWER_CASE
 
-# A set of bases is a number with a bit for each.
-BIT = np.array([1, 2, 4, 8, 0], np.uint8)  # by base
-FIRST_BASE = np.array([NO_BASE, 0, 1, 0, 2, 0, 1, 0, 3, 0, 1, 0, 2, 0, 1, 0], np.uint8)  # by set
+# A set of bases is stored as a bit mask.
+BIT = np.array([1, 2, 4, 8, 0], np.uint8)  # the mask of each base
+# the first base in each mask
+FIRST_BASE = np.array([NO_BASE, 0, 1, 0, 2, 0, 1, 0, 3, 0, 1, 0, 2, 0, 1, 0], np.uint8)
 
 
 def is_transversion(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -30,5 +34,5 @@ def complement_of(base: np.ndarray) -> np.ndarray:
 
 
 def hides_strand(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Whether a SNP would look sound on the other strand too: A/T, C/G, or with one allele not given."""
+    """Return whether a SNP's strand is ambiguous: it is A/T or C/G, or one allele is not given."""
     return (second == complement_of(first)) | (second == NO_BASE)

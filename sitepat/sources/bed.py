@@ -1,4 +1,4 @@
-"""BED masks, as sorted and merged intervals."""
+"""Reading BED files, and merging a mask's intervals."""
 
 import re
 from collections import defaultdict
@@ -28,7 +28,7 @@ MASK_LIMIT = FileLimit(
 _WORD_BYTES = 32
 _COLUMNS = [("name", f"S{_WORD_BYTES}"), ("start", "i8"), ("stop", "i8"), ("label", f"S{_WORD_BYTES}")]
 _LONGEST_LABEL = 200
-_LINES_TO_TELL = 100
+_LINES_TO_INSPECT = 100
 _HIGHEST_CHROMOSOME = 99
 _START_HEADING = re.compile(r"(chrom|chr)?(start|begin|from)(pos|position|bp)?")
 _END_HEADING = re.compile(r"(chrom|chr)?(end|stop|to)(pos|position|bp)?")
@@ -36,6 +36,8 @@ _POSITION_HEADING = re.compile(r"pos|position|bp")
 
 
 class _Intervals(NamedTuple):
+    """The intervals of one chromosome in one part of a file."""
+
     chromosome: str  # as the file spells it
     edges: np.ndarray  # (intervals, 2)
     labels: np.ndarray | None  # (intervals,) bytes, from the fourth column
@@ -50,20 +52,21 @@ def open_bed(path: Path, limit: FileLimit) -> Table:
     """Open a BED file. Raises SitepatError if its header or its first lines show other columns."""
     format_ = TableFormat(limit, _is_header, is_data=lambda row: bool(_edges(row)), one_word_cells=3)
     table = Table(path, format_)
-    _require_unshifted(path, list(_bed_lines(path, table.first_rows[:_LINES_TO_TELL])))
+    _require_unshifted(path, list(_bed_lines(path, table.first_rows[:_LINES_TO_INSPECT])))
     header = table.header
     if header and not table.first_rows and not header.text.startswith("#"):
-        # A title stands above intervals. By itself it is some other text, unless it names the columns.
+        # A title without intervals is probably an error message from a server. Only a track line or a
+        # line of column names is accepted as an empty BED file.
         is_track_line = header.cells[0].split()[:1] in (["track"], ["browser"])
         if not is_track_line and not re.search("start.*(end|stop)", header.text, re.IGNORECASE):
-            raise _not_an_interval(path, header)
+            raise _not_an_interval_error(path, header)
     if header:
         _require_columns_of_bed(path, header.line, table.headings)
     return table
 
 
 def read_bed_lines(table: Table) -> Iterator[BedLine]:
-    """Yield each line that holds an interval, as it stands."""
+    """Yield each line that holds an interval, without sorting or merging."""
     for part in table.parts():
         yield from _bed_lines(table.path, part.rows)
 
@@ -74,15 +77,17 @@ def read_bed(
     aliases: Aliases | None = None,
     most_parts: int | None = None,
 ) -> tuple[dict[str, np.ndarray], LabelCensus]:
-    """Return, by chromosome, the edges start, stop, start, ... of zero-based, half-open intervals.
+    """Return a mask's merged intervals by chromosome, and a summary of the labels in its fourth column.
 
-    If `labels` are given, only the intervals with one of them count. Also returns the labels that were seen.
+    Each chromosome has a flat array (start, stop, start, stop, ...) of zero-based, half-open intervals. If
+    `labels` are given, only the intervals with one of those labels are kept. `most_parts` limits how much of
+    the file is read.
     """
     found: dict[str, list[np.ndarray]] = defaultdict(list)
     census = LabelCensus()
     wanted = [label.encode() for label in labels]
     for part in islice(open_bed(path, MASK_LIMIT).parts(), most_parts):
-        for intervals in _parse_tidy(part) or _parse_any(part):
+        for intervals in _parse_plain_lines(part) or _parse_line_by_line(part):
             keep = intervals.edges[:, 1] > intervals.edges[:, 0]  # BED allows empty intervals
             if intervals.labels is not None:
                 census.add(intervals.edges, intervals.labels)
@@ -95,26 +100,26 @@ def read_bed(
 
 
 def merge(intervals: np.ndarray) -> np.ndarray:
-    """The edges of the union of (n, 2) intervals."""
+    """Return the union of (n, 2) intervals, as a flat sorted array (start, stop, start, stop, ...)."""
     edges = intervals.ravel()
     if (edges[1:] > edges[:-1]).all():  # most masks are sorted and merged already, and need no copy
         return edges
     starts, stops = intervals[np.argsort(intervals[:, 0], kind="stable")].T
-    reach = np.maximum.accumulate(stops)
-    before_gap = np.flatnonzero(starts[1:] > reach[:-1])
-    merged_starts = starts[np.append(0, before_gap + 1)]
-    merged_stops = reach[np.append(before_gap, -1)]
+    furthest_stop = np.maximum.accumulate(stops)
+    last_before_gap = np.flatnonzero(starts[1:] > furthest_stop[:-1])
+    merged_starts = starts[np.append(0, last_before_gap + 1)]
+    merged_stops = furthest_stop[np.append(last_before_gap, -1)]
     return np.column_stack([merged_starts, merged_stops]).ravel()
 
 
-def _parse_tidy(part: TablePart) -> list[_Intervals]:
-    """Parse millions of plain lines quickly. Returns nothing if the text is anything else."""
-    has_labels = any(row.width > 3 for row in part.table.first_rows[:_LINES_TO_TELL])
+def _parse_plain_lines(part: TablePart) -> list[_Intervals]:
+    """Parse regular lines quickly with NumPy. Return an empty list if any line needs the slower parser."""
+    has_labels = any(row.width > 3 for row in part.table.first_rows[:_LINES_TO_INSPECT])
     rows = part.as_array(_COLUMNS[: 3 + has_labels])
     if rows is None or (rows["start"] < 0).any() or (rows["stop"] < rows["start"]).any():
         return []
     starts_of_runs = np.flatnonzero(rows["name"][1:] != rows["name"][:-1]) + 1
-    if len(starts_of_runs) > _LINES_TO_TELL:  # an unsorted file would give an array for each line
+    if len(starts_of_runs) > _LINES_TO_INSPECT:  # an unsorted file would give an array for each line
         rows = rows[np.argsort(rows["name"], kind="stable")]
         starts_of_runs = np.flatnonzero(rows["name"][1:] != rows["name"][:-1]) + 1
 
@@ -124,13 +129,15 @@ def _parse_tidy(part: TablePart) -> list[_Intervals]:
         if not re.fullmatch(r"[\w.#-]+", name, re.ASCII) or len(name) == _WORD_BYTES:
             return []
         edges = np.column_stack([group["start"], group["stop"]])
-        labels = np.strings.strip(group["label"]) if has_labels else None
+        labels = None
+        if has_labels:
+            labels = np.strings.strip(group["label"])
         parsed.append(_Intervals(name, edges, labels))
     return parsed
 
 
-def _parse_any(part: TablePart) -> list[_Intervals]:
-    """Parse line by line whatever people type and spreadsheets save."""
+def _parse_line_by_line(part: TablePart) -> list[_Intervals]:
+    """Parse lines with irregular separators, quotes or number formats."""
     edges: dict[str, list[list[int]]] = defaultdict(list)
     labels: dict[str, list[bytes]] = defaultdict(list)
     for row, interval in _bed_lines(part.table.path, part.rows):
@@ -145,7 +152,7 @@ def _bed_lines(path: Path, rows: Sequence[Row]) -> Iterator[BedLine]:
             continue
         interval = _edges(row)
         if len(interval) < 2 or interval[1] < interval[0] or not row.cells[0]:
-            raise _not_an_interval(path, row)
+            raise _not_an_interval_error(path, row)
         yield BedLine(row, interval)
 
 
@@ -156,9 +163,10 @@ def _edges(row: Row) -> list[int]:
 
 
 def _is_header(row: Row) -> bool:
-    """Whether a row is a header or a title.
+    """Return whether a row is a header or a title.
 
-    It is not if it is a region such as 1:5-9, a web page, or Picard's interval list, which counts from 1.
+    A region such as 1:5-9, the start of a web page, and the header of a Picard interval list are not accepted
+    as titles, so those files get an error. Picard's intervals would be misread, because they count from 1.
     """
     if row.text.startswith("#"):
         return as_heading(row.cells[0]) in ("chr", "chrom", "chromosome")
@@ -166,23 +174,24 @@ def _is_header(row: Row) -> bool:
 
 
 def _require_columns_of_bed(path: Path, line: int, headings: Sequence[str]) -> None:
-    """Refuse a header by which columns 2 and 3 are something other than a start and an end."""
+    """Raise SitepatError if the header says that columns 2 and 3 are not the start and the end."""
     starts = [column for column, heading in enumerate(headings) if _START_HEADING.fullmatch(heading)]
     ends = [column for column, heading in enumerate(headings) if _END_HEADING.fullmatch(heading)]
     if starts and ends and (starts[0], ends[0]) != (1, 2) and headings[0] != "track":
         raise SitepatError(
-            f"{path}, line {line}: by its header, the start and the end are columns {starts[0] + 1} and "
-            f"{ends[0] + 1}. In BED they are columns 2 and 3, after the chromosome. Put them there."
+            f"{path}, line {line}: according to its header, the start and the end are columns "
+            f"{starts[0] + 1} and {ends[0] + 1}. In BED they are columns 2 and 3, after the chromosome. "
+            "Reorder the columns."
         )
     if len(headings) > 2 and _POSITION_HEADING.fullmatch(headings[1]) and 2 not in ends:
         raise SitepatError(
-            f"{path}, line {line}: by its header it lists positions, and its third column is no end. Give "
-            "BED, in which the position p has the start p - 1 and the end p."
+            f"{path}, line {line}: according to its header it lists positions, and its third column is not "
+            "an end. Convert it to BED, in which the position p has the start p - 1 and the end p."
         )
 
 
 def _require_unshifted(path: Path, lines: Sequence[BedLine]) -> None:
-    """Refuse a file whose first lines all seem to have a column before the chromosome."""
+    """Raise SitepatError if all of the first lines seem to have a column before the chromosome."""
     if lines and all(map(_seems_shifted, lines)):
         row = lines[0].row
         raise SitepatError(
@@ -193,9 +202,9 @@ def _require_unshifted(path: Path, lines: Sequence[BedLine]) -> None:
 
 
 def _seems_shifted(line: BedLine) -> bool:
-    """Whether another column seems to stand before the chromosome, as R's and pandas' row numbers do.
+    """Return whether a line seems to have a column before the chromosome, such as R's row numbers.
 
-    Row 1 of such a file, "1,12,5000,6000", would pass for bases 13 to 5,000 of chromosome 1.
+    The line "1,12,5000,6000" of such a file would otherwise be read as bases 13 to 5,000 of chromosome 1.
     """
     second, third = line.interval
     fourth = line.row.cell(3).replace(",", "")
@@ -205,6 +214,7 @@ def _seems_shifted(line: BedLine) -> bool:
 
 
 def _coordinate(cell: str) -> int | None:
+    """Return the coordinate in a cell, or None if the cell holds none."""
     if re.fullmatch(r"\d{1,15}(\.0+)?|\d(\.\d+)?e\+0?\d", cell, re.ASCII):  # R writes 1e+06
         return round(float(cell))
     if re.fullmatch(r"\d{1,3}(,\d{3}){1,4}", cell, re.ASCII):
@@ -212,7 +222,7 @@ def _coordinate(cell: str) -> int | None:
     return None
 
 
-def _not_an_interval(path: Path, row: Row) -> SitepatError:
+def _not_an_interval_error(path: Path, row: Row) -> SitepatError:
     if row.text.startswith("<"):
         return SitepatError(
             f"{path}, line {row.line}: this is a web page, not BED. Download the file again, and check its "
@@ -220,5 +230,5 @@ def _not_an_interval(path: Path, row: Row) -> SitepatError:
         )
     return SitepatError(
         f"{path}, line {row.line}: {excerpt(row.text)} is not an interval, so this is not BED. Give a "
-        "chromosome, a start (counted from 0) and an end that is not below the start."
+        "chromosome, a start (counted from 0) and an end that is not less than the start."
     )

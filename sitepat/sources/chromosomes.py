@@ -1,4 +1,4 @@
-"""Chromosome names: their spellings, and paths with {chrom} for them."""
+"""Normalizing chromosome names, and expanding paths that contain {chrom}."""
 
 import glob
 import re
@@ -15,7 +15,7 @@ MOST_CONTIGS = 1_000_000
 Aliases = Mapping[str, str]
 
 _HUMAN = [*(str(number) for number in range(1, 23)), "X", "Y"]
-# Accessions of the human chromosomes, without their versions.
+# These are the accessions of the human chromosomes, without their version numbers.
 _ACCESSIONS = {"NC_012920": "MT", "NC_001807": "MT", "J01415": "MT", "CP086569": "Y"}
 for _index, _name in enumerate(_HUMAN):
     _ACCESSIONS[f"NC_{1 + _index:06d}"] = _name  # RefSeq, GRCh37 and GRCh38
@@ -30,7 +30,7 @@ _ROMAN_NUMERAL = re.compile(r"[IVX]{1,7}")
 
 
 def without_prefix(name: str) -> str:
-    """One spelling for `chr1` and `1`, and for `chrM` and `MT`."""
+    """Return a name without `chr`, so that `chr1` becomes `1` and `chrM` becomes `MT`."""
     name = name.removeprefix("<").removesuffix(">")
     name = _SHORT_PREFIX.sub("", name)
     if name.upper() == "M":
@@ -41,7 +41,10 @@ def without_prefix(name: str) -> str:
 
 
 def canonical(name: str, aliases: Aliases | None = None) -> str:
-    """The one name of a chromosome. The keys and values of `aliases` are themselves canonical."""
+    """Return the name that sitepat uses for a chromosome, however a file spells it.
+
+    `aliases` holds the user's key chromosome_names. Its keys and values must already be canonical.
+    """
     usual = _usual_name(name)
     if aliases:
         return aliases.get(usual, usual)
@@ -50,10 +53,11 @@ def canonical(name: str, aliases: Aliases | None = None) -> str:
 
 @lru_cache(maxsize=1024)
 def _usual_name(name: str) -> str:
+    """Return a name without prefixes or leading zeros. A human accession becomes its chromosome's name."""
     name = name.rpartition("#")[2] or name  # pangenome graphs write GRCh38#0#chr1
     name = _LONG_PREFIX.sub("", name)
     name = without_prefix(name)
-    if name.endswith(".0") and name[:-2].isdecimal():  # as pandas writes a column of numbers with a gap
+    if name.endswith(".0") and name[:-2].isdecimal():  # pandas writes 1.0 if the column has a missing value
         name = name[:-2]
     if len(name) == 2 and "01" <= name <= "09":
         return name[1]
@@ -61,7 +65,7 @@ def _usual_name(name: str) -> str:
 
 
 def is_main_chromosome(chromosome: str) -> bool:
-    """Whether the name says that it is a whole chromosome, and no scaffold."""
+    """Return whether the name is that of a whole chromosome rather than a scaffold."""
     return is_numbered(chromosome) or chromosome == "Z" or bool(_ROMAN_NUMERAL.fullmatch(chromosome))
 
 
@@ -74,7 +78,7 @@ def require_few_contigs(path: Path, n_contigs: int) -> None:
 
 
 def natural_order(chromosome: str) -> list[tuple[int, str]]:
-    """A key that sorts 2 before 10, and numbers before letters."""
+    """Return a sort key that puts 2 before 10, and numbers before letters."""
     key = []
     for part in re.findall(r"\d+|\D+", chromosome):
         if part.isdigit():
@@ -85,7 +89,7 @@ def natural_order(chromosome: str) -> list[tuple[int, str]]:
 
 
 def files_by_chromosome(template: str, aliases: Aliases | None = None) -> dict[str, Path]:
-    """The existing files that a path with {chrom} stands for."""
+    """Return the existing files that match a path with {chrom}, by canonical chromosome name."""
     parts = template.split(PLACEHOLDER)
     wildcard = "*".join(glob.escape(part) for part in parts)
     first, *rest = [re.escape(part) for part in parts]
@@ -99,7 +103,8 @@ def files_by_chromosome(template: str, aliases: Aliases | None = None) -> dict[s
         if chromosome in files and not files[chromosome].samefile(path):
             raise SitepatError(
                 f"{template}: both {files[chromosome]} and {path} are for chromosome {chromosome}. Move one "
-                f"away, or spell out more of the name around {PLACEHOLDER}."
+                f"of them elsewhere, or write more of the file name around {PLACEHOLDER}, so that only one "
+                "matches."
             )
         files[chromosome] = Path(path)
     return files

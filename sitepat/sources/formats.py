@@ -1,4 +1,4 @@
-"""Which format a genotype file has. A new format is added here, and nowhere downstream."""
+"""Detecting the format of a genotype file. A new format needs to be registered only here."""
 
 from pathlib import Path
 
@@ -10,13 +10,13 @@ from sitepat.sources.vcf.source import VcfSource
 
 
 def open_source(path: Path, options: ReadOptions) -> Source:
-    """The content decides, and not the name."""
+    """Open a genotype file. Its format is detected from its content, and not from its name."""
     if layout := layout_of(path):
         return PackedSource(path, layout, options)
     refuse_misnamed(path)
     if path.is_file() and (options.snp_file or options.sample_file):
         raise SitepatError(
-            f"{path}: snp_file and sample_file go with EIGENSTRAT or PLINK genotypes, which this is not. "
-            "Remove them; a table of populations goes under the key populations."
+            f"{path}: the keys snp_file and sample_file go with EIGENSTRAT or PLINK genotypes, but this file "
+            "has another format. Remove those keys. A table of populations goes under the key populations."
         )
     return VcfSource(path, options)

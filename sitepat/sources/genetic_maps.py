@@ -1,4 +1,4 @@
-"""Genetic maps: HapMap's and PLINK's files and their kin, or the map column of a list of SNPs."""
+"""Reading genetic maps from HapMap, PLINK and similar tables, or from the map column of a list of SNPs."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -25,13 +25,13 @@ from sitepat.warnings import RunWarning
 
 CENTIMORGANS = {"centimorgans": 1, "Morgans": 100}  # in one of each unit
 
-# A human map has about 1 cM to the Mb. A tenth of that lies midway between the two units.
+# A human map has about 1 cM to the Mb. On a log scale, 0.1 per Mb is midway between that and 0.01 Morgans.
 _LEAST_PER_MB = 0.001
 _MIDWAY_PER_MB = 0.1
 _MOST_PER_MB = 100
-_SHORTEST_TO_JUDGE = 1_000_000  # bases; a shorter stretch may be a hotspot, or have none
-# Between the ranks of a map's positions and of its values. A map that was lifted over steps back here and
-# there, and still has over 0.9. A column of rates has about 0.
+_SHORTEST_TO_CHECK = 1_000_000  # bases; a shorter region may have any recombination rate
+# This is the least Spearman correlation between physical and map positions. A map that was lifted over
+# decreases in places, but still has over 0.9. A column of rates has about 0.
 _LEAST_RANK_CORRELATION = 0.6
 
 ADD_UP_RATES = (
@@ -43,7 +43,7 @@ MAP_LIMIT = FileLimit(
     "a genetic map",
     lines=20_000_000,
     size=2048 * MEGABYTE,
-    cure="Keep every tenth line, or give a file for each chromosome, with {chrom}.",
+    cure="Keep only every tenth line, or give a file for each chromosome, with {chrom}.",
 )
 _UNIT_OF_HEADING = {
     **dict.fromkeys(["cm", "mapcm", "geneticmapcm", "poscm", "positioncm", "centimorgans"], "centimorgans"),
@@ -74,6 +74,8 @@ class GeneticMap(NamedTuple):
 
 @dataclass(frozen=True)
 class MapFile:
+    """A file that holds a genetic map."""
+
     path: Path
     chromosome: str | None = None  # the one that {chrom} stands for
     chromosome_names: Aliases = field(default_factory=dict)
@@ -81,6 +83,7 @@ class MapFile:
     listed_sex_chromosomes: tuple[str, ...] = ()  # as in ReadOptions
 
     def read(self) -> GeneticMap:
+        """Return the map in cM. Raises SitepatError if the file is not a valid map."""
         stated_unit = None
         if self.source:
             snps = self.source.snps()
@@ -100,14 +103,15 @@ class MapFile:
                 stated_unit = _UNIT_OF_HEADING.get(table.headings[names.index("map")])
         points = {}
         for chromosome, (position, map_position) in raw.items():
-            tidy = _known_points(position, map_position)
-            if len(tidy[0]):
-                points[chromosome] = tidy
+            known = _known_points(position, map_position)
+            if len(known[0]):
+                points[chromosome] = known
         _require_rising(self.path, points)
         usual_unit = "Morgans" if is_in_morgans else "centimorgans"
         return _in_centimorgans(self.path, points, usual_unit, stated_unit)
 
     def _read_points(self, table: Table, names: Sequence[str]) -> dict[str, Points]:
+        """Return the positions and map positions of each chromosome, in the file's order and unit."""
         parts = defaultdict(list)
         for part in table.parts():
             cells = dict(zip(names, part.columns(names), strict=True))
@@ -128,8 +132,10 @@ class MapFile:
         return points
 
     def _name_columns(self, table: Table) -> list[str]:
-        """Return what each column holds: by the header, or else by the format that has none."""
-        stated = _columns_by_header(table.headings[: table.header.width] if table.header else [])
+        """Return what each column holds, from the header if possible, and otherwise from the content."""
+        stated = []
+        if table.header:
+            stated = _columns_by_header(table.headings[: table.header.width])
         if table.header and len(table.headings) > len(table.header.cells):  # R's row numbers
             stated = _columns_by_header(table.headings)
         if {"end", "map"} <= set(stated) and "position" not in stated:  # deCODE's cM are at an interval's end
@@ -137,19 +143,19 @@ class MapFile:
         names = stated
         if not {"position", "map"} <= set(stated):
             if {"start", "end"} <= set(stated) or _holds_intervals(table.first_rows):
-                raise _is_table_of_rates(self.path)
+                raise _table_of_rates_error(self.path)
             names = _columns_by_content(table.first_rows, self.path)
         if not {"position", "map"} <= set(names) or _contradicts(stated, names):
             found = f"its header is {excerpt(table.header.text, 80)}, and " if table.header else ""
             raise SitepatError(
-                f"{self.path}: {found}this is no genetic map of a known kind. Give PLINK's (chromosome, "
-                "name, cM, position), HapMap's, or any table with the header 'chromosome position cM', in "
-                "which positions are in bases, and cM are counted from the chromosome's start."
+                f"{self.path}: {found}this is no genetic map of a known kind. Give a PLINK map (chromosome, "
+                "name, cM, position), a HapMap map, or any table with the header 'chromosome position cM', "
+                "in which positions are in bases, and cM are counted from the chromosome's start."
             )
         if "chromosome" not in names and self.chromosome is None:
             raise SitepatError(
-                f"{self.path}: it does not say which chromosome it is of. Under genetic_map, write "
-                f"{PLACEHOLDER} in the place of the chromosome in the files' names."
+                f"{self.path}: it does not say which chromosome it is for. Under the key genetic_map, write "
+                f"{PLACEHOLDER} in place of the chromosome in the file name."
             )
         return names
 
@@ -157,13 +163,13 @@ class MapFile:
 def find_maps(
     inputs: Inputs, files: Sequence[Source], chromosomes: Sequence[str] | None, karyotype: Karyotype
 ) -> list[MapFile]:
-    """Return the maps of the key genetic_map, or else the genotypes' own."""
+    """Return the files under the key genetic_map, or else the lists of SNPs that have map positions."""
     aliases = inputs.chromosome_names
     if inputs.genetic_map:
         maps = []
         listed_sex_chromosomes = tuple(filter(may_be_sex_chromosome, inputs.chromosomes or ()))
         for chromosome, path in files_for(inputs.genetic_map, chromosomes, aliases, karyotype).items():
-            path.open("rb").close()
+            path.open("rb").close()  # a missing file is reported now, before the long read
             maps.append(MapFile(path, chromosome, aliases, None, listed_sex_chromosomes))
         return maps
     packed = [file for file in files if isinstance(file, PackedSource)]
@@ -178,21 +184,24 @@ def find_maps(
 
 
 def _is_header(row: Row) -> bool:
-    return names_columns(row) or not _HEADINGS.keys().isdisjoint(
-        _columns_by_header(map(as_heading, row.cells))[:1]
-    )
+    first_column = _columns_by_header(map(as_heading, row.cells))[:1]
+    return names_columns(row) or not _HEADINGS.keys().isdisjoint(first_column)
 
 
 def _columns_by_header(headings: Iterable[str]) -> list[str]:
+    """Return the meaning of each heading, such as 'position', or 'column HEADING' if it is unknown."""
     names: list[str] = []
     for heading in headings:
         meanings = [name for name, known in _HEADINGS.items() if heading in known and name not in names]
-        names.append(meanings[0] if meanings else f"column {heading}")
+        if meanings:
+            names.append(meanings[0])
+        else:
+            names.append(f"column {heading}")
     return names
 
 
 def _contradicts(stated: Sequence[str], names: Sequence[str]) -> bool:
-    """Whether a header that was understood only in part says otherwise than the guess from the content."""
+    """Return whether a partly recognised header contradicts the columns guessed from the content."""
     if len(stated) != len(names):  # it is a title
         return False
     for heading, name in zip(stated, names, strict=True):
@@ -205,17 +214,17 @@ def _contradicts(stated: Sequence[str], names: Sequence[str]) -> bool:
 
 
 def _holds_intervals(rows: Sequence[Row]) -> bool:
-    """Whether columns 2 and 3 are starts and ends, as in a bedGraph."""
+    """Return whether columns 2 and 3 are starts and ends, as in a bedGraph."""
     for row in rows:
         start, end = row.cell(1), row.cell(2)
-        if not (
-            is_number(start) and is_number(end) and float(end).is_integer() and float(end) > float(start)
-        ):
+        if not (is_number(start) and is_number(end)):
+            return False
+        if not float(end).is_integer() or float(end) <= float(start):
             return False
     return bool(rows)
 
 
-def _is_table_of_rates(path: Path) -> SitepatError:
+def _table_of_rates_error(path: Path) -> SitepatError:
     return SitepatError(
         f"{path}: this is a table of rates in intervals, and not a map, which gives each position its cM "
         "from the start of the chromosome. If its columns are chromosome, start, end and cM/Mb, add them up "
@@ -224,6 +233,7 @@ def _is_table_of_rates(path: Path) -> SitepatError:
 
 
 def _columns_by_content(rows: Sequence[Row], path: Path) -> list[str]:
+    """Return the columns of the headerless format that the rows resemble, or an empty list."""
     n_cells = rows[0].width if rows else 0
     if ".snp" in path.suffixes and n_cells in (4, 6):
         return _WITHOUT_HEADER[".snp"][:n_cells]
@@ -238,7 +248,7 @@ def _columns_by_content(rows: Sequence[Row], path: Path) -> list[str]:
 
 
 def _largest_whole_number(rows: Sequence[Row], column: int) -> float:
-    """Zero if the column has a fraction, or no number."""
+    """Return the largest number in a column, or 0 if the column has a fraction or no number."""
     numbers = [float(row.cell(column)) for row in rows if is_number(row.cell(column))]
     if not all(number.is_integer() for number in numbers):
         return 0
@@ -246,21 +256,25 @@ def _largest_whole_number(rows: Sequence[Row], column: int) -> float:
 
 
 def _require_rising(path: Path, points: Mapping[str, Points]) -> None:
-    """Refuse a map that does not rise along a chromosome, as when its column holds rates."""
+    """Raise SitepatError if the map does not increase along a chromosome, as when it holds rates."""
     for chromosome, (_, map_position) in points.items():
         if (map_position[1:] >= map_position[:-1]).all():
             continue
         order = np.argsort(map_position, kind="stable")
         if np.corrcoef(order, np.arange(len(order)))[0, 1] < _LEAST_RANK_CORRELATION:
             raise SitepatError(
-                f"{path}: its map positions do not rise along chromosome {chromosome}, so blocks in cM would "
-                "mean nothing. They may be rates, or distances from the SNP before. Give a map whose cM are "
-                "counted from the start of each chromosome under the key genetic_map, or block_size in Mb."
+                f"{path}: its map positions do not rise along chromosome {chromosome}, so they cannot define "
+                "blocks in cM. They may be rates, or distances from the previous SNP. Give a map whose cM "
+                "are counted from the start of each chromosome under the key genetic_map, or block_size in "
+                "Mb."
             )
 
 
 def _known_points(position: np.ndarray, map_position: np.ndarray) -> Points:
-    """Sorted, and one for each position. PLINK writes 0 for a map position that it does not know."""
+    """Return the points that have a map position, sorted and with one point for each position.
+
+    PLINK writes 0 for an unknown map position, so a 0 after a positive value is dropped.
+    """
     is_known = (position > 0) & (position <= LAST_POSITION) & ~np.isnan(map_position)
     position, first = np.unique(position[is_known], return_index=True)
     map_position = map_position[is_known][first]
@@ -273,36 +287,42 @@ def _known_points(position: np.ndarray, map_position: np.ndarray) -> Points:
 def _in_centimorgans(
     path: Path, points: Mapping[str, Points], usual_unit: str, stated_unit: str | None
 ) -> GeneticMap:
-    """Return the map in cM. Its header tells its unit; else its length does, whatever the format says."""
+    """Return the map converted to cM.
+
+    The unit is the one that the header states. Without that, it is inferred from the map's length per Mb,
+    because many files do not use the unit that their format specifies.
+    """
     n_bases = sum(int(np.ptp(position)) for position, _ in points.values())
     length = sum(float(np.ptp(map_position)) for _, map_position in points.values())
     unit = stated_unit or usual_unit
     warnings = []
-    if n_bases >= _SHORTEST_TO_JUDGE:
+    if n_bases >= _SHORTEST_TO_CHECK:
         per_mb = 1e6 * length / n_bases
         if not _LEAST_PER_MB <= per_mb <= _MOST_PER_MB:
             raise SitepatError(
-                f"{path}: its map positions rise by {per_mb:.3g} in a Mb, so their unit is neither "
+                f"{path}: its map positions rise by {per_mb:.3g} per Mb, so their unit is neither "
                 "centimorgans (about 1) nor Morgans (about 0.01). Check the order of its columns, give "
                 "another map under the key genetic_map, or give block_size in Mb."
             )
         by_length = "centimorgans" if per_mb > _MIDWAY_PER_MB else "Morgans"
         if stated_unit and by_length != stated_unit:
             message = (
-                f"{path}: it was read in {stated_unit}, as its header says, but it rises by {per_mb:.3g} in "
-                "a Mb, where a human map has about 1 cM. If the header is wrong, the blocks are a hundred "
-                f"times off: correct it to say {by_length}, or give block_size in Mb."
+                f"{path}: it was read in {stated_unit}, as its header says, but it rises by {per_mb:.3g} per "
+                "Mb, whereas a human map has about 1 cM per Mb. If the header is wrong, the size of the "
+                "jackknife blocks is off by a factor of 100, which affects the standard errors. In that "
+                f"case, correct the header to say {by_length}, or give block_size in Mb."
             )
             warnings.append(RunWarning("map-unit", str(path), message))
         elif by_length != unit:
             unit = by_length
             cause = ""
             if unit == "Morgans":
-                cause = ", as AdmixTools' convertf leaves them"
+                cause = ", the unit that AdmixTools' convertf writes"
             message = (
-                f"{path}: its map should be in {usual_unit}, but rises by {per_mb:.3g} in a Mb, where a "
-                f"human map has about 1 cM. It was read in {unit}{cause}. If that unit is wrong, the blocks "
-                "are a hundred times off: give block_size in Mb."
+                f"{path}: its map should be in {usual_unit}, but rises by {per_mb:.3g} per Mb, whereas a "
+                f"human map has about 1 cM per Mb. It was read in {unit}{cause}. If that unit is wrong, the "
+                "size of the jackknife blocks is off by a factor of 100, which affects the standard errors. "
+                "In that case, give block_size in Mb."
             )
             warnings.append(RunWarning("map-unit", str(path), message))
     scaled = {name: (position, CENTIMORGANS[unit] * values) for name, (position, values) in points.items()}

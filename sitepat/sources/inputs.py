@@ -1,4 +1,4 @@
-"""The inputs of an analysis of genomes, as plain values. A path may hold {chrom}."""
+"""The input settings of an analysis of genomes, as plain values. Any path may contain {chrom}."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,8 +21,10 @@ class Mask:
 
 @dataclass(frozen=True)
 class Genotypes:
+    """One entry of the config's key genotypes."""
+
     path: str
-    absent: Literal["reference", "missing"] | None = None  # what a position with no record is
+    absent: Literal["reference", "missing"] | None = None  # how to treat a position without a record
     masks: Sequence[Mask] = ()
     filters: CallFilters = CallFilters()
     snp_file: str | None = None
@@ -30,7 +32,10 @@ class Genotypes:
     pseudo_haploid: Literal["detect", "none"] | None = None
 
     def detects_ploidy(self, file: Source) -> bool:
-        """By default a VCF is taken as written, since it can say that a call is haploid."""
+        """Return whether to look for pseudo-haploid samples in this file.
+
+        By default that is not done for a VCF, because a VCF can write a haploid call as such.
+        """
         if self.pseudo_haploid is None:
             return not file.knows_ref
         return self.pseudo_haploid == "detect"
@@ -38,7 +43,7 @@ class Genotypes:
 
 @dataclass(frozen=True)
 class AncestralRule:
-    """Where the ancestral base comes from. At most one of the first four is set."""
+    """The source of the ancestral base. At most one of the first four fields is set."""
 
     population: str | None = None
     axt: str | None = None
@@ -53,7 +58,7 @@ class AncestralRule:
 
 @dataclass(frozen=True)
 class Individuals:
-    """Which samples are estimated one by one."""
+    """The choice of samples whose ancestry is estimated individually."""
 
     populations: Sequence[str]  # empty for all samples but those of `references`
     references: Sequence[str]  # the outgroup, and the populations of the roles other than targets
@@ -61,7 +66,7 @@ class Individuals:
 
 @dataclass(frozen=True)
 class Inputs:
-    """All that reading needs of a config."""
+    """The part of a config that is needed to read the input files."""
 
     genotypes: Sequence[Genotypes]
     definitions: Definitions
@@ -71,7 +76,7 @@ class Inputs:
     chromosomes: Sequence[str] | None = None  # None for the autosomes that the files hold
     chromosome_names: Mapping[str, str] = field(default_factory=dict)
     use_scanner: bool = True
-    # By the name of a statistic, the populations that it compares, which must share no sample.
+    # For each statistic, these are the populations that it compares. They must not share a sample.
     compared: Mapping[str, Sequence[str]] = field(default_factory=dict)
     with_allele_numbers: Sequence[str] = ()  # the populations whose number of alleles a statistic uses
     individuals: Individuals | None = None
@@ -80,7 +85,7 @@ class Inputs:
     transversions_only: bool = False
 
     def read_options(self, genotypes: Genotypes, chromosome: str | None = None) -> ReadOptions:
-        """For the file of a source that is named for `chromosome`, if any."""
+        """Return the options for reading one file. `chromosome` is its value of {chrom}, if any."""
         return ReadOptions(
             filters=genotypes.filters,
             ancestral_tag=self.ancestral.info,
@@ -103,7 +108,7 @@ class Inputs:
 
 
 def needed_populations(roles: Roles, ancestral: AncestralRule) -> dict[str, str]:
-    """Each population to read, with a config key that names it."""
+    """Return the populations to read, each with a config key that names it."""
     needed = dict.fromkeys(roles.targets, "roles.targets")
     for role, population in roles.others.items():
         needed[population] = f"roles.{role}"

@@ -1,7 +1,7 @@
-"""Which chromosomes are autosomes. It is decided once for a run, from all of its names and headers.
+"""Deciding which chromosomes are autosomes, once for a run, from the names and headers of all its files.
 
-A name alone does not tell. 23 is the X in human PLINK files and an autosome in sheep, and X is the tenth
-autosome where chromosomes have Roman numerals.
+A name alone is not enough. Chromosome 23 is the X in human PLINK files but an autosome in sheep, and X is the
+tenth autosome in species whose chromosomes have Roman numerals.
 """
 
 import re
@@ -15,7 +15,8 @@ _HUMAN_AUTOSOMES = 22  # PLINK assumes these, unless it is told otherwise
 _EIGENSTRAT_CODES = {"90": "MT", "91": "XY"}
 _MOST_AUTOSOMES_IN_PLINK = 95
 _LONGEST_MITOCHONDRIA = 20_000  # bases, in mammals
-# Autosomes are numbered by falling length. In most mammals the X is over twice as long as the last of them.
+# Autosomes are numbered by decreasing length. In most mammals the X is over twice as long as the last of
+# them.
 _LEAST_X_TO_LAST = 2
 _SHORTEST_LAST_AUTOSOME = 10_000_000
 
@@ -37,7 +38,7 @@ _NUMBER = re.compile(r"[0-9]{1,9}")
 
 @dataclass(frozen=True)
 class Karyotype:
-    """All that some files tell of their species' chromosomes. Names are as `canonical` gives them."""
+    """What some files show about the chromosomes of their species. All names are canonical."""
 
     names: frozenset[str] = frozenset()
     lengths: Mapping[str, int] = field(default_factory=dict)  # from a header, or else the last position
@@ -45,19 +46,19 @@ class Karyotype:
     has_true_lengths: bool = False  # whether a header gives the lengths of 22 and 23 in the assembly
     has_sex_by_name: bool = False  # whether a file has 22 and 23 beside a named X, Y, Z, W or MT
     is_plink: bool = False  # whether a file is EIGENSTRAT or PLINK, which write X as a number
-    left_out: frozenset[str] = (
-        frozenset()
-    )  # names whose records were skipped, on what was known before the reading
+    # The records of these chromosomes were skipped, based on what was known before the files were read.
+    left_out: frozenset[str] = frozenset()
 
     @classmethod
     def of_names(cls, names: Iterable[str]) -> "Karyotype":
-        """Return what the names in one file, or of one source's files, tell by themselves."""
+        """Return the karyotype implied by the chromosome names of one file or one source."""
         own = frozenset(names)
         has_sex_by_name = {"22", "23"} <= own and not own.isdisjoint(["X", "Y", "Z", "W", "MT"])
         return cls(own, has_sex_by_name=has_sex_by_name)
 
     @classmethod
     def merged(cls, parts: Sequence["Karyotype"]) -> "Karyotype":
+        """Return the karyotype that combines the evidence of several files."""
         lengths: dict[str, int] = {}
         for part in parts:
             for name, length in part.lengths.items():
@@ -74,10 +75,11 @@ class Karyotype:
         )
 
     def autosomes(self, names: Collection[str]) -> list[str]:
-        """Return those of the names that are used by default, in their order.
+        """Return the names that are used by default, in the given order.
 
-        Sex chromosomes have another history. Alternative and decoy contigs repeat the autosomes or draw
-        reads from them. But an assembly that has only scaffolds keeps them all.
+        Sex chromosomes are left out because they have a different demographic history. Alternative and decoy
+        contigs are left out because they duplicate parts of the autosomes. If an assembly has only scaffolds,
+        all are used.
         """
         known = self
         if not self.names.issuperset(names):
@@ -85,7 +87,7 @@ class Karyotype:
         return [name for name in names if known._is_autosome(name)]
 
     def is_sex_or_mitochondrial(self, name: str) -> bool:
-        """Whether it is certainly one of those, which nearly every run leaves out."""
+        """Return whether a name is certainly that of a sex chromosome or the mitochondrial genome."""
         if self._is_roman_ten(name):
             return False
         if name in self.sex_codes:
@@ -94,7 +96,7 @@ class Karyotype:
 
     @cached_property
     def sex_codes(self) -> dict[str, str]:
-        """The numbers that stand for X, Y, XY and MT, each with that name."""
+        """The numeric codes that stand for X, Y, XY and MT in these files, mapped to those names."""
         if self.n_autosomes:
             return _codes_after(self.n_autosomes)
         codes = _codes_after(_HUMAN_AUTOSOMES)
@@ -106,7 +108,7 @@ class Karyotype:
 
     @cached_property
     def are_codes_guessed(self) -> bool:
-        """Whether 23 to 26 are taken for a human's sex chromosomes with no sign that they are."""
+        """Whether 23 to 26 are treated as human X, Y, XY and MT without any evidence that they are."""
         if self.n_autosomes or "23" not in self.sex_codes or self._is_as_long_as_x(23):
             return False
         has_mitochondria = 0 < self.lengths.get("26", 0) <= _LONGEST_MITOCHONDRIA
@@ -116,7 +118,7 @@ class Karyotype:
         return not (self.is_plink and (has_mitochondria or is_lone_23 or has_eigenstrat_codes))
 
     def number_like_x(self) -> str | None:
-        """Return a number that passes for an autosome but is as long as an X, as cattle's 30 is."""
+        """Return a chromosome that is used as an autosome but is as long as an X, like cattle's 30."""
         if self.n_autosomes or self.has_true_lengths or not self.names.isdisjoint(["X", "Z"]):
             return None
         highest = self._highest_number
@@ -137,19 +139,21 @@ class Karyotype:
             return self._is_roman_ten(name)
         if _OTHER_NON_AUTOSOME.fullmatch(name):
             return False
-        if (
-            name == "0"
-        ):  # PLINK's unplaced SNPs, unless it is the only name, or scaffolds are numbered from it
+        # PLINK writes 0 for unplaced SNPs. But 0 may also be the only name, or the first of many scaffolds.
+        if name == "0":
             return not 0 < self._highest_number <= _MOST_AUTOSOMES_IN_PLINK + len(SEX_CHROMOSOMES)
         if _NUMBER.fullmatch(name) or is_numbered(name):
             return True
-        # It is a scaffold, which counts only in an assembly that has nothing better.
+        # The name is a scaffold's. It is used only if the assembly has no assembled chromosomes.
         if self._has_22_autosomes or (self._has_numbered and _ACCESSION.fullmatch(name)):
             return False
         return not (self._has_refseq_chromosomes and name.startswith(("NW_", "NT_")))
 
     def _is_roman_ten(self, name: str) -> bool:
-        """Whether it is an X beside a IX or an XI. PLINK 1.9 and convertf write even that X as a number."""
+        """Return whether a name is the Roman numeral X, because there is also a IX or an XI.
+
+        PLINK 1.9 and convertf replace even that X with their numeric code for the sex chromosome.
+        """
         name = self.sex_codes.get(name, name)
         if not name.endswith("X"):
             return False
@@ -182,7 +186,7 @@ def is_numbered(chromosome: str) -> bool:
 
 
 def autosomes_among(names: Collection[str]) -> list[str]:
-    """Return those of the names that are used by default, where nothing else is known."""
+    """Return the names that are used by default, when nothing but the names is known."""
     return Karyotype().autosomes(names)
 
 
@@ -196,16 +200,16 @@ def stated_autosomes(header_lines: Iterable[str]) -> int | None:
 
 
 def may_be_sex_chromosome(name: str) -> bool:
-    """Whether a listed chromosome bears on `name_listed_codes`."""
+    """Return whether a name in the key chromosomes can affect the result of `name_listed_codes`."""
     return name in SEX_CHROMOSOMES or name in _EIGENSTRAT_CODES or name in _codes_after(_HUMAN_AUTOSOMES)
 
 
 def name_listed_codes(
     names: Sequence[str], listed: Collection[str], n_autosomes: int | None = None
 ) -> list[str]:
-    """Return one file's names, with X in the place of its number if the user lists X, and likewise Y and MT.
+    """Return one file's names, with the codes for X, Y and MT replaced by those names if the user lists them.
 
-    No other number is renamed, so that reading a file never depends on the run's other files.
+    No other code is renamed, so that reading a file never depends on the run's other files.
     """
     codes = replace(Karyotype.of_names(names), n_autosomes=n_autosomes).sex_codes
     renamed = {}

@@ -1,4 +1,4 @@
-"""Legofit's observed site pattern files."""
+"""Reading and writing Legofit's files of observed site pattern counts (.opf)."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ _FORMAT = TableFormat(
 
 
 def read_opf(path: Path) -> dict[frozenset[str], float]:
-    """Counts by the set of labels that carry the derived allele. A row is as in 'x:y 1234.5'."""
+    """Return the counts, keyed by the set of labels that carry the derived allele."""
     counts: dict[frozenset[str], float] = {}
     for row in Table(path, _FORMAT).rows():
         number = row.line
@@ -41,17 +41,22 @@ def read_opf(path: Path) -> dict[frozenset[str], float]:
         if not 0 <= count < math.inf or "" in pattern:
             raise SitepatError(
                 f"{path}, line {number}: {excerpt(line)} is not a pattern and its count, such as "
-                "'x:y 1234.5'. Correct it, or start it with #."
+                "'x:y 1234.5'. Correct the line, or start it with # to make it a comment."
             )
         if pattern in counts:
-            raise SitepatError(f"{path}, line {number}: the pattern {fields[0]} is given twice. Keep one.")
+            raise SitepatError(
+                f"{path}, line {number}: the pattern {fields[0]} is given twice. Keep one of the lines."
+            )
         counts[pattern] = count
     _require_all_patterns(path, counts)
     return counts
 
 
 def _require_all_patterns(path: Path, counts: Mapping[frozenset[str], float]) -> None:
-    """Singletons, and the pattern of all labels, cancel in every estimator. No other may be left out."""
+    """Raise SitepatError if a site pattern that the estimators need is missing.
+
+    Singletons and the pattern of all labels cancel in every estimator, so only those may be left out.
+    """
     n_labels = max(len(labels_of(counts)), 3)
     found = sum(1 < len(pattern) < n_labels for pattern in counts)
     if n_labels > _MOST_LABELS:
@@ -62,8 +67,8 @@ def _require_all_patterns(path: Path, counts: Mapping[frozenset[str], float]) ->
     needed = 2**n_labels - n_labels - 2
     if found < needed:
         raise SitepatError(
-            f"{path}: it has {found} patterns of two or more labels, and {n_labels} labels need {needed}. "
-            "If the file is not truncated, add the others with a count of 0."
+            f"{path}: it has {found} patterns of two or more labels, but {n_labels} labels need {needed}. "
+            "If the file is not truncated, add the missing patterns with a count of 0."
         )
 
 
@@ -72,9 +77,10 @@ def labels_of(counts: Mapping[frozenset[str], float]) -> set[str]:
 
 
 def format_opf(labels: Sequence[str], counts: Sequence[float], comments: Sequence[str]) -> str:
-    """Bit i of a count's index says whether labels[i] carries the derived allele.
+    """Return the text of an .opf file.
 
-    Legofit's `resid` insists on its own order of the rows: by size, and then by the order of the labels.
+    Bit i of a count's index says whether labels[i] carries the derived allele. The rows are sorted by the
+    number of labels and then by their order, because Legofit's `resid` requires that.
     """
     lines = [f"# {comment}" for comment in comments]
     lines.append(f"#{'SitePat':>14} {'E[count]':>20}")

@@ -1,4 +1,4 @@
-"""That a file's records come in order, across batches and chunks."""
+"""Checking that a file's records are sorted, across batches and chunks."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,13 +10,13 @@ HOW_TO_SORT = "Sort the file with `bcftools sort`."
 
 @dataclass
 class RecordOrder:
-    """How far each chromosome of a file has got."""
+    """The range of positions read so far on each chromosome of a file."""
 
     path: Path
-    extents: dict[str, tuple[int, int]] = field(default_factory=dict)  # by chromosome, as they came
+    extents: dict[str, tuple[int, int]] = field(default_factory=dict)  # in the file's order
 
     def advance(self, chromosome: str, first: int, last: int) -> None:
-        """Note the first and last position of the next records."""
+        """Add the range of the next records. Raises SitepatError if they are out of order."""
         if chromosome in self.extents:
             latest = list(self.extents)[-1]
             start, reached = self.extents[latest]

@@ -1,24 +1,27 @@
-"""What is known of the genome's chromosomes, first from headers and indexes, and then from reading."""
+"""The chromosomes of a run, with their lengths and the extent of the data on each."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sitepat.sources.survey import Survey
 
-# A header lists whole chromosomes even above one locus. So many records on so many of them are no locus.
+# A header lists whole chromosomes even if the file holds one locus. A file with at least this many records
+# and chromosomes is assumed to cover its chromosomes in full.
 _RECORDS_IN_GENOME = 500_000
 _CHROMOSOMES_IN_GENOME = 10
 
 
 @dataclass(frozen=True)
 class Outline:
-    chromosomes: list[str]  # those that are used; empty if that shows only when the files are read
+    """What is known about the chromosomes, first from headers and indexes, and later from the records."""
+
+    chromosomes: list[str]  # those that are used; empty if that is unknown until the files are read
     lengths: dict[str, int]  # where a header gives one
     extents: dict[str, tuple[int, int]]  # the first and last position of the data, where that is known
-    spellings: dict[str, str]  # in the first source that has its own
+    spellings: dict[str, str]  # how the first source that has a chromosome spells its name
 
     def as_read(self, extents: Mapping[str, tuple[int, int]]) -> "Outline":
-        """With the data's true extents. A length that the records themselves pass is not to be believed."""
+        """Return a copy with the extents found by reading. A length is dropped if records lie beyond it."""
         lengths = dict(self.lengths)
         for chromosome, (_, last) in extents.items():
             if last > lengths.get(chromosome, last):
@@ -27,6 +30,7 @@ class Outline:
 
 
 def outline_of(survey: Survey) -> Outline:
+    """Return the outline that the headers and indexes give, before any record is read."""
     records: dict[str, int] = {}
     spellings: dict[str, str] = {}
     lengths: dict[str, int] = {}

@@ -1,4 +1,4 @@
-"""Which samples of which source make up each population that is needed."""
+"""Resolving population names to samples, and finding the source that holds each sample."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -18,25 +18,36 @@ _MOST_REPORTED = 10
 
 
 def pool_samples(files: Mapping[str, Sequence[Source]]) -> tuple[dict[str, list[str]], dict[str, str]]:
-    """The samples of each source, and the labels of all. An unused sample gives way to one of its name."""
-    samples = {path: distinct(name for file in own for name in file.samples) for path, own in files.items()}
-    n_sources = Counter(name for names in samples.values() for name in names)
+    """Return the samples of each source, and the population labels that the files give them.
+
+    If two sources have a sample of the same name, a copy that is labelled as unused is left out.
+    """
+    samples = {}
+    n_sources: Counter[str] = Counter()
+    for path, own in files.items():
+        samples[path] = distinct(name for file in own for name in file.samples)
+        n_sources.update(samples[path])
     labels: dict[str, str] = {}
     for path, own in files.items():
-        own_labels = {name: label for file in own for name, label in file.labels.items()}
-        unused = {
-            name for name, label in own_labels.items() if label in UNUSED_LABELS and n_sources[name] > 1
-        }
+        own_labels: dict[str, str] = {}
+        for file in own:
+            own_labels.update(file.labels)
+        unused = set()
+        for name, label in own_labels.items():
+            if label in UNUSED_LABELS and n_sources[name] > 1:
+                unused.add(name)
         n_sources.subtract(unused)
         samples[path] = [name for name in samples[path] if name not in unused]
         labels |= {name: label for name, label in own_labels.items() if name not in unused}
     return samples, labels
 
 
-class Directory:
-    """What each name stands for: a population of the user's, else a label in the files, else one sample.
+class PopulationDirectory:
+    """Resolves a name in the config to a list of samples.
 
-    `samples` are those of the genotype files, and `labels` the populations that those files give them.
+    A name is looked up among the user's own populations, then among the labels in the genotype files, and
+    then among the samples. `samples` are the samples of the genotype files, and `labels` are their
+    populations in those files.
     """
 
     def __init__(self, definitions: Definitions, samples: Collection[str], labels: Mapping[str, str]) -> None:
@@ -56,7 +67,7 @@ class Directory:
             self._mapping = definitions
 
     def members(self, name: str) -> list[str]:
-        """Empty for an unknown name."""
+        """Return the samples that a name stands for, or an empty list if the name is unknown."""
         if self._table and (names := self._table.members(name)):
             return names
         if self._mapping.get(name):
@@ -68,7 +79,7 @@ class Directory:
         return []
 
     def unknown(self, name: str, key: str) -> SitepatError:
-        """For a name without members, under a key of the config."""
+        """Return the error for an unknown name that was given under `key` in the config."""
         known = [*self._mapping, *self._labelled, *self._samples]
         origin = "the config"
         if self._labelled:
@@ -82,7 +93,7 @@ class Directory:
         return SitepatError(message)
 
     def population_of_each(self) -> dict[str, str]:
-        """For every sample, the first population that it is in; empty if it is in none."""
+        """Return each sample's first population, or an empty string if it has none."""
         population_of = dict.fromkeys(self._samples, "") | dict(self._labels)
         for population, names in reversed(list(self._mapping.items())):
             population_of |= dict.fromkeys(self._expanded(names), population)
@@ -91,7 +102,7 @@ class Directory:
         return {sample: population_of[sample] for sample in self._samples}
 
     def _expanded(self, names: Sequence[str]) -> list[str]:
-        """A population of the config may pool those of the files."""
+        """Return the samples of a population in the config, which may list labels as well as samples."""
         samples = []
         for name in names:
             if name in self._samples:
@@ -102,11 +113,12 @@ class Directory:
 
 
 def choose_individuals(
-    directory: Directory, populations: Sequence[str], references: Collection[str]
+    directory: PopulationDirectory, populations: Sequence[str], references: Collection[str]
 ) -> dict[str, str]:
-    """The samples to estimate one by one, each with its population.
+    """Return the samples whose ancestry is estimated individually, each with its population.
 
-    Without `populations`, they are all that are in use and in none of the populations `references`.
+    If `populations` is empty, these are all samples that are neither marked as unused nor in one of
+    `references`.
     """
     population_of = directory.population_of_each()
     chosen: dict[str, str] = {}
@@ -126,7 +138,7 @@ def choose_individuals(
 
 
 def shared_samples(members: Mapping[str, Sequence[str]], populations: Sequence[str]) -> str:
-    """Which samples two of these populations share, in words; empty if they share none."""
+    """Return a phrase that names the samples shared by two of these populations, or an empty string."""
     for one, other in combinations(sorted(set(populations)), 2):
         if shared := sorted(set(members.get(one, ())) & set(members.get(other, ()))):
             return f"the sample {listed(shared)} is in two populations, {one} and {other}"
@@ -136,7 +148,10 @@ def shared_samples(members: Mapping[str, Sequence[str]], populations: Sequence[s
 def require_distinct_samples(
     members: Mapping[str, Sequence[str]], compared: Mapping[str, Sequence[str]], definitions: Definitions
 ) -> None:
-    """Raise SitepatError if a statistic would use a sample twice. `compared` has each one's populations."""
+    """Raise SitepatError if a statistic would use a sample twice.
+
+    `compared` gives the populations of each statistic.
+    """
     origin = definitions if isinstance(definitions, Path) else "populations"
     for statistic, populations in compared.items():
         if shared := shared_samples(members, populations):
@@ -149,7 +164,10 @@ def require_distinct_samples(
 def divide_among_sources(
     members: Members, samples: Mapping[str, Sequence[str]], all_opened: bool, origin: str, problems: Problems
 ) -> dict[str, Members]:
-    """By the path of a source, its part of each population. `samples` is by that path too."""
+    """Return each source's part of each population, keyed by the source's path.
+
+    `samples` has the same keys. A sample that is in no source, or in several, is added to `problems`.
+    """
     holders = defaultdict(list)
     for path, names in samples.items():
         for name in names:
@@ -164,12 +182,13 @@ def divide_among_sources(
             elif len(holders[name]) > 1:
                 problems.add(
                     f"The sample {name} is in two sources, {' and '.join(holders[name])}. "
-                    "Rename it in one, with `bcftools reheader -s`; or in a .ind or .fam, label it Ignore."
+                    "Rename it in one of them with `bcftools reheader -s`, or label it Ignore in a .ind or "
+                    ".fam file."
                 )
             else:
                 divided[holders[name][0]].setdefault(population, []).append(name)
 
-    if all_opened:  # else they may be in the source that could not be opened
+    if all_opened:  # otherwise they may be in a source that could not be opened
         for name, population in list(missing.items())[:_MOST_REPORTED]:
             problems.add(
                 f"{origin}: the sample '{name}' of {population} is not in {listed(list(samples))}. "
@@ -186,6 +205,6 @@ def _unassigned_samples(table: SampleTable, samples: Collection[str]) -> list[Ru
         return []
     message = (
         f"{table.path}, line {rows[0].line}: {listed([table.sample(row) for row in rows])} has no "
-        "population, and is not used. Fill it in, or write xxx."
+        "population, and is not used. Fill in the population, or write xxx to mark the sample as unused."
     )
     return [RunWarning("sample-without-population", str(table.path), message)]

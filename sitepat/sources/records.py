@@ -1,13 +1,14 @@
-"""What every source yields: a batch of records, as arrays.
+"""The batch of records that every source yields, and the codes for the status of records and calls.
 
-The codes are plain integers, since compiled code uses them too.
+The codes are plain integers rather than enums, because code compiled by numba uses them too.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-# The status of a record. From NO_CALL to FAILED_FT it describes a call, and so needs a file of one sample.
+# These are the statuses of a record. From NO_CALL to FAILED_FT it describes a call, and so needs a file of
+# one sample.
 USED = 0
 NO_CALL = 1
 LOW_DEPTH = 2
@@ -28,13 +29,13 @@ IGNORED = 16
 UNPLACED = 17  # in a list of SNPs
 JOINED = 18
 BLANK = 19  # an empty line
-DECLINED = 20  # by the scanner; the other reader has yet to see it
+DECLINED = 20  # the scanner left it to the strict reader
 N_STATUSES = 21
 
-# The statuses are ordered by how much a record still tells.
-LAST_WITH_CALLS = FAILED_FT  # up to here, its calls were judged one by one
+# The statuses are ordered by how much of a record's information is still usable.
+LAST_WITH_CALLS = FAILED_FT  # up to here, its calls are classed one by one
 LAST_WITH_REF = NO_GENOTYPES  # up to here, its REF is known
-LAST_WITH_POSITION = REPEATED  # up to here, it stands for its position, and so overrules `absent`
+LAST_WITH_POSITION = REPEATED  # up to here, it occupies its position, so `absent` does not apply there
 
 DROP_REASONS = {
     NO_CALL: "no call, or DP 0",
@@ -57,25 +58,25 @@ DROP_REASONS = {
     JOINED: "joined with another record of its position",
 }
 
-# The class of one sample's call: one of these three, or one of DROPPED_CALLS, which keep their numbers.
+# The class of one sample's call is one of these three, or one of DROPPED_CALLS, which keep their numbers.
 REFERENCE = 0
 HETEROZYGOUS = 7
 ALTERNATE = 8
 DROPPED_CALLS = (NO_CALL, LOW_DEPTH, HIGH_DEPTH, LOW_GQ, LOW_GP, FAILED_FT)
 N_CALL_CLASSES = 9
 
-# The kind of a span.
+# These are the kinds of spans.
 BLOCK = 0  # reference calls of all samples; a record inside it replaces them
 SAMPLE_BLOCK = 1  # reference calls of some samples; records and blocks of the others add to them
 UNREADABLE = 2  # the bases that a substitution replaces: the source is missing there
 
 
 class Spans(NamedTuple):
-    """What records say of positions other than their own."""
+    """Ranges of positions that records describe beyond their own position, such as gVCF reference blocks."""
 
     kind: np.ndarray  # (spans,)
     first: np.ndarray  # (spans,)
-    last: np.ndarray  # (spans,) included
+    last: np.ndarray  # (spans,) inclusive
     called: np.ndarray  # (spans, groups) the number of reference alleles
 
 
@@ -87,7 +88,10 @@ class IndividualCalls(NamedTuple):
 
 
 class Records(NamedTuple):
-    """Consecutive records of one chromosome. Those that stand for a position have ascending positions."""
+    """A batch of consecutive records of one chromosome, as arrays.
+
+    The records with a status up to LAST_WITH_POSITION have ascending positions.
+    """
 
     chromosome: str
     n_in_file: int  # a record of the file that holds two SNPs is two records here
@@ -95,7 +99,7 @@ class Records(NamedTuple):
     position: np.ndarray  # (records,) int64, from 1
     ref: np.ndarray  # (records,) uint8, see bases.py. If the source does not know REF, one of its alleles
     lists_alt: np.ndarray  # (records,) bool; whether the record has a SNP allele, carried or not
-    alts: np.ndarray  # (records,) uint8; where it has, a bit for the base of each
+    alts: np.ndarray  # (records,) uint8; a bit mask of the bases of those SNP alleles
     ancestral: np.ndarray  # (records,) uint8, from the file's own tag, with its case
     alleles: np.ndarray  # (records, groups, 4 or more) int32: the counts of A, C, G and T come first
     calls: np.ndarray  # (records, groups, N_CALL_CLASSES) int32: the number of samples in each class

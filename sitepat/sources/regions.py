@@ -1,4 +1,4 @@
-"""Named regions, from a BED file. Unlike a mask's intervals, they may overlap and are never merged."""
+"""Reading named regions from a BED file. Unlike a mask's intervals, they may overlap and are never merged."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -17,7 +17,7 @@ REGIONS_LIMIT = FileLimit(
     "a list of regions",
     lines=2_000_000,
     size=512 * MEGABYTE,
-    cure="If it is a mask, give it as a source's include, and give the windows a size.",
+    cure="If it is a mask, give it under a source's key include, and set the size of the windows instead.",
 )
 _NO_NAMES = ("", ".", "+", "-")  # some files have the strand in the fourth column
 
@@ -37,7 +37,7 @@ class RegionFile:
 
 
 def read_regions(path: Path, aliases: Aliases) -> RegionFile:
-    """A line that repeats another's place and name counts once."""
+    """Return the regions of a BED file. Lines with the same coordinates and name count once."""
     found: dict[str, dict[tuple[int, int, str], NamedRegion]] = defaultdict(dict)
     spellings: dict[str, str] = {}
     for line in read_bed_lines(open_bed(path, REGIONS_LIMIT)):
@@ -47,8 +47,8 @@ def read_regions(path: Path, aliases: Aliases) -> RegionFile:
         found[chromosome].setdefault(region[:3], region)
     if not found:
         raise SitepatError(
-            f"{path}: it holds no region. Give a line for each, with its chromosome, start (counted from 0), "
-            "end and name."
+            f"{path}: it holds no region. Give one line for each region, with its chromosome, start (counted "
+            "from 0), end and name."
         )
     regions = {name: sorted(found[name].values()) for name in sorted(found, key=natural_order)}
     return RegionFile(path, regions, spellings)
@@ -68,28 +68,30 @@ def _as_region(path: Path, line: BedLine, chromosome: str) -> NamedRegion:
 
 
 def _name_in(line: BedLine) -> str:
-    """Return the fourth column, safe to print."""
+    """Return the fourth column, without control characters."""
     name = line.row.cell(3)
     return "".join(filter(str.isprintable, " ".join(name.split())))
 
 
 def require_chromosomes(file: RegionFile, chromosomes: Collection[str]) -> None:
-    """Some region must be on a chromosome that is used."""
+    """Raise SitepatError if no region is on a chromosome that is used."""
     if set(file.regions).isdisjoint(chromosomes):
         raise SitepatError(
             f"{file.path}: its regions are on chromosome {listed(list(file.spellings.values()))}, but the "
-            f"analysis is of {listed(sorted(chromosomes, key=natural_order))}. Give regions on those, or "
-            "list theirs under the key chromosomes. If it is another spelling, say so under chromosome_names."
+            f"analysis is of {listed(sorted(chromosomes, key=natural_order))}. Give regions on those "
+            "chromosomes, or list the regions' chromosomes under the key chromosomes. If the names are only "
+            "spelled differently, map them under the key chromosome_names."
         )
 
 
 def require_same_build(file: RegionFile, lengths: Mapping[str, int]) -> None:
-    """A region that starts past the end of its chromosome is from another build, and so then are the rest."""
+    """Raise SitepatError if a region starts past the end of its chromosome, which suggests another build."""
     for chromosome, regions in file.regions.items():
         last = regions[-1]
         if last.start > lengths.get(chromosome, last.start):
             raise SitepatError(
-                f"{file.path}, line {last.line}: {last.name} starts at {last.start:,}, but by the genotypes' "
-                f"header chromosome {chromosome} has {lengths[chromosome]:,} bases. So the regions seem to "
-                "be on another genome build. Give them on the genotypes' build, or lift them over."
+                f"{file.path}, line {last.line}: {last.name} starts at {last.start:,}, but according to the "
+                f"genotypes' header chromosome {chromosome} has {lengths[chromosome]:,} bases. So the "
+                "regions seem to be on another genome build. Give them on the genotypes' build, or lift them "
+                "over."
             )

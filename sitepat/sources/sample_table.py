@@ -1,4 +1,4 @@
-"""Tables of samples and their populations."""
+"""Reading tables that assign samples to populations."""
 
 import unicodedata
 from collections import defaultdict
@@ -28,19 +28,20 @@ _GROUP_HEADINGS = {"superpop", "superpopulation", "superpopulationcode", "region
 
 
 def sample_list_limit(kind: str) -> FileLimit:
-    """Return the limit of any table that has a line for each sample."""
+    """Return the size limit for a table that has one line for each sample."""
     return FileLimit(kind, MOST_SAMPLES, 64 * MEGABYTE)
 
 
 def has_free_text(path: Path) -> bool:
-    """Whether this is an AADR .anno or a Poseidon .janno, in which a # or an odd byte is mere text."""
+    """Return whether this is an .anno or .janno file, whose cells may hold # and non-UTF-8 text."""
     return not {".anno", ".janno"}.isdisjoint(path.suffixes)
 
 
 class SampleTable:
-    """A table of samples and populations.
+    """A table of samples and their populations.
 
-    `known_samples` are those of the genotype files. They tell which column holds the samples.
+    `known_samples` are the samples of the genotype files. They are used to find the column that holds the
+    samples.
     """
 
     def __init__(self, path: Path, known_samples: Collection[str]) -> None:
@@ -79,7 +80,7 @@ class SampleTable:
 
     @property
     def labels(self) -> list[str]:
-        """The populations, without the groups."""
+        """The names of the populations, without those of groups of populations."""
         labels = []
         for column in self._population_columns:
             labels += [label for label in self._rows_of_labels(column) if label not in UNUSED_LABELS]
@@ -106,8 +107,8 @@ class SampleTable:
         return row.cell(self._sample_column)
 
     def members(self, population: str) -> list[str]:
-        """Return the samples of a population, or else of a group; none if the table lacks the name."""
-        population = _composed(population)
+        """Return the samples of a population or group of populations, or an empty list if it is unknown."""
+        population = _normalized(population)
         if population in UNUSED_LABELS:
             return []
         for columns in (self._population_columns, self._group_columns):
@@ -130,7 +131,7 @@ class SampleTable:
         label = row.cell(column)
         if column in self._list_columns:  # Poseidon lists a sample's groups, with its population first
             label = label.partition(";")[0].strip()
-        return _composed(label)
+        return _normalized(label)
 
     def _rows_of_labels(self, column: int) -> dict[str, list[Row]]:
         """Return the rows by their label in one column."""
@@ -142,32 +143,40 @@ class SampleTable:
                     rows_of[label].append(row)
                 # What looks like a comment may be part of the name, as in "Site # 7". Both names work.
                 if label and row.comment and column == len(row.cells) - 1:
-                    rows_of[label + _composed(row.comment)].append(row)
+                    rows_of[label + _normalized(row.comment)].append(row)
             self._rows_by_label[column] = dict(rows_of)
         return self._rows_by_label[column]
 
     def _require_no_shifted_cells(self, n_headings: int) -> None:
-        """A space in one value shifts the later ones, which matters unless the first two are all we use."""
+        """Raise SitepatError if a row has more cells than the header.
+
+        A space inside a value shifts the later cells. That is harmless if only the first two columns are
+        used.
+        """
         if max(self._sample_column, *self._population_columns) <= 1:
             return
         for row in self.rows:
             if row.width > n_headings:
                 raise SitepatError(
                     f"{self.path}, line {row.line}: it has more cells than the header, so its population is "
-                    "ambiguous. Part the columns with tabs, or quote a value that holds a space or a comma."
+                    "ambiguous. Separate the columns with tabs, or quote a value that holds a space or a "
+                    "comma."
                 )
 
     def _unambiguous_samples(self, population: str, column: int) -> list[str]:
+        """Return a population's samples. Raises SitepatError if its rows seem to have a typing error."""
         rows_of = self._rows_of_labels(column)
         line_of = {}
         for row in rows_of[population]:
             if row.cell(self._population_columns[0]) not in UNUSED_LABELS:
                 line_of[self.sample(row)] = row.line
         if "" in line_of:
-            raise SitepatError(f"{self.path}, line {line_of['']}: the sample is blank. Fill it in.")
-        bare = _bare(population)
+            raise SitepatError(
+                f"{self.path}, line {line_of['']}: the sample is blank. Fill in its name, or remove the line."
+            )
+        simplified = _simplified(population)
         for label, rows in rows_of.items():
-            if label != population and _bare(label) == bare:
+            if label != population and _simplified(label) == simplified:
                 raise SitepatError(
                     f"{self.path}, line {rows[0].line}: '{label}' differs from '{population}' only in case "
                     "or by a stray mark, so it may or may not be the same population. "
@@ -203,15 +212,16 @@ def _is_header(row: Row) -> bool:
         return False
     if not headings.isdisjoint(SAMPLE_HEADINGS):
         return True
-    # The samples may have any heading. But "pop1" is a population, and a comment is no header.
+    # The sample column may have any heading. We then require the exact word, because "pop1" is a
+    # population's name, and we do not take a comment for a header.
     return row.width > 1 and "population" in map(str.casefold, row.cells) and not row.text.startswith("#")
 
 
-def _composed(name: str) -> str:
-    """Return one spelling of an accent, which Macs may save as a character of its own."""
+def _normalized(name: str) -> str:
+    """Return a name in Unicode form NFC, because macOS may save an accent as a separate character."""
     return unicodedata.normalize("NFC", name)
 
 
-def _bare(label: str) -> str:
-    """Return a label without what a slip of the hand or a Japanese keyboard changes."""
+def _simplified(label: str) -> str:
+    """Return a label without case, surrounding punctuation or full-width characters."""
     return unicodedata.normalize("NFKC", label).casefold().strip(".,;:'` ")

@@ -1,4 +1,4 @@
-"""Outgroup or ancestral sequence in the reference's coordinates, from UCSC axt or FASTA."""
+"""Reading an outgroup or ancestral sequence in the reference's coordinates, from UCSC axt or FASTA."""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +23,11 @@ class Subsequence(NamedTuple):
 
 
 def read_axt(path: Path, aliases: Aliases | None = None) -> Iterator[Subsequence]:
-    """A block is a line with the chromosome and its first and last position, then the two aligned rows."""
+    """Yield the aligned blocks of an axt file.
+
+    Each block has a line with the chromosome and its first and last position, followed by the two aligned
+    rows.
+    """
     with open_bytes(path) as file:
         bgzf.require_end_marker(path)
         number = 0
@@ -52,41 +56,42 @@ def read_axt(path: Path, aliases: Aliases | None = None) -> Iterator[Subsequence
 
 
 def read_fasta(path: Path, aliases: Aliases | None = None) -> Iterator[Subsequence]:
-    """Stretches of about a megabyte, however long the lines are."""
+    """Yield the sequences of a FASTA file in pieces of about a megabyte, however long its lines are."""
     with open_bytes(path) as file:
         bgzf.require_end_marker(path)
         seen: set[str] = set()
         chromosome = ""
-        reached = 0
-        promised_end = 0
+        end = 0
+        stated_end = 0
         while text := file.read(MEGABYTE):
             if text.rfind(b">") > text.rfind(b"\n"):  # it ends inside a title
                 text += read_line(file, path)
             for number, part in enumerate(text.removeprefix(_BOM).split(b">")):
                 if number > 0:
-                    _require_length(path, chromosome, reached, promised_end)
+                    _require_length(path, chromosome, end, stated_end)
                     title, _, part = part.partition(b"\n")
-                    name, reached, promised_end = _parse_title(title.decode(errors="replace"))
+                    name, end, stated_end = _parse_title(title.decode(errors="replace"))
                     chromosome = canonical(name, aliases)
                     if chromosome in seen:
                         raise SitepatError(
-                            f"{path}: it has two sequences for chromosome {chromosome}. Keep one."
+                            f"{path}: it has two sequences for chromosome {chromosome}. Keep one of them."
                         )
                     seen.add(chromosome)
                     require_few_contigs(path, len(seen))
                 bases = part.translate(None, b"\r\n \t")
                 if bases and not chromosome:
                     raise SitepatError(
-                        f"{path}, line 1: this is not FASTA, which starts with '>' and a name."
+                        f"{path}, line 1: this is not FASTA, which starts with '>' and a name. Check that it "
+                        "is the right file."
                     )
                 if bases:
-                    yield Subsequence(chromosome, reached, bases)
-                    reached += len(bases)
-        _require_length(path, chromosome, reached, promised_end)
+                    yield Subsequence(chromosome, end, bases)
+                    end += len(bases)
+        _require_length(path, chromosome, end, stated_end)
 
 
 def _parse_title(title: str) -> tuple[str, int, int]:
-    """The name, and the start and end where the title gives them; else zeros."""
+    """Return a FASTA title's name, zero-based start and end. The start and end are 0 if it gives none."""
     word = next(iter(title.split()), "?")
     ensembl = re.fullmatch(r"\w+:[^:]*:([^:]+):(\d{1,12}):(\d{1,12}):1", word)
     samtools = re.fullmatch(r"(.+):(\d{1,12})-(\d{1,12})", word)
@@ -95,9 +100,10 @@ def _parse_title(title: str) -> tuple[str, int, int]:
     return word, 0, 0
 
 
-def _require_length(path: Path, chromosome: str, reached: int, promised_end: int) -> None:
-    if reached < promised_end:
+def _require_length(path: Path, chromosome: str, end: int, stated_end: int) -> None:
+    """Raise SitepatError if a sequence ends before the position that its title states."""
+    if end < stated_end:
         raise SitepatError(
-            f"{path}: chromosome {chromosome} ends at {reached:,}, where its title says {promised_end:,}. "
+            f"{path}: chromosome {chromosome} ends at {end:,}, where its title says {stated_end:,}. "
             "The file is truncated: download it again."
         )

@@ -1,29 +1,30 @@
-"""The survey of one genotype file by itself, for the job that reads just that file."""
+"""Surveying one genotype file alone, for the job that reads only that file."""
 
 from pathlib import Path
 
 from sitepat.errors import SitepatError
 from sitepat.sources.formats import open_source
 from sitepat.sources.inputs import Genotypes, Inputs
-from sitepat.sources.populations import Directory, choose_individuals, pool_samples
+from sitepat.sources.populations import PopulationDirectory, choose_individuals, pool_samples
 from sitepat.sources.survey import SurveyedSource
 
 
 def survey_file(inputs: Inputs, genotypes: Genotypes, chromosome: str | None, path: Path) -> SurveyedSource:
     """Return a source of this one file, with those samples of each needed population that it has.
 
-    The other files may not exist yet. So a population that is unknown here is no error, and whatever concerns
-    several files is left to `survey_inputs`.
+    The other files may not exist yet. So a population that is unknown here is not an error, and checks that
+    involve several files are left to `survey_inputs`.
     """
     file = open_source(path, inputs.read_options(genotypes, chromosome))
     by_source, labels = pool_samples({genotypes.path: [file]})
     samples = dict.fromkeys(by_source[genotypes.path])
     try:
-        directory = Directory(inputs.definitions, samples, labels)
+        directory = PopulationDirectory(inputs.definitions, samples, labels)
     except SitepatError:
         if len(inputs.genotypes) == 1:
             raise
-        directory = Directory(None, samples, labels)  # the table may list only another source's samples
+        # the table may list only another source's samples
+        directory = PopulationDirectory(None, samples, labels)
 
     members = {}
     for population in inputs.needed:

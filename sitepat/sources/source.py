@@ -1,4 +1,4 @@
-"""The interface between a genotype file, whatever its format, and the rest of the package."""
+"""The interface that a genotype format implements, so that the rest of the package can read it."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ Groups = Sequence[Sequence[str]]  # for each group, the samples whose alleles ar
 
 @dataclass(frozen=True)
 class CallFilters:
-    """Which calls count. A limit of None, or a value that the file does not give, passes."""
+    """The filters that a call must pass. It passes a limit that is None, or whose field the file lacks."""
 
     min_depth: float | None = None
     max_depth: float | None = None
@@ -26,7 +26,7 @@ class CallFilters:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """All that what is read depends on, besides the file and the samples."""
+    """All settings that affect what is read from a file, apart from the choice of samples."""
 
     filters: CallFilters = CallFilters()
     ancestral_tag: str | None = None
@@ -35,49 +35,52 @@ class ReadOptions:
     # These are for EIGENSTRAT and PLINK files.
     snp_file: str | None = None
     sample_file: str | None = None
-    listed_sex_chromosomes: tuple[str, ...] = ()  # those of X, 23 and the like that the user lists
+    listed_sex_chromosomes: tuple[str, ...] = ()  # names such as X or 23 in the key chromosomes
 
 
 class Chunk(Protocol):
-    """A stretch of a source's sites that can be read by itself. Its `repr` identifies it in the store."""
+    """A range of a source's sites that can be read independently. Its `repr` identifies it in the store."""
 
     @property
     def size(self) -> int:
-        """About how many bytes of the file it takes."""
+        """The approximate number of bytes that the chunk takes in the file."""
 
 
 class Source(Protocol):
-    """One genotype file. It is sent to workers, and so holds no open file."""
+    """One genotype file. It holds no open file handle, because it is pickled and sent to workers."""
 
     path: Path
     samples: list[str]
     labels: Mapping[str, str]  # the population of each sample, where the file gives one
     knows_ref: bool  # if not, its records have two alleles in no known order
     lengths: dict[str, int]  # of the chromosomes, where the file gives them
-    has_true_lengths: bool  # PLINK makes up a length from the last SNP, and a gene may lie past that
+    has_true_lengths: bool  # False if the lengths are only the last SNPs' positions, as PLINK writes them
     listed_records: dict[str, int | None] | None  # by chromosome, if it is known without reading them
-    commands: list[str]  # the earlier steps that the file has a note of
-    filter_labels: list[str]  # the marks of failure that it may give a record
+    commands: list[str]  # the earlier processing commands that the header records
+    filter_labels: list[str]  # the FILTER values that the header declares
 
     def karyotype(self) -> Karyotype:
-        """Return what its header, index or list of SNPs tells of the chromosomes."""
+        """Return what the header, the index or the list of SNPs shows about the chromosomes."""
 
     def declares_ancestral_tag(self) -> bool: ...
 
     def header_warnings(self) -> list[RunWarning]: ...
 
     def chunks(self, chromosomes: Collection[str] | None, chunk_size: int) -> Sequence[Chunk]:
-        """Chunks in file order that cover these chromosomes, or all. They may hold others too."""
+        """Return chunks, in file order, that cover these chromosomes, or all of them for None.
+
+        The chunks may also hold other chromosomes.
+        """
 
     def read(self, chunk: Chunk, groups: Groups) -> Iterator[Records]:
-        """A chunk's records, in batches of bounded size. Each batch may overwrite the one before.
+        """Yield a chunk's records in batches of bounded size. Each may overwrite the previous batch.
 
         A group of one sample gives that sample's own calls, and a sample may be in several groups. Only the
-        samples of `groups` need be touched, so a file that is stored sample by sample reads just a slice
-        of each of those.
+        samples in `groups` have to be read, which saves time in formats that are stored sample by sample.
 
-        Nothing may be skipped: each record of the file has a row with its status, and each of a group's calls
-        in a record that is not dropped whole has a class. `Tally.require_complete` checks each chunk.
+        Nothing may be skipped. Every record of the file gets a row with its status, and unless the whole
+        record is dropped, every call of a group gets a class. `Tally.require_complete` checks this for each
+        chunk.
         """
 
     def require_all_read(self, records_read: Mapping[str, int], wanted: Collection[str]) -> None:

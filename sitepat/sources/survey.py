@@ -1,4 +1,4 @@
-"""What headers, indexes and small files tell in a second, and every problem that shows by then."""
+"""The survey: a quick check of all headers, indexes and small input files, before any record is read."""
 
 import re
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from sitepat.sources.inputs import Genotypes, Inputs
 from sitepat.sources.karyotype import Karyotype
 from sitepat.sources.packed.source import PackedSource
 from sitepat.sources.populations import (
-    Directory,
     Members,
+    PopulationDirectory,
     choose_individuals,
     divide_among_sources,
     pool_samples,
@@ -30,8 +30,8 @@ from sitepat.warnings import RunWarning
 Files = dict[str | None, Source]  # by the chromosome that {chrom} stands for
 
 GIVE_ARCHAICS_UNMERGED = (
-    "Do not merge: give the archaics' own all-sites files as sources with 'absent: missing', "
-    "and the panel as another with 'absent: reference'."
+    "Do not merge the files. Give the archaics' own all-sites files as sources with 'absent: missing', "
+    "and the modern panel as another source with 'absent: reference'."
 )
 _FILLS_WITH_REFERENCE = re.compile(
     r"merge\b.*\s(-0|--missing-to-ref)|missing2ref|setGT\b.*(-n|--new-gt)[ =]?0"
@@ -47,9 +47,8 @@ class SurveyedSource:
     members: Members
     masks: list[list[Track]]  # for each mask, its file or files
     named_chromosomes: list[str]  # those of all files that {chrom} matches, used or not
-    individuals: dict[str, str] = field(
-        default_factory=dict
-    )  # its samples among them, with their populations
+    # These are the source's samples that are estimated individually, each with its population.
+    individuals: dict[str, str] = field(default_factory=dict)
 
     @property
     def first_file(self) -> Source:
@@ -68,11 +67,11 @@ class Survey:
     maps: list[MapFile] = field(default_factory=list)  # if blocks are in cM
 
     def individuals(self) -> dict[str, str]:
-        """The population of each."""
+        """Return the samples whose ancestry is estimated individually, each with its population."""
         return {sample: label for source in self.sources for sample, label in source.individuals.items()}
 
     def lengths(self) -> dict[str, int]:
-        """Of the chromosomes, where some header gives one."""
+        """Return the length of each chromosome for which some header gives one."""
         lengths: dict[str, int] = {}
         for source in self.sources:
             for file in source.files.values():
@@ -81,7 +80,7 @@ class Survey:
 
 
 def survey_inputs(inputs: Inputs) -> Survey:
-    """Raises one SitepatError with all the problems found."""
+    """Open and check all input files. Raises one SitepatError with all the problems found."""
     problems = Problems()
     opened, karyotype = _open_sources(inputs, problems)
     _require_absent(inputs, opened, problems)
@@ -111,7 +110,10 @@ def survey_inputs(inputs: Inputs) -> Survey:
         if source.members or source.individuals or inputs.ancestral.info:
             sources.append(source)
         else:
-            message = f"{genotypes.path}: no role needs any of its samples, so it is not read."
+            message = (
+                f"{genotypes.path}: no role needs any of its samples, so it is not read. Remove it from the "
+                "key genotypes, or check the keys populations and roles."
+            )
             warnings.append(RunWarning("source-unused", genotypes.path, message))
     ancestral = []
     if inputs.ancestral.axt:
@@ -138,9 +140,10 @@ def survey_inputs(inputs: Inputs) -> Survey:
 
 
 def _open_sources(inputs: Inputs, problems: Problems) -> tuple[dict[str, Files], Karyotype]:
-    """Open each source's files, and decide from all of them what the chromosomes are.
+    """Open each source's files, and infer the karyotype from all of them.
 
-    The files' names choose the first to open. Their headers may then show that others are autosomes too.
+    Files that {chrom} matches are first opened only if their names look like autosomes. Their headers may
+    then show that further files are autosomes too, so a second pass opens those.
     """
     of_names = []
     for genotypes in inputs.genotypes:
@@ -160,7 +163,7 @@ def _open_sources(inputs: Inputs, problems: Problems) -> tuple[dict[str, Files],
 def _open_files(
     inputs: Inputs, karyotype: Karyotype, earlier: dict[str, Files], problems: Problems
 ) -> dict[str, Files]:
-    """Return, by its path, the files of each source that has no problem. None is opened twice."""
+    """Return the files of each source that opens without a problem. Files in `earlier` are reused."""
     opened = {}
     for genotypes in inputs.genotypes:
         n_problems = len(problems.errors)
@@ -179,26 +182,34 @@ def _open_files(
 
 
 def _require_absent(inputs: Inputs, opened: dict[str, Files], problems: Problems) -> None:
-    """Among several sources a VCF needs the key. EIGENSTRAT and PLINK files list their SNPs, and do not."""
+    """Add a problem for each VCF that lacks the key absent, if there are several sources.
+
+    EIGENSTRAT and PLINK files do not need the key, because they are missing at every SNP that they do not
+    list.
+    """
     if len(inputs.genotypes) == 1:
         return
     for genotypes in inputs.genotypes:
         is_vcf = any(file.knows_ref for file in opened.get(genotypes.path, {}).values())
         if is_vcf and not genotypes.absent:
             problems.add(
-                f"{genotypes.path}: with several sources, each VCF needs the key absent, and this has none. "
-                "Add 'absent: reference' to a variants-only file, and 'absent: missing' to an all-sites one."
+                f"{genotypes.path}: with several sources, each VCF needs the key absent, and this one lacks "
+                "it. The key says how to treat positions without a record. Add 'absent: reference' to a "
+                "variants-only file, and 'absent: missing' to an all-sites one."
             )
 
 
 def _find_samples(
     inputs: Inputs, opened: dict[str, Files], problems: Problems
 ) -> tuple[dict[str, Members], dict[str, dict[str, str]], list[RunWarning]]:
-    """By the path of a source: its part of each population, and its individuals with their populations."""
+    """Return each source's part of each population, each source's individuals, and any warnings.
+
+    The first two results are keyed by the source's path.
+    """
     samples, labels = pool_samples({path: list(files.values()) for path, files in opened.items()})
     everyone = dict.fromkeys(name for names in samples.values() for name in names)
     all_opened = len(opened) == len(inputs.genotypes)
-    directory = Directory(inputs.definitions, everyone, labels)
+    directory = PopulationDirectory(inputs.definitions, everyone, labels)
     origin = "populations"
     if isinstance(inputs.definitions, Path):
         origin = str(inputs.definitions)
@@ -221,7 +232,10 @@ def _find_samples(
     if inputs.individuals:
         chosen = choose_individuals(directory, inputs.individuals.populations, inputs.individuals.references)
         if all_opened and not chosen and not inputs.individuals.populations:
-            problems.add("individuals: every sample fills a role, so none is left. Remove the key.")
+            problems.add(
+                "individuals: every sample fills a role, so none is left to estimate individually. Remove "
+                "the key individuals, or list under it the populations to estimate."
+            )
         by_source = divide_among_sources({"individuals": list(chosen)}, samples, all_opened, origin, problems)
         for path, own in by_source.items():
             individuals[path] = {sample: chosen[sample] for sample in own.get("individuals", [])}
@@ -229,7 +243,10 @@ def _find_samples(
 
 
 def _require_bases(survey: Survey, problems: Problems) -> None:
-    """Alleles without names are enough for one source with its own outgroup."""
+    """Add a problem for each list of SNPs whose alleles are not A, C, G and T, if the bases are needed.
+
+    They are not needed for a single source that includes its outgroup.
+    """
     inputs = survey.inputs
     if len(survey.sources) == 1 and not inputs.ancestral.file and not inputs.transversions_only:
         return
@@ -238,7 +255,8 @@ def _require_bases(survey: Survey, problems: Problems) -> None:
         if isinstance(file, PackedSource) and not file.has_bases:
             problems.add(
                 f"{file.companions.snps}: it does not give the alleles as A, C, G and T, which a second "
-                "source, an ancestral sequence and transversions_only all need. Use a list that does."
+                "source, an ancestral sequence and transversions_only all need. Use a list of SNPs that "
+                "gives the bases."
             )
 
 
@@ -274,7 +292,10 @@ def _find_tracks(
 
 
 def _check_listed_chromosomes(survey: Survey) -> list[RunWarning]:
-    """As far as file names and indexes tell. The chromosomes of other files show when they are read."""
+    """Check the choice of chromosomes against the file names and indexes, and return any warnings.
+
+    Files without an index are checked later, when they are read.
+    """
     held = {}
     for source in survey.sources:
         if source.named_chromosomes:
@@ -288,7 +309,7 @@ def _check_listed_chromosomes(survey: Survey) -> list[RunWarning]:
         return []
     lengths = survey.lengths()
     scaffolds = {name for names in held.values() for name in names if not is_main_chromosome(name)}
-    if not scaffolds <= set(lengths):  # whether an absent one is small shows only when the others are read
+    if not scaffolds <= set(lengths):  # their lengths are unknown until the files are read
         return []
     _, warnings = choose_chromosomes(survey.inputs.chromosomes, held, lengths, survey.karyotype)
     return warnings
@@ -297,15 +318,18 @@ def _check_listed_chromosomes(survey: Survey) -> list[RunWarning]:
 def _filled_with_reference(
     source: SurveyedSource, archaics_and_outgroup: Sequence[str | None]
 ) -> list[RunWarning]:
-    """For modern genomes that cover everything, filling in is fair. Archaics and apes have large gaps."""
+    """Return a warning if the header shows that missing calls of an archaic or outgroup were set to REF.
+
+    That is harmless for modern genomes with complete coverage, but archaics and apes have large gaps.
+    """
     populations = [name for name in source.members if name in archaics_and_outgroup]
     commands = [command for command in source.first_file.commands if _FILLS_WITH_REFERENCE.search(command)]
     if not (populations and commands):
         return []
     path = source.genotypes.path
     message = (
-        f"{path}: by its header, missing calls were set to the reference ({excerpt(commands[0], 40)}). So "
-        f"{listed(populations)} counts as reference wherever it has no data, which biases every statistic. "
-        f"{GIVE_ARCHAICS_UNMERGED}"
+        f"{path}: according to its header, missing calls were set to the reference "
+        f"({excerpt(commands[0], 40)}). So {listed(populations)} counts as reference wherever it has no "
+        f"data, which biases every statistic. {GIVE_ARCHAICS_UNMERGED}"
     )
     return [RunWarning("missing-as-reference", path, message)]

@@ -1,4 +1,4 @@
-"""How many records and calls of each kind a source has."""
+"""Counts of a source's records by status, and of its calls by class."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -41,9 +41,9 @@ class Tally:
         self.n_in_file += other.n_in_file
 
     def require_complete(self, group_sizes: Sequence[int]) -> None:
-        """Hold a reader to its interface: every record has one reason, and every call one class.
+        """Raise AssertionError unless every record has one status and every call has one class.
 
-        A failure is a fault of the reader, and not of the file.
+        A failure means a bug in the reader, and not a fault in the file.
         """
         n_explained = self.records[[USED, *DROP_REASONS]].sum()
         if n_explained < self.n_in_file or n_explained + self.records[BLANK] != self.records.sum():
@@ -54,18 +54,21 @@ class Tally:
 
 
 def require_genotypes(path: str, records: np.ndarray) -> None:
-    """Refuse a file none of whose records has GT."""
+    """Raise SitepatError if no record of a file has GT. `records` has the counts by status."""
     if records[NO_GENOTYPES] and not records[: LAST_WITH_CALLS + 1].any():
         raise SitepatError(
             f"{path}: its records have no GT, and so no genotype calls. It may hold only likelihoods (PL, "
-            "GL) or dosages (DS, GP), which sitepat cannot use. Call genotypes first: `bcftools call -m` "
-            "does so from the output of mpileup, and `bcftools +tag2tag FILE -- --GP-to-GT` from "
+            "GL) or dosages (DS, GP), which sitepat cannot use. Call genotypes first: use `bcftools call -m` "
+            "on the output of mpileup, or `bcftools +tag2tag FILE -- --GP-to-GT` on genotype "
             "probabilities."
         )
 
 
 def why_never_called(calls: np.ndarray) -> str:
-    """Why a population has no call, from its (N_CALL_CLASSES,) tally; empty if it has one."""
+    """Return the reason why a population has no call, or an empty string if it has one.
+
+    `calls` has the population's counts by class, with shape (N_CALL_CLASSES,).
+    """
     if calls[[REFERENCE, HETEROZYGOUS, ALTERNATE]].any():
         return ""
     if not calls.any():

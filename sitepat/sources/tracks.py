@@ -1,4 +1,4 @@
-"""A track is one file that says something of each position: a mask, or ancestral bases."""
+"""Tracks: files with a value for each position of the genome, which are masks and ancestral sequences."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,12 +13,12 @@ from sitepat.sources.sequences import Subsequence, read_axt, read_fasta
 
 TrackKind = Literal["include", "exclude", "axt", "fasta"]
 
-_PARTS_TO_LOOK_AT = 4  # of a mask, before it is read as a whole; about a megabyte
+_PARTS_TO_LOOK_AT = 4  # about a megabyte of a mask is checked before all of it is read
 
 
 @dataclass(frozen=True)
 class Track:
-    """A mask, or a file of ancestral bases. With {chrom} in its path, each file is a track."""
+    """One file of a mask or of ancestral bases. A path with {chrom} gives one track for each file."""
 
     kind: TrackKind
     path: Path
@@ -31,7 +31,7 @@ class Track:
         return self.kind in ("include", "exclude")
 
     def read_mask(self, most_parts: int | None = None) -> dict[str, np.ndarray]:
-        """By chromosome, the edges of its intervals: of all, or of its first megabytes."""
+        """Return the intervals by chromosome, as `read_bed` does, after checking the labels."""
         edges, census = read_bed(self.path, self.labels, self.chromosome_names, most_parts)
         if not self.labels:
             census.require_one_class(self.path, self.kind)
@@ -45,7 +45,7 @@ class Track:
         return read_fasta(self.path, self.chromosome_names)
 
     def first_chromosomes(self) -> list[str]:
-        """Those at the start of the file, which is checked on the way."""
+        """Return the chromosomes at the start of the file. Raises SitepatError if that part is invalid."""
         if not self.is_mask:
             for stretch in self.read_sequence():
                 return [stretch.chromosome]

@@ -5,7 +5,7 @@ import shutil
 import sys
 from collections import Counter
 
-from studies.chains.outcomes import GOOD_ENDS, Outcome, Verdict, run_chains
+from studies.chains.outcomes import GOOD_VERDICTS, Outcome, Verdict, run_chains
 
 
 def main() -> None:
@@ -21,7 +21,7 @@ def main() -> None:
     verdicts: Counter[Verdict] = Counter()
     for outcome in run_chains(abs(options.seed), options.only or range(options.chains)):
         verdicts[outcome.verdict] += 1
-        if options.all or outcome.verdict not in GOOD_ENDS:
+        if options.all or outcome.verdict not in GOOD_VERDICTS:
             print(_describe(outcome), flush=True)
     print()
     for verdict in Verdict:
@@ -30,7 +30,13 @@ def main() -> None:
 
 def _describe(outcome: Outcome) -> str:
     errors = " ".join(f"{name} {error:+.4f}" for name, error in outcome.errors.items())
-    cells = [outcome.number, outcome.verdict.name, " > ".join(outcome.steps), errors, ", ".join(outcome.said)]
+    cells = [
+        outcome.number,
+        outcome.verdict.name,
+        " > ".join(outcome.steps),
+        errors,
+        ", ".join(outcome.messages),
+    ]
     return "\t".join(map(str, cells))
 
 

@@ -22,7 +22,7 @@ ROLES = {"african": "African", "neanderthal": "Altai", "neanderthal2": "Vindija"
 MEAN_DEPTH = 12
 
 _INVARIANT_SHARE = 0.1  # of the records, as in a file that was called with more samples than it now has
-# Backward in time: the generation, and the population that joins another.
+# Each split has its time in generations, and the two populations that merge, looking backward in time.
 _SPLITS = [
     (1500, "Other", "Target"),
     (2800, "Target", "African"),
@@ -42,7 +42,7 @@ _HEADER = """##fileformat=VCFv4.2
 
 @dataclass(frozen=True)
 class Genomes:
-    """Arrays are (sites,) unless noted. A base is a number from 0 to 3."""
+    """Simulated genotypes and their quality fields. Arrays are (sites,) unless noted. Bases are 0 to 3."""
 
     chromosome: np.ndarray  # from 1
     position: np.ndarray
@@ -67,10 +67,10 @@ def simulate_genomes(seed: int) -> Genomes:
     samples = [msprime.SampleSet(size, name) for name, size in SIZES.items()]
     samples.append(msprime.SampleSet(1, "Other", ploidy=1))
 
-    chance = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     chromosomes, positions, haplotypes = [], [], []
     for chromosome in range(1, N_CHROMOSOMES + 1):
-        ancestry_seed, mutation_seed = chance.integers(1, 2**31, 2).tolist()
+        ancestry_seed, mutation_seed = rng.integers(1, 2**31, 2).tolist()
         trees = msprime.sim_ancestry(
             samples,
             demography=history,
@@ -82,8 +82,8 @@ def simulate_genomes(seed: int) -> Genomes:
         position = trees.sites_position.astype(int) + 1
         bases = trees.genotype_matrix(alleles=tuple("ACGT"))
         unused = np.setdiff1d(np.arange(1, CHROMOSOME_LENGTH + 1), position)
-        invariant = chance.choice(unused, int(_INVARIANT_SHARE * len(position)), replace=False)
-        invariant_bases = np.repeat(chance.integers(0, 4, (len(invariant), 1)), bases.shape[1], axis=1)
+        invariant = rng.choice(unused, int(_INVARIANT_SHARE * len(position)), replace=False)
+        invariant_bases = np.repeat(rng.integers(0, 4, (len(invariant), 1)), bases.shape[1], axis=1)
         order = np.argsort(np.append(position, invariant))
         positions.append(np.append(position, invariant)[order])
         haplotypes.append(np.vstack([bases, invariant_bases])[order])
@@ -92,18 +92,18 @@ def simulate_genomes(seed: int) -> Genomes:
     all_bases = np.vstack(haplotypes)
     n_sites = len(all_bases)
     bases = all_bases[:, :-1].reshape(n_sites, -1, 2)
-    # Some sites are hard to map in every sample, so even honest missingness is correlated between samples.
-    depth = 1 + chance.poisson(MEAN_DEPTH * chance.gamma(8, 1 / 8, (n_sites, 1)), bases.shape[:2])
+    # Some sites are hard to map in every sample, so even unbiased missingness is correlated between samples.
+    depth = 1 + rng.poisson(MEAN_DEPTH * rng.gamma(8, 1 / 8, (n_sites, 1)), bases.shape[:2])
     is_heterozygous = bases[..., 0] != bases[..., 1]
-    doubt = np.minimum(chance.exponential(np.where(is_heterozygous, 0.15, 0.025)), 0.45)
+    uncertainty = np.minimum(rng.exponential(np.where(is_heterozygous, 0.15, 0.025)), 0.45)
     return Genomes(
         chromosome=np.concatenate(chromosomes),
         position=np.concatenate(positions),
         ref=all_bases[:, -1],
         bases=bases,
-        quality=chance.integers(1, 200, n_sites),
+        quality=rng.integers(1, 200, n_sites),
         depth=depth,
-        confidence=(1 - doubt).round(2),
+        confidence=(1 - uncertainty).round(2),
     )
 
 
@@ -133,16 +133,16 @@ def _format_call(call: list[int], alleles: list[int], depth: int, confidence: fl
     dosages = []
     for alt in alleles[1:]:
         copies = call.count(alt)
-        # The doubt pulls a dosage toward a neighbouring genotype, but never as far as halfway.
+        # Uncertainty moves a dosage toward a neighbouring genotype, but never as far as halfway.
         direction = 1 if copies == 0 or (copies == 1 and depth % 2) else -1
         dosages.append(f"{copies + direction * (1 - confidence):.2f}")
     return f"{first}/{second}:{depth}:{quality}:{confidence}:{','.join(dosages)}"
 
 
 def true_estimates(genomes: Genomes, is_kept: np.ndarray) -> dict[str, float]:
-    """Return each statistic, from the true genotypes of the (sites, samples) calls that are kept.
+    """Return each statistic, computed from the true genotypes of the calls that are kept.
 
-    They go in as arrays, so no reader of files has a part in them.
+    `is_kept` has shape (sites, samples). The genotypes are passed as arrays, so no file reader is involved.
     """
     copies = (genomes.bases[..., None] == np.arange(4)).sum(axis=2) * is_kept[..., None]
     counts = {}

@@ -1,4 +1,4 @@
-"""Running one chain, and judging what sitepat makes of its files."""
+"""Running one chain, and comparing sitepat's results with the truth."""
 
 import contextlib
 import io
@@ -21,7 +21,8 @@ from sitepat.stats.roles import Roles
 from studies.chains import genomes
 from studies.chains.steps import LAST_STEPS, STEPS, Data, Step
 
-# How far a statistic may be from the truth. Dropping the sites with a third allele moves them a little.
+# A result is right if it is this close to the truth. Dropping the sites with a third allele moves them a
+# little.
 TOLERANCES = {"D": 0.01, "f_hat": 0.003, "R_N": 0.01, "p_N": 0.003}
 
 _CHAINS_ON_ONE_GENOME = 50
@@ -30,23 +31,23 @@ _MOST_STEPS = 5
 
 class Verdict(Enum):
     RIGHT = "right, with no warning"
-    RIGHT_AND_TOLD = "right, with a warning of a step that could have done harm"
+    RIGHT_AND_WARNED = "right, with a warning of a step that could have done harm"
     FALSE_ALARM = "right, with a warning that no step explains"
-    TOLD = "wrong, with a warning that names the cause"
+    WARNED = "wrong, with a warning that names the cause"
     REFUSED = "refused"
     SILENTLY_WRONG = "wrong, with no warning that names the cause"
     NOT_MADE = "not run, since bcftools or plink2 failed"
 
 
-GOOD_ENDS = (Verdict.RIGHT, Verdict.RIGHT_AND_TOLD, Verdict.TOLD)
+GOOD_VERDICTS = (Verdict.RIGHT, Verdict.RIGHT_AND_WARNED, Verdict.WARNED)
 
 
 class Outcome(NamedTuple):
     number: int
     steps: list[str]
     verdict: Verdict
-    errors: dict[str, float]  # by statistic: the estimate less the truth
-    said: list[str]  # the codes of the warnings, or the refusal
+    errors: dict[str, float]  # by statistic: the estimate minus the truth
+    messages: list[str]  # the codes of the warnings, or the error message
 
 
 def run_chains(seed: int, numbers: Sequence[int]) -> Iterator[Outcome]:
@@ -61,8 +62,8 @@ def run_chains(seed: int, numbers: Sequence[int]) -> Iterator[Outcome]:
                 command = ["bcftools", "view", "--no-version", "-Ob0", "-o", start, start.with_suffix(".vcf")]
                 subprocess.run(list(map(str, command)), check=True)
             with tempfile.TemporaryDirectory(dir=folder) as own_folder:
-                chance = np.random.default_rng([seed, number, 1])
-                data = Data(simulated, chance, Path(own_folder), start, np.ones(simulated.depth.shape, bool))
+                rng = np.random.default_rng([seed, number, 1])
+                data = Data(simulated, rng, Path(own_folder), start, np.ones(simulated.depth.shape, bool))
                 try:
                     steps = _take_steps(data)
                 except subprocess.CalledProcessError as error:  # plink2 crashes on a few of its own files
@@ -75,11 +76,11 @@ def run_chains(seed: int, numbers: Sequence[int]) -> Iterator[Outcome]:
 
 def _take_steps(data: Data) -> list[Step]:
     taken: list[Step] = []
-    n_steps = data.chance.integers(1, _MOST_STEPS + 1)
+    n_steps = data.rng.integers(1, _MOST_STEPS + 1)
     for choices in [*[STEPS] * n_steps, LAST_STEPS]:
         possible = [step for step in choices if step.is_possible(data) and step not in taken]
         weights = np.array([step.weight for step in possible])
-        taken.append(possible[data.chance.choice(len(possible), p=weights / weights.sum())])
+        taken.append(possible[data.rng.choice(len(possible), p=weights / weights.sum())])
         taken[-1].apply(data)
     return taken
 
@@ -98,19 +99,19 @@ def judge_chain(number: int, data: Data, steps: Sequence[Step]) -> Outcome:
         if estimate.case.statistic in TOLERANCES:
             errors[estimate.case.statistic] = estimate.value - truth[estimate.case.statistic]
     is_right = all(abs(errors[name]) <= tolerance for name, tolerance in TOLERANCES.items())
-    said = sorted({warning.code for warning in counts.warnings})
-    names_cause = any(code in step.causes for step in steps for code in said)
+    messages = sorted({warning.code for warning in counts.warnings})
+    names_cause = any(code in step.causes for step in steps for code in messages)
     if not is_right:
-        verdict = Verdict.TOLD if names_cause else Verdict.SILENTLY_WRONG
-    elif said:
-        verdict = Verdict.RIGHT_AND_TOLD if names_cause else Verdict.FALSE_ALARM
+        verdict = Verdict.WARNED if names_cause else Verdict.SILENTLY_WRONG
+    elif messages:
+        verdict = Verdict.RIGHT_AND_WARNED if names_cause else Verdict.FALSE_ALARM
     else:
         verdict = Verdict.RIGHT
-    return Outcome(number, names, verdict, errors, said)
+    return Outcome(number, names, verdict, errors, messages)
 
 
 def _count(data: Data) -> Counts:
-    """Read, join and judge the data, as a run does. No warning about the estimates is counted as telling."""
+    """Read, join and check the data as a run does. Warnings about the estimates are left out on purpose."""
     populations: dict[str, list[str]] = {}
     for sample in data.samples:
         populations.setdefault(genomes.POPULATION_OF[sample], []).append(sample)

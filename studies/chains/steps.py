@@ -1,7 +1,8 @@
 """The steps of a chain. Each runs bcftools or plink2 as a user would.
 
-A step is honest if what it removes does not depend on the genotypes, and then it removes the same from the
-truth. Any other step leaves the truth alone, so that whatever it does to the answer counts as an error.
+A step is unbiased if what it removes does not depend on the genotypes. Such a step removes the same calls
+from the true data. Any other step leaves the true data unchanged, so its effect on the answer counts as an
+error.
 """
 
 import subprocess
@@ -20,13 +21,13 @@ _Item = TypeVar("_Item")
 
 @dataclass
 class Data:
-    """The files of a chain so far, and what is left of the truth."""
+    """The current files of a chain, and the true calls that they should still hold."""
 
     genomes: Genomes
-    chance: np.random.Generator
+    rng: np.random.Generator
     folder: Path
     path: Path
-    is_kept: np.ndarray  # (sites, samples) the true calls that no honest step has removed
+    is_kept: np.ndarray  # (sites, samples) the true calls that no unbiased step has removed
     samples: list[str] = field(default_factory=lambda: list(SAMPLES))
     chromosomes: list[str] = field(default_factory=lambda: [str(n + 1) for n in range(N_CHROMOSOMES)])
     has_fields: bool = True  # QUAL and the values after GT, which do not survive PLINK
@@ -39,14 +40,14 @@ class Data:
         return self.path.suffix in (".bed", ".pgen")
 
     def choose(self, options: Sequence[_Item]) -> _Item:
-        return options[int(self.chance.integers(len(options)))]
+        return options[int(self.rng.integers(len(options)))]
 
     def new_path(self, suffix: str) -> Path:
         self.n_files += 1
         return self.folder / f"step{self.n_files}{suffix}"
 
     def bcftools(self, command: str, *options: object, inputs: Sequence[Path] = ()) -> Path:
-        """Run a command, with no note of it in the header: the data themselves must tell."""
+        """Run a command and return its output file. The header does not record the command."""
         if self.is_plink:
             self.path = self.plink2(".vcf", "--export", "vcf", "id-paste=iid")
         output = self.new_path(".bcf")
@@ -99,15 +100,15 @@ def _batches(data: Data) -> list[list[str]]:
     if kind == "by population":
         targets = [sample for sample in moderns if POPULATION_OF[sample] == "Target"]
         return [targets, [sample for sample in data.samples if sample not in targets]]
-    shuffled = data.chance.permutation(data.samples).tolist()
-    cut = int(data.chance.integers(1, 3)) if kind == "a few late samples" else len(shuffled) // 2
+    shuffled = data.rng.permutation(data.samples).tolist()
+    cut = int(data.rng.integers(1, 3)) if kind == "a few late samples" else len(shuffled) // 2
     return [shuffled[:cut], shuffled[cut:]]
 
 
 def subset_samples(data: Data) -> None:
     for population in ("African", "Target", "Other"):
         members = [sample for sample in data.samples if POPULATION_OF[sample] == population]
-        for sample in members[data.chance.integers(1, 7) :]:
+        for sample in members[data.rng.integers(1, 7) :]:
             data.samples.remove(sample)
             data.is_kept[:, SAMPLES.index(sample)] = False
     if data.is_plink:
@@ -115,11 +116,11 @@ def subset_samples(data: Data) -> None:
         names.write_text("\n".join(["#IID", *data.samples, ""]))
         data.rewrite_plink("--keep", names)
     else:
-        data.path = data.bcftools("view", "-s", ",".join(data.chance.permutation(data.samples)))
+        data.path = data.bcftools("view", "-s", ",".join(data.rng.permutation(data.samples)))
 
 
 def subset_regions(data: Data) -> None:
-    last = int(data.chance.uniform(0.8, 1) * CHROMOSOME_LENGTH)
+    last = int(data.rng.uniform(0.8, 1) * CHROMOSOME_LENGTH)
     data.path = data.bcftools("view", "-i", f"POS<={last}")
     data.keep_sites(data.genomes.position <= last)
 

@@ -1,7 +1,7 @@
 """The account of records, calls and sites, and the table of quality, against counts made by hand."""
 
 import pytest
-from support import codes, count, message, record, refused, trio, write_vcf
+from support import count, message, record, refused, trio, write_vcf
 
 
 def at(position, ref, alt, calls, chromosome="1", **fields):
@@ -73,7 +73,10 @@ def test_every_call_is_accounted_for(counts):
 
 def test_every_site_is_accounted_for(counts):
     assert account(counts, "joined") == {"read": 5, "used": 4, "ancestral base unknown": 1}
-    # At 2 the target has a third base.
+
+
+def test_every_site_of_a_statistic_is_accounted_for(counts):
+    # At position 2 the target has a third base.
     assert account(counts, "D of y") == {
         "read": 4,
         "used": 3,
@@ -81,11 +84,10 @@ def test_every_site_is_accounted_for(counts):
     }
 
 
-def test_quality(counts):
+def test_the_quality_table_equals_counts_made_by_hand(counts):
     assert [row["population"] for row in counts.quality] == ["y", "x", "n", "c"]
-    assert {
-        key: value for key, value in counts.quality[0].items() if key not in ("source", "population")
-    } == pytest.approx(
+    numbers = {key: value for key, value in counts.quality[0].items() if key not in ("source", "population")}
+    assert numbers == pytest.approx(
         {
             "samples": 2,
             "calls": 14,
@@ -123,7 +125,7 @@ def test_a_population_that_is_never_called_is_named(tmp_path, call, source, phra
         [{"path": "panel.vcf", "absent": "reference"}, {"path": "old.vcf", "absent": "missing", **source}]
     )
     found = count(tmp_path, data | {"roles": data["roles"] | {"denisovan": "d"}})
-    assert "population-never-called" in codes(found) and phrase in message(found, "population-never-called")
+    assert phrase in message(found, "population-never-called")
     refused(
         tmp_path,
         data | {"roles": data["roles"] | {"neanderthal": "d"}},

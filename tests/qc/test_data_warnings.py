@@ -227,7 +227,7 @@ def test_biased_data_are_named_with_the_cause(tmp_path, name):
         assert "%" not in answers_of(found)[0].sentence
 
 
-def test_a_fault_of_one_target_spares_the_others(tmp_path):
+def test_a_warning_about_one_target_does_not_affect_the_others(tmp_path):
     data = config(without_hom_ref(simulate(), ["San0", "San1"]).write(tmp_path / "all"))
     fits = findings(tmp_path, data | {"roles": simulated.ROLES | {"targets": ["Tgt", "San"]}}).tables["fit"]
     assert ["no-reference-calls" in fit["note"] for fit in fits] == [False, True]
@@ -237,7 +237,7 @@ def test_a_fault_of_one_target_spares_the_others(tmp_path):
     "command, warns",
     [("merge -0 -o a.vcf", True), ("merge --missing-to-ref", True), ("merge -o a-0.vcf", False)],
 )
-def test_the_header_can_betray_a_merge(tmp_path, command, warns):
+def test_a_merge_with_missing_to_ref_is_found_in_the_header(tmp_path, command, warns):
     path = write_vcf(tmp_path / "own", SAMPLES, tree_like())
     path.write_text(path.read_text().replace("\n", f"\n##bcftools_mergeCommand={command}\n", 1))
     assert codes(count(tmp_path, settings(path))) == ({"missing-as-reference"} if warns else set())
@@ -253,7 +253,7 @@ def test_the_header_can_betray_a_merge(tmp_path, command, warns):
         ({}, {"ancestral": {"fasta": "reference.fa"}}, "ancestral-is-ref", "reference.fa repeats REF"),
     ],
 )
-def test_sites_that_are_lost_or_unpolarized(tmp_path, records, options, code, phrase):
+def test_sparse_lost_or_unpolarized_sites_get_a_warning(tmp_path, records, options, code, phrase):
     (tmp_path / "reference.fa").write_text(">1\n" + "A" * 60000)
     data = settings(write_vcf(tmp_path / "own", SAMPLES, tree_like(**records)), **options)
     assert phrase in message(count(tmp_path, data), code)

@@ -104,7 +104,7 @@ def test_a_reader_that_drops_something_uncounted_is_stopped(tmp_path, monkeypatc
 
 
 def three_in_five(lost):
-    """`lost` gives the records of a position that is lost."""
+    """Return records at 300 positions. At three in five of them, they come from `lost(position)`."""
     records = []
     for position in range(10, 3010, 10):
         records += lost(position) if position % 50 < 30 else [record("1", position, "A", "G", GOOD)]
@@ -145,7 +145,7 @@ def test_a_large_loss_is_named_with_what_changes_it(tmp_path, name):
     assert re.search(phrase, message(count(tmp_path, trio([{"path": "own.vcf", **keys}])), "large-loss"))
 
 
-def test_the_variants_of_an_all_sites_file_are_judged_apart(tmp_path):
+def test_a_loss_of_snps_is_found_in_an_all_sites_file(tmp_path):
     records = three_in_five(lambda at: [record("1", at, "A", "G", GOOD, qual=3)])
     records += [record("1", at, "A", ".", ["0/0"] * 4) for at in range(4000, 6000)]
     write_vcf(tmp_path / "own", list("xync"), records)
@@ -159,7 +159,7 @@ def test_repeated_positions_in_a_list_of_snps_are_named(tmp_path):
     assert "'repeated position'" in message(count(tmp_path, matrices.config(path)), "large-loss")
 
 
-def test_calls_that_the_file_lacks_are_no_loss(tmp_path):
+def test_calls_that_are_missing_in_the_file_raise_no_large_loss(tmp_path):
     write_vcf(
         tmp_path / "own",
         list("xync"),

@@ -1,4 +1,4 @@
-"""Calls that are missing because of their genotype are found, whatever the cause. Honest gaps are not."""
+"""Calls that are missing because of their genotype are found, whatever the cause. Unbiased gaps are not."""
 
 import matrices
 import numpy as np
@@ -21,7 +21,7 @@ def copies_of_alt(seed=1, reference="Tgt"):
 
 
 def findings(copies, is_missing, knows_ref=True, least_copies=1):
-    """As a file has them from which the sites without a variant were then dropped."""
+    """Return the findings for a variants-only file with these genotypes and missing calls."""
     alt = np.where(is_missing, 0, copies)
     called = np.where(is_missing, 0, 2)
     kept = alt.sum(axis=1) >= least_copies
@@ -86,7 +86,7 @@ def minor_copies(copies):
     return np.minimum(in_moderns, 24 - in_moderns)
 
 
-HONEST = {
+UNBIASED = {
     "low coverage": lambda copies: by_chance(copies, np.linspace(0.05, 0.95, len(SAMPLES))),
     "sites that are hard for everyone": hard_sites,
     "one mask on the archaics and the ape": lambda copies: in_stretches(copies, [12, 13, 14, 15]),
@@ -99,10 +99,10 @@ HONEST = {
 
 @pytest.mark.parametrize("seed, reference", [(1, "Tgt"), (2, "Afr")])
 @pytest.mark.parametrize("form", ["diploid", "pseudo-haploid", "filtered by frequency"])
-@pytest.mark.parametrize("name", HONEST)
-def test_honest_missingness_is_not_reported(name, form, seed, reference):
+@pytest.mark.parametrize("name", UNBIASED)
+def test_unbiased_missingness_is_not_reported(name, form, seed, reference):
     copies = copies_of_alt(seed, reference)
-    is_missing = HONEST[name](copies)
+    is_missing = UNBIASED[name](copies)
     if form == "pseudo-haploid":
         copies = 2 * simulate(seed, reference).alleles[:20_000, :, 0]
     assert findings(copies, is_missing, least_copies=3 if "filtered" in form else 1) == []
@@ -117,10 +117,10 @@ def test_merged_batches_are_found_in_a_subset_of_a_few_samples(kept):
 
 
 @pytest.mark.parametrize("kept", [[0, 5], [1, 5, 6], [5, 12], [0, 5, 12, 15], [5, 6, 7, 8, 9, 12]], ids=str)
-@pytest.mark.parametrize("name", HONEST)
-def test_honest_missingness_is_not_reported_in_a_few_samples(name, kept):
+@pytest.mark.parametrize("name", UNBIASED)
+def test_unbiased_missingness_is_not_reported_in_a_few_samples(name, kept):
     copies = copies_of_alt()
-    is_missing = HONEST[name](copies)[:, kept]
+    is_missing = UNBIASED[name](copies)[:, kept]
     alt = np.where(is_missing, 0, copies[:, kept])
     is_variant = alt.any(axis=1)
     calls = CallMatrix(alt[is_variant], np.where(is_missing, 0, 2)[is_variant])
@@ -137,10 +137,10 @@ def test_a_partial_loss_of_reference_calls_is_found_when_ref_is_ancestral():
     assert {each.loss for each in findings(copies, is_lost)} == {Loss.REFERENCE}
 
 
-@pytest.mark.parametrize("name", HONEST)
-def test_honest_missingness_is_not_reported_when_ref_is_ancestral(name):
+@pytest.mark.parametrize("name", UNBIASED)
+def test_unbiased_missingness_is_not_reported_when_ref_is_ancestral(name):
     copies = with_the_ape_as_reference(copies_of_alt())
-    assert findings(copies, HONEST[name](copies)) == []
+    assert findings(copies, UNBIASED[name](copies)) == []
 
 
 def complete_calls(copies, knows_ref=True):

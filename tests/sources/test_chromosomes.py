@@ -1,4 +1,4 @@
-"""Chromosomes: their names, which ones count, and refusals whose cures work."""
+"""Chromosome names, the choice of chromosomes, and the errors about them."""
 
 import gzip
 import re
@@ -46,7 +46,7 @@ def two_sources(folder, panel, archaic, length=None, **more):
         ("MT", "chrM M NC_012920.1 J01415.2"),
     ],
 )
-def test_spellings(name, spellings):
+def test_all_spellings_of_a_chromosome_have_one_canonical_name(name, spellings):
     assert {canonical(spelling) for spelling in spellings.split()} == {name}
 
 
@@ -73,25 +73,30 @@ def test_spellings(name, spellings):
         ("scaffold_1 NW_003315905.1", "MT"),
     ],
 )
-def test_autosomes(kept, left_out):
+def test_only_autosomes_are_used_by_default(kept, left_out):
     assert autosomes_among([canonical(name) for name in f"{kept} {left_out}".split()]) == kept.split()
 
 
 @pytest.mark.parametrize("form", ["plain", "tbi"])
-def test_other_contigs_are_left_out_and_that_is_said(tmp_path, form):
+def test_other_contigs_are_left_out_with_a_warning(tmp_path, form):
     data = trio(str(write_vcf(tmp_path / "own", list("xync"), sites("1 X 23 hs37d5"), form)))
-    assert (
-        "23, hs37d5." in message(count(tmp_path, data), "contigs-left-out") and n_sites(tmp_path, data) == 1
-    )
-    listed = data | {"chromosomes": [1, 23]}
-    assert not count(tmp_path, listed).warnings and n_sites(tmp_path, listed) == 2
+    assert "23, hs37d5." in message(count(tmp_path, data), "contigs-left-out")
+    assert n_sites(tmp_path, data) == 1
+
+
+@pytest.mark.parametrize("form", ["plain", "tbi"])
+def test_a_listed_chromosome_is_used_without_a_warning(tmp_path, form):
+    path = write_vcf(tmp_path / "own", list("xync"), sites("1 X 23 hs37d5"), form)
+    listed = trio(str(path), chromosomes=[1, 23])
+    assert not count(tmp_path, listed).warnings
+    assert n_sites(tmp_path, listed) == 2
 
 
 def test_x_needs_no_warning(tmp_path):
     assert not count(tmp_path, trio(str(write_vcf(tmp_path / "own", list("xync"), sites("1 X MT"))))).warnings
 
 
-def test_the_users_own_spellings_reach_every_file(tmp_path):
+def test_chromosome_names_apply_to_genotypes_masks_and_ancestral_files(tmp_path):
     (tmp_path / "keep.bed").write_text("LG_a\t0\t9\n")
     (tmp_path / "old.fa").write_text(">LG_a\nAAAAA\n>NC_000002.11\nAAAAA\n")
     data = two_sources(tmp_path, "1 2", "LG_a chr2", ancestral={"fasta": "old.fa"})
@@ -102,7 +107,8 @@ def test_the_users_own_spellings_reach_every_file(tmp_path):
 
 def test_a_small_contig_without_variants_is_reference(tmp_path):
     data = two_sources(tmp_path, "ctgA ctgB", "ctgA ctgB ctgC", length=5000)
-    assert "ctgC" in message(count(tmp_path, data), "contig-without-records") and n_sites(tmp_path, data) == 3
+    assert "ctgC" in message(count(tmp_path, data), "contig-without-records")
+    assert n_sites(tmp_path, data) == 3
 
 
 @pytest.mark.parametrize(
@@ -120,7 +126,7 @@ def test_a_large_part_without_variants_is_refused(tmp_path, panel, archaic, leng
     assert n_sites(tmp_path, data | {"chromosomes": panel}) == len(panel.split())
 
 
-def test_the_cure_for_stray_records_works(tmp_path):
+def test_the_suggested_command_removes_records_of_another_chromosome(tmp_path):
     write_vcf(tmp_path / "c1", list("xync"), sites("1 1_KI270706v1_random"))
     path = write_vcf(tmp_path / "c2", list("xync"), sites("chr2") + sites("chr1", position=9))
     data = trio("c{chrom}.vcf", chromosomes=[1, 2])
@@ -129,7 +135,7 @@ def test_the_cure_for_stray_records_works(tmp_path):
     assert n_sites(tmp_path, data) == 2
 
 
-def test_a_file_without_gt_is_refused_as_that(tmp_path):
+def test_a_file_without_gt_is_refused_with_that_reason(tmp_path):
     lines = [record("1", 5, "A", "G", ["0,30,90", "90,30,0", "90,30,0", "0,30,90"], format_="PL")]
     refused(
         tmp_path, trio(str(write_vcf(tmp_path / "own", list("xync"), lines))), "own.vcf: .*no GT.*likelihoods"
@@ -147,7 +153,8 @@ def test_contig_numbers_of_bcf_may_have_gaps(tmp_path, indexed):
     if indexed:
         pysam.bcftools.index(str(tmp_path / "own.bcf"))
     found = count(tmp_path, trio("own.bcf", chromosomes=[1, 3]))
-    assert found.blocks.chromosome.tolist() == ["1", "3"] and not codes(found)
+    assert found.blocks.chromosome.tolist() == ["1", "3"]
+    assert not codes(found)
 
 
 @pytest.mark.parametrize("before, after", [(b"XY\3\0abc", b""), (b"", b"XY\1\0a")])

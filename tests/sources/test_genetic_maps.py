@@ -1,4 +1,4 @@
-"""Genetic maps: their own header is believed, and what is read must rise."""
+"""Reading genetic maps: the header gives the columns and the unit, and the map must increase."""
 
 import random
 import re

@@ -1,4 +1,4 @@
-"""What the chromosomes are is decided once, from all of a run's names and headers."""
+"""The autosomes are chosen once, from the names and headers of all files of a run."""
 
 import re
 from dataclasses import replace
@@ -51,7 +51,7 @@ def on_chromosomes(names, last_position=lambda name: 1000):
         (numbers(1, 5), ["Pt", "MT"]),
     ],
 )
-def test_the_names_of_other_species(kept, left_out):
+def test_the_autosomes_of_other_species_are_recognised(kept, left_out):
     assert autosomes_among(kept + left_out) == kept
 
 
@@ -83,13 +83,13 @@ def test_plinks_number_for_x_is_the_tenth_among_roman_numerals(tmp_path, form, n
     assert used(tmp_path, matrices.config(path)) == set(written)
 
 
-def test_a_header_tells_of_roman_numerals_where_the_records_do_not(tmp_path):
+def test_roman_numerals_are_recognised_from_the_header_alone(tmp_path):
     path = write_vcf(tmp_path / "own", list("xync"), sites(["chrI", "chrX"]))
     path.write_text(path.read_text().replace("##FILTER", "##contig=<ID=chrXI>\n##FILTER", 1))
     assert used(tmp_path, trio(str(path))) == {"I", "X"}
 
 
-def test_a_header_has_the_files_of_further_autosomes_opened(tmp_path):
+def test_files_for_23_to_26_are_opened_if_a_header_says_they_are_autosomes(tmp_path):
     for name in numbers(22, 27):
         path = write_vcf(tmp_path / f"chr{name}", list("xync"), sites([name]))
         path.write_text(path.read_text().replace("\n", "\n##chrSet=<autosomePairCt=26,X,Y>\n", 1))
@@ -109,7 +109,7 @@ def test_a_pvar_states_the_number_of_autosomes(tmp_path, listed, expected):
     assert used(tmp_path, matrices.config(path, chromosomes=listed)) == set(expected)
 
 
-def test_23_to_26_are_left_out_with_a_warning_where_nothing_tells(tmp_path):
+def test_23_to_26_are_left_out_with_a_warning_if_no_file_shows_what_they_are(tmp_path):
     path = matrices.write(tmp_path, on_chromosomes(numbers(21, 26), lambda name: 10**6), "bed")
     assert "'chromosomes: [1-26]'" in message(count(tmp_path, matrices.config(path)), "contigs-left-out")
 

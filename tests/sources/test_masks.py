@@ -24,7 +24,7 @@ from sitepat.sources.tracks import Track
         '"chr1";"10";"20"\n"chr1";"1,000,000";"1,000,005"\n',
     ],
 )
-def test_masks(tmp_path, text, encoding):
+def test_every_way_of_writing_a_mask_gives_the_same_intervals(tmp_path, text, encoding):
     mask, _ = read_bed(saved(tmp_path, text, SAVED_AS[encoding]))
     assert {name: edges.tolist() for name, edges in mask.items()} == {"1": [10, 20, 1000000, 1000005]}
 
@@ -33,11 +33,12 @@ def test_masks(tmp_path, text, encoding):
 def test_a_label_may_hold_a_space(tmp_path, separator):
     text = "1|0|5|low coverage\n1|5|9|low quality\n".replace("|", separator)
     mask, census = read_bed(saved(tmp_path, text), ["low quality"])
-    assert mask["1"].tolist() == [5, 9] and census.labels == {"low coverage", "low quality"}
+    assert mask["1"].tolist() == [5, 9]
+    assert census.labels == {"low coverage", "low quality"}
 
 
 @pytest.mark.parametrize("line", ["1\t5", "1\t9\t5", "1\t-1\t5", "1\t5\tx", "1:5-9", "1\t1.5\t9"])
-def test_bad_mask_line(tmp_path, line):
+def test_a_line_that_is_no_interval_is_refused_with_its_number(tmp_path, line):
     with pytest.raises(SitepatError, match="line 2"):
         read_bed(saved(tmp_path, f"1\t1\t2\n{line}\n"))
 
@@ -68,30 +69,35 @@ def labelled(labels, gap=0):
 
 
 @pytest.mark.parametrize(
-    "kind, text, is_refused",
+    "kind, text",
     [
-        ("include", labelled("CALLABLE NO_COVERAGE"), True),
-        ("exclude", labelled("CALLABLE LOW_COVERAGE", gap=3), True),
-        ("include", labelled("0:1 1:4 4:inf 1:4 0:1"), True),
-        ("include", labelled("10:inf 0:1"), True),
-        ("include", labelled("PASS LowMQ", gap=3), True),
-        ("include", labelled("TRUE FALSE", gap=3), True),
-        ("include", labelled("NO_COVERAGE"), True),
-        ("exclude", labelled("centromere telomere telomere"), False),
-        ("include", labelled("0 1 2 3"), False),
-        ("include", labelled("CALLABLE CALLABLE CALLABLE"), False),
-        ("exclude", labelled("NO_COVERAGE LOW_COVERAGE NO_COVERAGE", gap=3), False),
-        ("exclude", labelled("LINE SINE LINE SINE", gap=3), False),
-        ("include", labelled("BRCA1 TP53 MUC19"), False),
+        ("include", labelled("CALLABLE NO_COVERAGE")),
+        ("exclude", labelled("CALLABLE LOW_COVERAGE", gap=3)),
+        ("include", labelled("0:1 1:4 4:inf 1:4 0:1")),
+        ("include", labelled("10:inf 0:1")),
+        ("include", labelled("PASS LowMQ", gap=3)),
+        ("include", labelled("TRUE FALSE", gap=3)),
+        ("include", labelled("NO_COVERAGE")),
     ],
 )
-def test_a_mask_of_classes_needs_a_choice(tmp_path, kind, text, is_refused):
-    track = Track(kind, saved(tmp_path, text))
-    if is_refused:
-        with pytest.raises(SitepatError, match=f"labels its intervals.*'{kind}: {{path: .*typed, labels"):
-            track.read_mask()
-    else:
-        assert list(track.read_mask()) == ["1"]
+def test_a_mask_of_several_classes_is_refused_without_labels(tmp_path, kind, text):
+    with pytest.raises(SitepatError, match=f"labels its intervals.*'{kind}: {{path: .*typed, labels"):
+        Track(kind, saved(tmp_path, text)).read_mask()
+
+
+@pytest.mark.parametrize(
+    "kind, text",
+    [
+        ("exclude", labelled("centromere telomere telomere")),
+        ("include", labelled("0 1 2 3")),
+        ("include", labelled("CALLABLE CALLABLE CALLABLE")),
+        ("exclude", labelled("NO_COVERAGE LOW_COVERAGE NO_COVERAGE", gap=3)),
+        ("exclude", labelled("LINE SINE LINE SINE", gap=3)),
+        ("include", labelled("BRCA1 TP53 MUC19")),
+    ],
+)
+def test_a_mask_of_one_class_or_of_names_needs_no_labels(tmp_path, kind, text):
+    assert list(Track(kind, saved(tmp_path, text)).read_mask()) == ["1"]
 
 
 @pytest.mark.parametrize("values", ["30 28 0", "1 1 0", "0.0 12.5"])
@@ -130,6 +136,6 @@ def test_a_mask_that_was_saved_with_row_numbers_is_refused(tmp_path, text):
         ("chrom\tid\tstart\tend\n1\t200\t5000\t6000\n", "start and the end are columns 3 and 4"),
     ],
 )
-def test_a_header_that_names_other_columns_is_believed(tmp_path, text, phrase):
+def test_a_mask_whose_header_names_other_columns_is_refused(tmp_path, text, phrase):
     with pytest.raises(SitepatError, match=phrase):
         read_bed(saved(tmp_path, text))

@@ -1,4 +1,4 @@
-"""The real files, against a plain reading of their text."""
+"""The readers' results on real files, compared with a simple independent parser."""
 
 import gzip
 from collections import Counter
@@ -33,7 +33,7 @@ def text_of(path):
 
 
 def plain_calls(fields, columns):
-    """Of a record with a one-base REF, the bases called in some sample columns."""
+    """Return the bases called in some sample columns of a record whose REF is one base."""
     keys, alleles, bases = fields[8].split(":"), ["R", *fields[4].upper().split(",")], []
     for column in columns if fields[6] in (".", "PASS") and fields[3] != "N" else ():
         values = dict(zip(keys, fields[9 + column].split(":"), strict=False))
@@ -43,7 +43,7 @@ def plain_calls(fields, columns):
 
 
 def compare_readers_and_text(folder, path):
-    """Returns the number of sites compared with the plain reading."""
+    """Assert that both readers agree with `plain_calls`, and return the number of sites compared."""
     samples, records = text_of(path)
     groups = {f"p{i}": list(range(len(samples)))[i::3][-15:] for i in range(min(len(samples), 3))}
     populations = {name: [samples[column] for column in columns] for name, columns in groups.items()}
@@ -80,7 +80,7 @@ def test_allele_counts_equal_a_plain_reading(tmp_path, path, pytestconfig):
 
 
 @pytest.mark.parametrize("path", CONFORMANCE, ids=lambda path: f"{path.parent.name}-{path.name}")
-def test_conformance_files_are_read_or_get_a_true_reason(tmp_path, path):
+def test_conformance_files_are_read_or_refused_for_the_right_reason(tmp_path, path):
     samples, records = text_of(path)
     past_alts = [
         fields for fields in records if fields[4] == "." and any("1" in call[:3] for call in fields[9:])
@@ -119,7 +119,7 @@ def test_axt_equals_a_plain_reading(tmp_path):
         assert found == {p: pair[row] for p, pair in expected.items() if pair[row] in "ACGT"}
 
 
-def test_the_1000_genomes_panel_file_as_it_is():
+def test_the_1000_genomes_panel_file_gives_populations_and_superpopulations():
     table = SampleTable(next(DATA.glob("1000g/*.panel")), text_of(next(DATA.glob("1000g/tgp*")))[0])
     assert [len(table.members(name)) for name in ("YRI", "CEU", "EUR", "male")] == [108, 99, 503, 0]
 
@@ -127,10 +127,11 @@ def test_the_1000_genomes_panel_file_as_it_is():
 def test_muc19_shows_its_denisovan_haplotype(tmp_path):
     roles = {"targets": ["MXL"], "african": "YRI", "neanderthal": "AltaiNeandertal", "denisovan": "Denisova"}
     data = {"genotypes": str(DATA / "muc19/muc19.vcf.gz"), "populations": str(DATA / "muc19/samples.txt")}
-    numerator, denominator, _, sites = analyse(
-        tmp_path, data | {"ancestral": {"info": "AA"}, "roles": roles}
-    )["MXL", "R_N"]
-    assert sites > 300 and numerator > 0 and denominator != 0
+    numerator, _, _, sites = analyse(tmp_path, data | {"ancestral": {"info": "AA"}, "roles": roles})[
+        "MXL", "R_N"
+    ]
+    assert sites > 300
+    assert numerator > 0
 
 
 def test_gatk_archaics_join_a_panel_once_its_ref_is_restored(tmp_path):

@@ -13,20 +13,20 @@ HEADER_LINES = vcf_text(SAMPLES, RECORDS).count("\n") - len(RECORDS)
 
 
 @pytest.mark.parametrize("form", ["plain", "gzip", "bgzf", "tbi", "bcf", "indexed bcf"])
-def test_truncated(tmp_path, form):
+def test_a_truncated_file_is_refused(tmp_path, form):
     path = write_vcf(tmp_path / "cut", SAMPLES, RECORDS, form)
     path.write_bytes(path.read_bytes()[: -3 if form == "plain" else -500])
     refused(tmp_path, settings(path), path.name, "is truncated", "again")
 
 
 @pytest.mark.parametrize("form", ["bgzf", "tbi", "indexed bcf"])
-def test_cut_between_blocks(tmp_path, form):
+def test_a_file_cut_between_bgzf_blocks_is_refused(tmp_path, form):
     path = write_vcf(tmp_path / "cut", SAMPLES, RECORDS, form)
     path.write_bytes(path.read_bytes()[: [offset for offset, _ in read_blocks(path, "bgzf")][-2]])
     refused(tmp_path, settings(path), path.name, "end marker")
 
 
-def test_cut_between_blocks_and_given_a_new_end_marker(tmp_path):
+def test_the_index_reveals_a_cut_file_that_was_given_a_new_end_marker(tmp_path):
     path = write_vcf(tmp_path / "cut", SAMPLES, RECORDS, "tbi")
     path.write_bytes(
         path.read_bytes()[: [offset for offset, _ in read_blocks(path, "bgzf")][-4]] + END_MARKER
@@ -36,7 +36,7 @@ def test_cut_between_blocks_and_given_a_new_end_marker(tmp_path):
 
 @pytest.mark.parametrize("chunk_size", [700, 10**6])
 @pytest.mark.parametrize("form", ["gzip", "bgzf", "tbi", "bcf", "indexed bcf"])
-def test_flipped_bit(tmp_path, form, chunk_size):
+def test_a_flipped_bit_is_reported_as_corruption(tmp_path, form, chunk_size):
     path = write_vcf(tmp_path / "bad", SAMPLES, tidy_records(n=2500), form)
     data = bytearray(path.read_bytes())
     data[len(data) * 3 // 4] ^= 0x10
@@ -50,13 +50,13 @@ def test_flipped_bit(tmp_path, form, chunk_size):
     [RECORDS[:500], RECORDS[:400], tidy_records(2, n=600)],
     ids=["shorter", "one chromosome", "longer"],
 )
-def test_index_of_another_file(tmp_path, form, suffix, other):
+def test_the_index_of_another_file_is_refused(tmp_path, form, suffix, other):
     path = write_vcf(tmp_path / "own", SAMPLES, RECORDS, form)
     shutil.copy(f"{write_vcf(tmp_path / 'other', SAMPLES, other, form)}{suffix}", f"{path}{suffix}")
     refused(tmp_path, settings(path), path.name + suffix, "another file", "bcftools index")
 
 
-def test_index_that_is_no_index(tmp_path):
+def test_a_web_page_saved_as_an_index_is_refused(tmp_path):
     path = write_vcf(tmp_path / "own", SAMPLES, RECORDS, "bgzf")
     (tmp_path / f"{path.name}.tbi").write_text("<html>Not found</html>")
     refused(tmp_path, settings(path), "tbi", "Delete it")
@@ -72,7 +72,7 @@ def test_index_that_is_no_index(tmp_path):
     ],
     ids=["swapped", "halves", "chromosome in two parts"],
 )
-def test_unsorted(tmp_path, records, chunk_size):
+def test_unsorted_records_are_refused(tmp_path, records, chunk_size):
     path = write_vcf(tmp_path / "mixed", SAMPLES, records, "bgzf")
     refused(tmp_path, settings(path, chunk_size=chunk_size), path.name, "not sorted", "bcftools sort")
 
@@ -93,27 +93,21 @@ def test_unsorted(tmp_path, records, chunk_size):
         (lambda line: "##fileformat=VCFv4.2", "header line"),
     ],
 )
-def test_malformed_line_by_both_readers(tmp_path, change, reason):
+def test_both_readers_refuse_a_malformed_line_with_the_same_message(tmp_path, change, reason):
     path = write_vcf(tmp_path / "odd", SAMPLES, [*RECORDS[:10], change(RECORDS[10]), *RECORDS[11:]], "bgzf")
     place = f"{path.name}, line {HEADER_LINES + 11}:"
-    assert (
-        len(
-            {
-                refused(tmp_path, settings(path, reader=r), place, reason, "Correct")
-                for r in ("auto", "cyvcf2")
-            }
-        )
-        == 1
-    )
+    from_scanner = refused(tmp_path, settings(path, reader="auto"), place, reason, "Correct")
+    from_cyvcf2 = refused(tmp_path, settings(path, reader="cyvcf2"))
+    assert from_scanner == from_cyvcf2
 
 
-def test_file_of_another_chromosome(tmp_path):
+def test_a_file_named_for_another_chromosome_is_refused(tmp_path):
     for name in "12":
         write_vcf(tmp_path / f"chr{name}", SAMPLES, RECORDS[:400])
     refused(tmp_path, settings("chr{chrom}.vcf"), "chr2.vcf", "for chromosome 2, but it holds 1")
 
 
-def test_file_with_another_chromosome_further_on(tmp_path):
+def test_another_chromosome_late_in_a_file_is_refused(tmp_path):
     write_vcf(tmp_path / "chr1", SAMPLES, RECORDS[:400], "gzip")
     write_vcf(tmp_path / "chr2", SAMPLES, tidy_records(chromosomes="23", n=2000), "gzip")
     refused(tmp_path, settings("chr{chrom}.vcf.gz"), "chr2.vcf.gz", "holds 3")
@@ -130,7 +124,7 @@ def two_sources(folder, first=RECORDS, second=None, name="nea", lengths=(None, N
     )
 
 
-def test_sources_on_different_builds(tmp_path):
+def test_sources_on_different_builds_are_refused(tmp_path):
     refused(
         tmp_path,
         two_sources(tmp_path, second=tidy_records(2)),
@@ -139,13 +133,13 @@ def test_sources_on_different_builds(tmp_path):
     )
 
 
-def test_one_chromosome_on_another_build_past_the_first_records(tmp_path):
+def test_one_chromosome_on_another_build_is_found_past_the_first_records(tmp_path):
     first = tidy_records(n=3000)
     data = two_sources(tmp_path, first, first[:3000] + tidy_records(2, chromosomes="2", n=3000))
     refused(tmp_path, data, "different genome builds", "of chromosome 2")
 
 
-def test_headers_with_different_lengths(tmp_path):
+def test_headers_with_different_chromosome_lengths_are_refused(tmp_path):
     refused(
         tmp_path, two_sources(tmp_path, lengths=(9000, 9001)), "different genome builds", "9,000 and 9,001"
     )
@@ -169,7 +163,7 @@ def test_headers_with_different_lengths(tmp_path):
     ],
     ids=range(8),
 )
-def test_ancestral_file(tmp_path, kind, text, phrase):
+def test_a_bad_ancestral_sequence_is_refused(tmp_path, kind, text, phrase):
     (tmp_path / "outgroup").write_text(text)
     refused(
         tmp_path,
@@ -179,7 +173,7 @@ def test_ancestral_file(tmp_path, kind, text, phrase):
     )
 
 
-def test_chromosome_that_a_source_lacks(tmp_path):
+def test_a_source_that_lacks_a_chromosome_is_refused(tmp_path):
     refused(
         tmp_path,
         two_sources(tmp_path, second=RECORDS[:400]),
@@ -189,7 +183,7 @@ def test_chromosome_that_a_source_lacks(tmp_path):
     )
 
 
-def test_sample_in_two_sources(tmp_path):
+def test_a_sample_in_two_sources_is_refused(tmp_path):
     data = two_sources(tmp_path, name="den") | {"roles": {**ROLES, "neanderthal": "idle"}}
     refused(tmp_path, data, "den is in two sources", "panel.vcf", "archaic.vcf")
 
@@ -212,7 +206,7 @@ def test_sample_in_two_sources(tmp_path):
         ({"output": "own.vcf/results"}, "not a folder"),
     ],
 )
-def test_config_against_the_files(tmp_path, change, phrase):
+def test_a_config_that_does_not_match_the_files_is_refused(tmp_path, change, phrase):
     refused(tmp_path, settings(write_vcf(tmp_path / "own", SAMPLES, RECORDS)) | change, phrase)
 
 
@@ -228,7 +222,7 @@ def test_all_problems_are_reported_at_once(tmp_path):
     refused(tmp_path, data, "4 problems", "mask.bed, line 2", "'Sun'", "none.axt", "Did you mean 'kappa'")
 
 
-def test_endless_line(tmp_path):
+def test_a_line_over_the_limit_is_refused(tmp_path):
     path = tmp_path / "long.vcf.gz"
     path.write_bytes(gzip.compress(vcf_text(SAMPLES, RECORDS).encode() + b"A" * (70 << 20), 1))
     refused(tmp_path, settings(path), "long.vcf.gz", "limit of 64 MB")
@@ -237,6 +231,6 @@ def test_endless_line(tmp_path):
 @pytest.mark.parametrize(
     "content, phrase", [(b"", "not VCF"), (b"PK\x03\x04", "zip"), (b"##fileformat=VCFv4.2\n1\t2\n", "#CHROM")]
 )
-def test_not_a_vcf(tmp_path, content, phrase):
+def test_a_file_that_is_not_vcf_is_refused(tmp_path, content, phrase):
     (tmp_path / "odd.vcf").write_bytes(content)
     refused(tmp_path, settings("odd.vcf"), "odd.vcf", phrase)

@@ -28,7 +28,8 @@ def regions(path, aliases=None):
 )
 def test_every_form_gives_the_same_regions(tmp_path, text, encode):
     found = regions(saved(tmp_path, text, encode))
-    assert found == GENES and list(found) == ["2", "10"]
+    assert found == GENES
+    assert list(found) == ["2", "10"]
 
 
 def test_names_are_kept_whole_or_made_from_the_place(tmp_path):

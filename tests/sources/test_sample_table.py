@@ -23,9 +23,10 @@ from sitepat.sources.sample_table import SampleTable
         "a CEU Fré\n007 TSI Fré\n",
     ],
 )
-def test_sample_tables(tmp_path, text, encoding):
+def test_every_way_of_writing_a_table_gives_the_same_members(tmp_path, text, encoding):
     table = SampleTable(saved(tmp_path, text, SAVED_AS[encoding]), {"a", "007", "c", "d"})
-    assert table.members("Fré") == ["a", "007"] and table.members("xxx") == []
+    assert table.members("Fré") == ["a", "007"]
+    assert table.members("xxx") == []
 
 
 @pytest.mark.parametrize(
@@ -41,7 +42,7 @@ def test_sample_tables(tmp_path, text, encoding):
         ("a\tP\n\tP\n", "line 2"),
     ],
 )
-def test_doubtful_sample_tables(tmp_path, text, phrase):
+def test_an_ambiguous_or_incomplete_table_is_refused(tmp_path, text, phrase):
     with pytest.raises(SitepatError, match=phrase):
         SampleTable(saved(tmp_path, text), {"a", "b"}).members("P")
 

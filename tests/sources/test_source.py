@@ -1,4 +1,4 @@
-"""The interface between a format and the rest."""
+"""The interface that a genotype format implements."""
 
 from dataclasses import dataclass
 
@@ -67,7 +67,7 @@ class SampleMajor:
         )
 
 
-def test_a_new_format_touches_nothing_downstream(tmp_path, monkeypatch):
+def test_a_new_format_needs_only_the_source_interface(tmp_path, monkeypatch):
     monkeypatch.setattr("sitepat.sources.survey.open_source", SampleMajor)
     rows = np.random.default_rng(1).integers(0, 3, (len(SAMPLES), 500), np.int32)
     np.save(tmp_path / "own.npy", rows)
