@@ -168,6 +168,14 @@ def test_merged_single_samples_are_found_after_a_filter_whichever_allele_comes_f
     assert find_selection_for_alt(complete_calls(copies, knows_ref=False)) != []
 
 
+@pytest.mark.parametrize("is_swapped", [False, True])
+def test_merged_batches_are_found_after_a_filter_whichever_allele_comes_first(is_swapped):
+    copies = where_each_batch_varies(copies_of_alt(), [AFRICANS, TARGETS])[:, :10]
+    if is_swapped:
+        copies = 2 - copies
+    assert find_selection_for_alt(complete_calls(copies, knows_ref=False)) != []
+
+
 def minor_allele_as_ref(copies):
     return np.where(copies.mean(axis=1, keepdims=True) < 1, 2 - copies, copies)
 
@@ -175,6 +183,7 @@ def minor_allele_as_ref(copies):
 SOUND_SITES = {
     "all sites": lambda copies: copies,
     "a filter on the minor allele count": lambda copies: copies[minor_copies(copies) >= 3],
+    "no singletons": lambda copies: copies[~np.isin(copies.sum(axis=1), [1, 2 * len(SAMPLES) - 1])],
     "an African's heterozygotes": lambda copies: copies[copies[:, 0] == 1],
     "REF is ancestral": with_the_ape_as_reference,
     "REF is derived": lambda copies: 2 - with_the_ape_as_reference(copies),
@@ -182,11 +191,14 @@ SOUND_SITES = {
 }
 
 
-@pytest.mark.parametrize("columns", [range(12), EVERYONE], ids=["moderns", "everyone"])
+@pytest.mark.parametrize("knows_ref", [True, False])
+@pytest.mark.parametrize(
+    "columns", [range(12), EVERYONE, [*EVERYONE, 15]], ids=["moderns", "all", "two apes"]
+)
 @pytest.mark.parametrize("name", SOUND_SITES)
-def test_arrays_and_other_allele_orders_are_not_taken_for_a_merge(name, columns):
+def test_arrays_and_other_allele_orders_are_not_taken_for_a_merge(name, columns, knows_ref):
     copies = SOUND_SITES[name](copies_of_alt())[:, list(columns)]
-    assert find_selection_for_alt(complete_calls(copies)) == []
+    assert find_selection_for_alt(complete_calls(copies, knows_ref)) == []
 
 
 def without(genomes, samples, is_lost):
