@@ -2,6 +2,6 @@ include: "workflow/Snakefile"
 
 
 rule default:
-    """An included file cannot set the default target."""
+    """The default target, which an included file cannot set."""
     input:
         rules.all.input,

@@ -1,6 +1,7 @@
 """Bias-corrected estimates of Neanderthal and Denisovan ancestry.
 
-The public interface is the names below, the commands, the config and the output files. Modules are internal.
+The public interface consists of the names in `__all__`, the commands, the config and the output files. All
+modules are internal.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,6 @@ __all__ = ["Results", "SitepatError", "__version__", "correct", "from_allele_cou
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'sitepat' has no attribute '{name}'")
-    from sitepat import api  # only now, so that commands start without pandas
+    from sitepat import api  # imported late, so that the commands start without pandas
 
     return getattr(api, name)

@@ -1,7 +1,8 @@
-"""The register of analyses.
+"""The list of all analyses.
 
-Each name is a folder of this package whose module `analysis` declares `ANALYSIS`. The config, the workflow,
-the page and the terminal learn of an analysis from here alone. The terminal shows them in this order.
+Each name is a subpackage whose module `analysis` defines `ANALYSIS`. This list is the only place from which
+the config, the workflow, the page and the terminal learn of an analysis. The terminal shows them in this
+order.
 """
 
 from importlib import import_module

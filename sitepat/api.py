@@ -1,4 +1,4 @@
-"""The Python interface, for notebooks. Bad input raises SitepatError."""
+"""The Python interface, for scripts and notebooks. Bad input raises SitepatError."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -34,11 +34,33 @@ from sitepat.warnings import COLUMNS, print_warnings
 
 @dataclass(frozen=True)
 class Results:
-    """Tables with the columns of the output files of the same names.
+    """The results of an analysis, as `run` and `from_allele_counts` return them.
 
-    `warning_table` is warnings.tsv, and `warnings` its messages. `quality` is empty unless files were read.
-    `ancestry` is the answer. If the history is fitted, `fitted` has each target's best one, and the three
-    `fitted_` tables are filled. So is `sensitivity`, if the history lists scenarios.
+    Each table is a pandas data frame with the columns of the output file of the same name. A table that the
+    analysis did not produce is empty. Ancestries and rates are proportions, not percentages.
+
+    Attributes:
+        ancestry: The main result: each target's Neanderthal and Denisovan ancestry, with 95% intervals.
+        estimates: The uncorrected statistics, such as D and Q, with their standard errors.
+        counts: The site-pattern counts from which the statistics were computed.
+        corrected: The bias-corrected admixture rate from each estimator, for each assumed ghost rate.
+        fit: The rates m_N and m_D, fitted jointly to all estimators, and the test of their agreement.
+        warnings: The message of each warning, as a list of strings.
+        warning_table: The code, subject and message of each warning, as in warnings.tsv.
+        quality: Missingness, heterozygosity and other summaries of each population's calls. It is empty
+            unless genotype files were read.
+        fitted: The best-fitting history of each target, as a `demes.Graph`, by target name. This and the
+            next four attributes are empty unless a history was fitted.
+        fitted_parameters: The estimate and the interval of each fitted parameter.
+        fitted_patterns: The observed and the expected frequency of each site pattern.
+        fitted_histories: The goodness of fit of each history that was tried.
+        sensitivity: How much the ancestry changes under each scenario that the history lists.
+        individuals: The statistics of each sample, if the config has the key `individuals`.
+        individual_quality: The calls, heterozygosity and ploidy of each sample.
+        individual_ancestry: The Neanderthal and Denisovan ancestry of each sample.
+        age_trend: The regression of the samples' statistics on their ages.
+        fstats: The D and f-statistics that the config lists under `statistics`.
+        top_regions: The regions with the most evidence of introgression, if the config has the key `windows`.
     """
 
     estimates: pd.DataFrame
@@ -64,12 +86,42 @@ class Results:
 
     @cached_property
     def windows(self) -> pd.DataFrame:
-        """windows.tsv. A genome's can take gigabytes, and so is read only when it is asked for."""
+        """The statistics of each window along the genome, as in windows.tsv.
+
+        This table can take gigabytes, so a large one is read from the output folder only when it is first
+        used. If a later run has replaced the file by then, this raises `SitepatError`.
+        """
         return self._read_windows()
 
 
 def run(config: str | PathLike[str] | Mapping[str, Any], *, cores: int = 1) -> Results:
-    """Run the analysis, as `sitepat run` does. In a mapping, paths are relative to the working directory."""
+    """Run the analysis that a config describes, write its output files, and return the results.
+
+    This does the same as the command `sitepat run`. Only the steps that are out of date are run, so a second
+    call with the same config returns at once. Progress and warnings are printed to standard error.
+
+    Args:
+        config: The path of a YAML config, or a mapping with the same keys. Paths in a file are relative to
+            that file, and paths in a mapping are relative to the working directory.
+        cores: The largest number of processes to use.
+
+    Returns:
+        The tables of the run, as `Results`.
+
+    Raises:
+        SitepatError: If the config or an input file has a problem, or the output cannot be written.
+
+    Example:
+        After `sitepat init --nine-genomes` has written config.yaml:
+
+        >>> results = sitepat.run("config.yaml")
+        >>> results.ancestry[["target", "donor", "estimate"]].round(2)
+           target        donor  estimate
+        0  French  neanderthal      0.02
+        1  French    denisovan      0.00
+        2  Papuan  neanderthal      0.02
+        3  Papuan    denisovan      0.03
+    """
     if isinstance(config, Mapping):
         settings = build_config(config, Path.cwd())
     else:
@@ -104,7 +156,10 @@ def from_allele_counts(
     block_size: int = 5_000_000,
     model: Mapping[str, Any] | None = None,
 ) -> Results:
-    """Analyse SNPs that are already in memory. No file is written.
+    """Analyse SNPs that are already in memory, and return the results. No file is written.
+
+    The checks that need the bases or the individual calls are not made, so bad data get fewer warnings here
+    than from `run`.
 
     Args:
         counts: The allele counts of each population, by name: a (variants, alleles) array, such as
@@ -117,7 +172,31 @@ def from_allele_counts(
             with -1 where it is unknown.
         roles: The config's section `roles`, as a mapping.
         block_size: The size of a jackknife block, in bases.
-        model: The config's section `model`, as a mapping.
+        model: The config's section `model`, as a mapping. For human genomes, give
+            `{"history": "hominins"}`. The default is the history of Rogers and Bohlender 2015.
+
+    Returns:
+        The tables of the analysis, as `Results`.
+
+    Raises:
+        SitepatError: If the arrays do not match each other, or a role or the model is not valid.
+
+    Example:
+        Three ABBA sites and one BABA site give D = (3 - 1) / (3 + 1).
+
+        >>> ancestral, derived = [2, 0], [0, 2]
+        >>> counts = {
+        ...     "Yoruba": [ancestral, ancestral, ancestral, derived],
+        ...     "French": [derived, derived, derived, ancestral],
+        ...     "Altai": [derived, derived, derived, derived],
+        ... }
+        >>> roles = {"targets": "French", "african": "Yoruba", "neanderthal": "Altai"}
+        >>> results = sitepat.from_allele_counts(
+        ...     counts, chrom="1", pos=[100, 200, 300, 400], ancestral=[0, 0, 0, 0], roles=roles
+        ... )
+        >>> results.estimates.query("statistic == 'D'")[["target", "statistic", "estimate"]]
+           target statistic  estimate
+        0  French         D       0.5
     """
     from sitepat.count.arrays import sum_arrays  # scikit-allel is slow to import
 
@@ -138,7 +217,30 @@ def from_allele_counts(
 def correct(
     statistic: str, estimate: float, se: float = math.nan, *, model: Mapping[str, Any] | None = None
 ) -> pd.DataFrame:
-    """Correct one published value: a row of corrected.tsv per ghost rate. `model` is as in the config."""
+    """Return the bias-corrected admixture rate for one value of an estimator, such as a published one.
+
+    Args:
+        statistic: The estimator: "Q", "f_hat", "R_N", "R_D", "p_D" or "p_N".
+        estimate: Its uncorrected value, as a proportion and not a percentage.
+        se: The standard error of that value. Without it, the result has no interval.
+        model: The config's section `model`, as a mapping, without the keys `fit`, `priors` and `errors`.
+            A history cannot be fitted to one value, so `hominins` is taken at the centre of its priors.
+            The default is the history of Rogers and Bohlender 2015.
+
+    Returns:
+        A data frame with the columns of corrected.tsv. It has one row for each ghost rate, which is the
+        assumed rate of admixture from the other archaic population.
+
+    Raises:
+        SitepatError: If the estimator is unknown, a value is not a finite number, or the model is not valid.
+
+    Example:
+        >>> table = sitepat.correct("Q", 0.0397, se=0.003, model={"ghost": [0, 0.02]})
+        >>> table[["parameter", "ghost", "corrected", "se"]].round(4)
+          parameter  ghost  corrected      se
+        0       m_N   0.00     0.0249  0.0018
+        1       m_N   0.02     0.0157  0.0019
+    """
     return pd.DataFrame(correct_typed([TypedValue(statistic, estimate, se)], _model(model)))
 
 
@@ -149,6 +251,7 @@ def _model(model: Mapping[str, Any] | None) -> ModelSettings:
 def _results(findings: Findings) -> Results:
     tables = findings.tables
     fitted = findings.details.get("fitted", {})
+    warning_rows = [warning.as_row() for warning in findings.warnings]
     return Results(
         estimates=pd.DataFrame(tables["estimates"]),
         counts=pd.DataFrame(tables["counts"]),
@@ -157,9 +260,7 @@ def _results(findings: Findings) -> Results:
         age_trend=pd.DataFrame(tables.get("age_trend", [])),
         fstats=pd.DataFrame(tables.get("fstats", [])),
         warnings=[warning.message for warning in findings.warnings],
-        warning_table=pd.DataFrame(
-            [warning.as_row() for warning in findings.warnings], columns=list(COLUMNS)
-        ),
+        warning_table=pd.DataFrame(warning_rows, columns=list(COLUMNS)),
         quality=pd.DataFrame(tables.get("quality", [])),
         fitted={target: demes.loads(best["demes"]) for target, best in fitted.items()},
         fitted_parameters=pd.DataFrame(tables.get("fitted_parameters", [])),

@@ -1,4 +1,4 @@
-"""Compiling loops with numba. Importing this takes a while, so only the modules that read genotypes do."""
+"""Decorators that compile loops with numba. This is slow to import, so only genotype readers import it."""
 
 from collections.abc import Callable
 from functools import cache
@@ -10,8 +10,7 @@ from llvmlite import binding
 
 from sitepat.files.digests import digest_bytes, digest_values
 
-# The files whose functions, constants and types go into machine code. An edit to any other costs no
-# compiling.
+# The files whose functions, constants and types go into machine code. Editing one causes a recompilation.
 COMPILED_FILES = (
     "compiling.py",
     "individuals/carriers.py",
@@ -31,12 +30,12 @@ COMPILED_FILES = (
     "store/sparse_genotypes.py",
 )
 
-# Without reference counts, passing an array costs nothing. Compiled code therefore cannot allocate one.
+# Reference counting (_nrt) is off, which makes passing arrays free. Compiled code then cannot allocate any.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"}
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """An entry point, whose machine code is cached between runs."""
+    """Compile a function that Python calls, and cache its machine code between runs."""
     function.__qualname__ += "_" + cache_name()
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
@@ -45,7 +44,7 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A helper, which only compiled code can call."""
+    """Compile a helper function that only other compiled functions can call."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
@@ -57,11 +56,11 @@ def unsigned(index: int) -> Any:
 
 @cache
 def cache_name() -> str:
-    """What tells one function's cache files apart.
+    """Return a digest of the compiled source files and the CPU, which becomes part of each cache file's name.
 
-    numba would notice a change in the function's own file alone, and not in those that it inlines from.
-    And it numbers the versions for different CPUs in one index, without a lock, so that a node of a cluster
-    could load the machine code of another.
+    numba's own cache needs this for two reasons. It notices a change in a function's own file, but not in the
+    files that the function inlines from. It also lists the versions for all CPUs in one index, without a
+    lock, so one node of a cluster could load the machine code of another.
     """
     cpu = numba.config.CPU_NAME or binding.get_host_cpu_name()
     features = numba.config.CPU_FEATURES or binding.get_host_cpu_features().flatten()

@@ -1,4 +1,4 @@
-"""The one exception that users see."""
+"""The exception for bad input, and the messages for other failures that a user can fix."""
 
 import errno
 from collections.abc import Iterator
@@ -13,7 +13,11 @@ _OUT_OF_MEMORY = (
 
 
 class SitepatError(Exception):
-    """Bad input. Each argument is one problem, with its file, its place and what to do."""
+    """The exception that sitepat raises for bad input.
+
+    Each item of `args` is the message for one problem. It names the file or the config key, the place in it,
+    and what to do. `str(error)` lists all of them.
+    """
 
     def __str__(self) -> str:
         if len(self.args) == 1:
@@ -24,12 +28,12 @@ class SitepatError(Exception):
         return "\n".join(lines)
 
 
-# What a user can mend, and so gets a message for. Any other exception is a fault of ours.
+# The failures that a user can fix, which are shown without a traceback. Any other exception is a bug.
 FAILURES = (SitepatError, OSError, MemoryError, ImportError)
 
 
 class Problems:
-    """Gathers errors, so that a user hears of all of them at once."""
+    """A collector of errors, so that the user is told of all problems at once."""
 
     def __init__(self) -> None:
         self.errors: list[str] = []
@@ -39,7 +43,7 @@ class Problems:
 
     @contextmanager
     def gather(self) -> Iterator[None]:
-        """Note an error of the block, and go on after it."""
+        """Record an error that is raised within this context, and continue after it."""
         try:
             yield
         except SitepatError as error:
@@ -54,7 +58,7 @@ class Problems:
 
 @contextmanager
 def errors_about(place: str) -> Iterator[None]:
-    """Put a file or a config key before each problem that the block raises."""
+    """Prefix each problem that is raised within this context with `place`, a file or a config key."""
     try:
         yield
     except SitepatError as error:
@@ -62,7 +66,7 @@ def errors_about(place: str) -> Iterator[None]:
 
 
 def describe_failure(error: BaseException) -> str:
-    """Return the message for one of the FAILURES."""
+    """Return the user's message for an exception of one of the types in FAILURES."""
     if _is_out_of_memory(error):
         return _OUT_OF_MEMORY
     if isinstance(error, OSError):
@@ -73,7 +77,11 @@ def describe_failure(error: BaseException) -> str:
 
 
 def _is_out_of_memory(error: BaseException | None) -> bool:
-    """Under a limit such as `ulimit -v`, loading a library fails too, and only the system's text says why."""
+    """Return whether an exception, or one that caused it, is due to a lack of memory.
+
+    Under a limit such as `ulimit -v`, loading a library can fail with an ImportError. Only the system's
+    message then shows the cause.
+    """
     while error is not None and not isinstance(error, SitepatError):
         if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
             return True

@@ -1,4 +1,4 @@
-"""What a stage finds: named tables, and the warnings that go with them."""
+"""The results of a stage, as they are passed to later stages."""
 
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -11,9 +11,11 @@ from sitepat.warnings import RunWarning, warnings_from_dicts, without_repeats
 
 @dataclass(frozen=True)
 class Findings:
+    """Named tables and their warnings. `a | b` merges the findings of two stages."""
+
     tables: dict[str, Table]
     warnings: list[RunWarning]
-    details: dict[str, Any] = field(default_factory=dict)  # for later stages, not for the user
+    details: dict[str, Any] = field(default_factory=dict)  # values for later stages, which are not output
 
     def __or__(self, other: "Findings") -> "Findings":
         warnings = without_repeats(self.warnings + other.warnings)

@@ -1,4 +1,4 @@
-"""Independent tasks on dask: local processes, or a cluster's workers."""
+"""Running independent tasks with dask, on local processes or on the workers of a cluster."""
 
 import logging
 import multiprocessing
@@ -22,18 +22,18 @@ from sitepat.version import __version__
 
 _CONNECT_SECONDS = 15
 
-Done = Callable[[int, Any], None]  # takes a task's number and its result
+OnResult = Callable[[int, Any], None]  # called with a task's index and its result
 
 
 @dataclass(frozen=True)
 class Task:
-    """One piece of work. It is sent to other processes, so `work` must be picklable."""
+    """A unit of parallel work. It is sent to another process, so `work` must be picklable."""
 
     work: Callable[[], Any]
     weight: float = 1  # its share of the progress bar
 
     def __call__(self) -> Any:
-        """Bad input comes back as a value, since dask would wrap an exception in a traceback."""
+        """Return the result. An error in the input is returned too, since dask would add a traceback."""
         try:
             return self.work()
         except SitepatError as error:
@@ -44,13 +44,13 @@ class Task:
 
 @dataclass(frozen=True)
 class Workers:
-    """Who does the tasks: up to `cores` local processes, or else the cluster at the address `scheduler`."""
+    """Where tasks run: on the dask cluster at `scheduler`, or on up to `cores` local processes."""
 
     cores: int = 1
     scheduler: str | None = None
 
     def run(self, tasks: Sequence[Task], title: str) -> list[Any]:
-        """The tasks' results, in order. The first bad input stops them all."""
+        """Run the tasks and return their results in order. The first error stops all of them."""
         results: list[Any] = [None] * len(tasks)
         if not tasks:
             return results
@@ -76,7 +76,7 @@ class Workers:
 
 
 def run_apart(task: Task) -> None:
-    """Do a task in a process of its own, which takes the memory of its libraries with it when it ends."""
+    """Run a task in a separate process, so that the memory of the libraries it loads is freed afterwards."""
 
     def done(number: int, result: Any) -> None:
         if isinstance(result, SitepatError):
@@ -86,13 +86,16 @@ def run_apart(task: Task) -> None:
 
 
 def _usable_cpus() -> int:
-    from dask.system import cpu_count  # it knows of a container's or a batch job's limit
+    from dask.system import cpu_count  # this respects the limit of a container or a batch job
 
     return cpu_count()
 
 
-def _run_on_processes(tasks: Sequence[Task], workers: int, done: Done) -> None:
-    """Forked workers inherit the libraries that are loaded, and so start at once. None outlives this call."""
+def _run_on_processes(tasks: Sequence[Task], workers: int, done: OnResult) -> None:
+    """Run the tasks on local processes, all of which have ended when this returns.
+
+    On Linux the processes are forked, so they inherit the loaded libraries and start at once.
+    """
     import dask.multiprocessing
     from dask.callbacks import Callback
 
@@ -132,13 +135,13 @@ def _start_worker(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
-def _run_on_cluster(tasks: Sequence[Task], address: str, done: Done) -> None:
-    """dask reruns the tasks of a lost worker. A lost scheduler ends the run, which can then resume."""
+def _run_on_cluster(tasks: Sequence[Task], address: str, done: OnResult) -> None:
+    """Run the tasks on a dask cluster. A lost worker's tasks are rerun, but a lost scheduler is an error."""
     from distributed import Client, KilledWorker, as_completed
 
     # dask logs a lost connection with its traceback. The user gets the message below instead.
@@ -155,11 +158,11 @@ def _run_on_cluster(tasks: Sequence[Task], address: str, done: Done) -> None:
         with client:
             if not client.nthreads():
                 print(f"Waiting for workers at {address}", file=sys.stderr)
-            futures = [client.submit(_as_version, __version__, task, pure=False) for task in tasks]
+            futures = [client.submit(_run_if_same_version, __version__, task, pure=False) for task in tasks]
             numbers = {future.key: number for number, future in enumerate(futures)}
             for future in as_completed(futures, loop=client.loop):
                 done(numbers[future.key], future.result())
-                future.release()  # or it would be computed again if its worker were lost
+                future.release()  # otherwise dask would compute it again if its worker were lost
     except (CancelledError, OSError):
         raise SitepatError(
             f"scheduler: the connection to the dask scheduler at {address} was lost. "
@@ -172,9 +175,11 @@ def _run_on_cluster(tasks: Sequence[Task], address: str, done: Done) -> None:
         ) from None
 
 
-def _as_version(version: str, task: Task) -> Any:
+def _run_if_same_version(version: str, task: Task) -> Any:
+    """Run a task on a worker, unless that worker has another version of sitepat than `version`."""
     if version != __version__:
         return SitepatError(
-            f"scheduler: a worker has sitepat {__version__}, not {version}. Install the same."
+            f"scheduler: a worker has sitepat {__version__}, not {version}, so its results could differ. "
+            "Install the same version on all workers."
         )
     return task()

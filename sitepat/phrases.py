@@ -1,16 +1,16 @@
-"""Names and lists, worded for messages and notes."""
+"""Helpers that put names and lists into messages and notes."""
 
 import difflib
 from collections.abc import Iterable, Sequence
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """The names without repeats, in the order in which they first come."""
+    """Return the names without repeats, in the order of their first appearance."""
     return list(dict.fromkeys(names))
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
-    """Return the known name that is spelled most like this one; None if none is near."""
+    """Return the known name that is spelled most like `name`, or None if none is similar."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     matches = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
     if matches:
@@ -19,7 +19,7 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or else lists some."""
+    """Return a sentence that suggests the most similar known name, or else lists the known names."""
     names = distinct(known)
     if likely := nearest(name, names):
         return f"Did you mean '{likely}'?"
@@ -29,7 +29,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
-    """As in 'a, b, c and 20 more'."""
+    """Return up to `most` names and the number of the others, as in 'a, b, c and 20 more'."""
     text = ", ".join(names[:most])
     if len(names) > most:
         text += f" and {len(names) - most} more"
@@ -37,19 +37,19 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 
 def in_words(names: Sequence[str]) -> str:
-    """As in 'a, b and c'."""
+    """Return all the names, as in 'a, b and c'."""
     if len(names) < 2:
         return "".join(names)
     return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def join_notes(notes: Iterable[str]) -> str:
-    """One cell of a `note` column. Empty and repeated notes are left out."""
+    """Return the notes as one cell of a `note` column, without empty or repeated ones."""
     return "; ".join(note for note in distinct(notes) if note)
 
 
 def excerpt(text: str | bytes, width: int = 60) -> str:
-    """The start of a user's line, safe to print."""
+    """Return the start of a line of the user's input, quoted and safe to print."""
     head = text[:width]
     if isinstance(head, bytes):
         head = head.decode(errors="replace")

@@ -1,4 +1,4 @@
-"""The progress of a stage: a bar on a terminal, and plain lines in a log."""
+"""Showing the progress of a stage: as a bar on a terminal, and as plain lines elsewhere."""
 
 import sys
 import time
@@ -11,7 +11,7 @@ _SECONDS_BETWEEN_LINES = 10
 
 @contextmanager
 def show_progress(title: str, total: float) -> Iterator[Callable[[float], Any]]:
-    """Yield a function to call with each amount of work that is done, out of `total`."""
+    """Yield a function that is to be called with each finished amount of work, out of `total`."""
     if sys.stderr.isatty():
         from tqdm import tqdm
 

@@ -1,11 +1,11 @@
-"""The one channel for warnings. Each is a row of warnings.tsv, and docs/warnings.md explains each code."""
+"""The warnings of a run. Each is a row of warnings.tsv, and docs/warnings.md explains each code."""
 
 import sys
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-# Causes after which no admixture rate can be trusted, each with the reason that the tables then carry.
+# The warnings after which no admixture rate can be trusted, with the reason that is noted in the tables.
 DISQUALIFYING = {
     "array-snps": "the sites look like array SNPs, which the theory does not describe",
     "no-reference-calls": "reference calls seem to have been written as missing",
@@ -22,6 +22,7 @@ DISQUALIFYING = {
     "roles-do-not-fit": "the populations are not related as their roles assume",
     "fit-unusable": "the fitted history is unusable",
 }
+# The warnings that call for care, but do not mark a rate as unsupported.
 ADVISORY = (
     "contigs-left-out",
     "chromosomes-in-doubt",
@@ -62,12 +63,12 @@ COLUMNS = ("code", "subject", "message")
 
 @dataclass(frozen=True)
 class RunWarning:
-    """Something that could change a conclusion, but does not stop the run."""
+    """A problem that could change a conclusion, but does not stop the run."""
 
     code: str
     subject: str  # the file, population or config key that it is about
     message: str  # what was seen, its likely cause, and what to do
-    populations: tuple[str, ...] = ()  # whose results it concerns; empty for everyone's
+    populations: tuple[str, ...] = ()  # the populations whose results it affects; empty means all
 
     def __post_init__(self) -> None:
         if self.code not in DISQUALIFYING and self.code not in ADVISORY:
@@ -78,16 +79,16 @@ class RunWarning:
 
 
 def warnings_from_dicts(stored: Iterable[dict[str, Any]]) -> list[RunWarning]:
-    """The inverse of `dataclasses.asdict`, after a trip through JSON."""
+    """Return the warnings that were saved as JSON with `dataclasses.asdict`."""
     return [
         RunWarning(row["code"], row["subject"], row["message"], tuple(row["populations"])) for row in stored
     ]
 
 
 def without_repeats(warnings: Iterable[RunWarning]) -> list[RunWarning]:
-    """One warning for each code and subject, which concerns all the populations that any of them did.
+    """Return one warning for each code and subject, with the disqualifying warnings first.
 
-    Those that disqualify a rate come first.
+    A merged warning applies to every population that any of its copies applied to.
     """
     kept: dict[tuple[str, str], RunWarning] = {}
     for warning in warnings:
@@ -104,7 +105,7 @@ def disqualifies(warnings: Iterable[RunWarning]) -> bool:
 
 
 def reasons_against(warnings: Iterable[RunWarning], populations: Collection[str]) -> list[str]:
-    """Why a rate that rests on these populations cannot be trusted; empty if it can."""
+    """Return the reasons why a rate estimated from these populations cannot be trusted, if there are any."""
     reasons = []
     for warning in warnings:
         concerns_them = not warning.populations or not set(warning.populations).isdisjoint(populations)

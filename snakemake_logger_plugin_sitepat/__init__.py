@@ -1,10 +1,10 @@
-"""A logger plugin that keeps Snakemake's terminal short: a line for each rule in place of its bookkeeping.
+"""A Snakemake logger plugin that prints one line for each rule in place of the details of each job.
 
-Snakemake finds it by the name of this package, and profiles/default turns it on. It goes by the events of the
-plugin interface, and never by the words of a message. Snakemake's own log keeps everything, and so does the
-terminal in a dry run, with --verbose, and once a job goes to a cluster.
+Snakemake finds the plugin by the name of this package, and profiles/default turns it on. It selects messages
+by the events of the plugin interface, never by their text. Snakemake's log file still has every message. So
+does the terminal in a dry run, with --verbose, and once a job has gone to a cluster.
 
-Every Snakemake that is installed beside sitepat imports this, so it imports nothing of sitepat.
+Snakemake imports this package whenever it is installed, for any workflow. So it imports nothing from sitepat.
 """
 
 import logging
@@ -20,11 +20,11 @@ _BEFORE_THE_JOBS = (LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO, LogEvent
 
 
 class Run:
-    """What the workflow and the plugin tell each other."""
+    """The state that the workflow and the plugin share."""
 
     def __init__(self) -> None:
-        self.summaries: dict[str, str] = {}  # from the workflow: a sentence for each of its rules
-        self.has_started = False  # from the plugin: it is a real run, even if it finds nothing to do
+        self.summaries: dict[str, str] = {}  # set by the workflow: a sentence for each rule
+        self.has_started = False  # set by the plugin for any run but a dry run, even with nothing to do
         self.has_failed = False
 
 
@@ -32,7 +32,7 @@ RUN = Run()
 
 
 class LogHandler(LogHandlerBase):
-    """Snakemake adds its own filter and formatter, so its options for the terminal work as usual."""
+    """The plugin's handler. It keeps Snakemake's filter and formatter, so options such as --quiet work."""
 
     writes_to_stream = True
     writes_to_file = False
@@ -47,7 +47,7 @@ class LogHandler(LogHandlerBase):
         self._last_line = time.monotonic()
 
     def handle(self, record: logging.LogRecord) -> bool:
-        """Note what happens, even if --quiet hides it."""
+        """Track the state of the run, including events that --quiet keeps off the terminal."""
         event = getattr(record, "event", None)
         if event == LogEvent.WORKFLOW_STARTED and not self.common_settings.dryrun:
             RUN.has_started = True
@@ -84,11 +84,11 @@ class LogHandler(LogHandlerBase):
         self._print(line)
 
     def _has_many_jobs(self) -> bool:
-        """A rule with one job shows its own progress."""
+        """Return whether a started rule has several jobs. A single job shows its own progress."""
         return any(self._n_jobs.get(rule, 1) > 1 for rule in self._rules_shown)
 
     def _print(self, text: str, is_paragraph: bool = False) -> None:
-        if not text or text == "None":  # that is how Snakemake's formatter says that it has nothing to show
+        if not text or text == "None":  # Snakemake's formatter gives "None" for an empty message
             return
         if is_paragraph:
             text = f"\n{text}"

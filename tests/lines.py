@@ -1,4 +1,4 @@
-"""Generated and damaged VCF lines, read by both parsers. As a script it fuzzes: python lines.py ROUNDS."""
+"""Comparing the two VCF readers on generated and damaged lines. To fuzz them: python lines.py ROUNDS."""
 
 import gzip
 import random
@@ -100,7 +100,7 @@ def random_line(chance, n_samples):
 
 
 def alike_lines(chance, n):
-    """As in an all-sites file: 0/0 calls that mostly share their FILTER, INFO and FORMAT."""
+    """Return lines as in an all-sites file: 0/0 calls that mostly share their FILTER, INFO and FORMAT."""
     model, lines = random_line(chance, 1).split(b"\t"), []
     for _ in range(n):
         other = random_line(chance, 1).split(b"\t")
@@ -126,7 +126,7 @@ def outcome(lines, layout, use_scanner):
 
 
 def parsed(content, encoding, layout, use_scanner):
-    """All that is ever looked at of the rows, or else the refusal."""
+    """Return the parts of the parsed rows that later code uses, or the offset and reason of the error."""
     batch = bytearray(content + b"\t" * PADDING)
     try:
         rows, blocks = Parser(encoding, layout, use_scanner).parse(batch, len(content))
@@ -153,7 +153,7 @@ def compare(seed, damaged):
 
 
 def as_bcf(lines, n_samples, folder):
-    """The header, and the records that htslib makes of the lines."""
+    """Return the header and the binary records of the BCF that htslib makes from these lines."""
     header = ["##fileformat=VCFv4.2", "##contig=<ID=1>", "##contig=<ID=chr2>"]
     header += [f'##FILTER=<ID={name},Description="">' for name in ("PASSED", "RefCall", "q")]
     kinds = {"INFO": {"END": "Integer"} | dict.fromkeys(["AA", "X", "XEND", "B"], "String")}
@@ -176,9 +176,9 @@ def as_bcf(lines, n_samples, folder):
 
 
 def compare_bcf(seed, damaged):
-    """Sound records must give the same rows by both readers. Damaged ones must only stay within bounds.
+    """Assert that both readers give the same rows for a BCF, and return whether the BCF was refused.
 
-    Returns whether they were refused.
+    For damaged records, the only claim is that the compiled reader stays within its arrays.
     """
     chance = random.Random(seed)
     layout = random_layout(chance)

@@ -1,4 +1,4 @@
-"""One small data set, written in each format by code that the package does not share, and its oracles."""
+"""A small data set that is written in each packed format by independent code, and its expected values."""
 
 import math
 from collections import defaultdict
@@ -47,7 +47,7 @@ class DataSet:
         return replace(self, snps=snps)
 
     def sites(self):
-        """As the oracles take them. A sample without a heterozygote has one allele."""
+        """Return each sample's bases by site, as the oracles take them. A pseudo-haploid sample has one."""
         is_diploid = (self.genotypes == 1).any(axis=0)
         sites = {}
         for (chromosome, position, _, first, second), row in zip(self.snps, self.genotypes, strict=True):
@@ -60,7 +60,7 @@ class DataSet:
 
 
 def data_set(seed=1, n_snps=301, spacing=9000):
-    """Two chromosomes. t2, s1 and the chimpanzee are pseudo-haploid, and the first allele is REF."""
+    """Return two chromosomes. t2, s1 and the chimpanzee are pseudo-haploid, and the first allele is REF."""
     chance = np.random.default_rng(seed)
     snps = []
     for chromosome in ("1", "2"):
@@ -98,7 +98,7 @@ def _bytes(codes, least=0, lowest_first=False):
 
 
 def write(folder, data, form, stem="data"):
-    """Returns the path of the genotypes."""
+    """Write the data set in one of the FORMS or as a VCF, and return the path of the genotypes."""
     names = [f"rs{number}" for number in range(len(data.snps))]
     rows = data.genotypes.tolist()
     listed = list(zip(names, data.snps, strict=True))
@@ -144,7 +144,7 @@ def write(folder, data, form, stem="data"):
 
 
 def config(genotypes, **more):
-    """For the labels in the files."""
+    """Return a config that takes the populations from the labels in the files."""
     if not isinstance(genotypes, list):
         genotypes = str(genotypes)
     usual = {"ancestral": {"population": "Chimp"}, "roles": ROLES, "block_size": 400_000}
@@ -152,7 +152,7 @@ def config(genotypes, **more):
 
 
 def run(folder, data, stages=("estimate", "fstats", "individuals"), cores=1):
-    """The findings of the stages before the report, which is slow. Their files are in folder/results."""
+    """Run these stages without the slow report, and return their findings. Files go to folder/results."""
     plan = make_plan(build_config(data, folder))
     check_plan(plan)
     findings = Findings({}, [])
@@ -165,7 +165,7 @@ def run(folder, data, stages=("estimate", "fstats", "individuals"), cores=1):
 
 
 def of_individuals(sites, samples, block_size, transversions_only=False):
-    """(sample, statistic) -> (estimate, se, sites), with each sample as a target."""
+    """Return the oracle's (estimate, se, sites) by (sample, statistic), with each sample as a target."""
     populations = POPULATIONS | {f"only {sample}": [sample] for sample in samples}
     roles = OTHER_ROLES | {"targets": [f"only {sample}" for sample in samples]}
     found = oracle.estimates(sites, populations, roles, "Chimp", block_size, transversions_only)
@@ -176,7 +176,7 @@ def of_individuals(sites, samples, block_size, transversions_only=False):
 
 
 def free_statistic(sites, populations, kind, names, block_of):
-    """(estimate, se, sites), from the definitions. `block_of` takes a chromosome and a position."""
+    """Return (estimate, se, sites) from the definition. `block_of` takes a chromosome and a position."""
     blocks = defaultdict(list)
     for place, calls in sites.items():
         shown = ["".join(calls[sample] for sample in populations.get(name, [name])) for name in names]

@@ -1,10 +1,11 @@
-"""The definitions, site by site and slowly. This shares no code with the package."""
+"""A slow, site-by-site implementation of the estimators, which shares no code with the package."""
 
 import math
 from collections import defaultdict
 
 
 def pattern(a, b, c):
+    """Return the probability that a and b have the derived allele and c does not, from their frequencies."""
     return a * b * (1 - c)
 
 
@@ -42,7 +43,7 @@ STATISTICS = {
 
 
 def estimates(sites, populations, roles, outgroup, block_size, transversions_only=False):
-    """(target, statistic) -> (numerator, denominator, se, sites).
+    """Return (numerator, denominator, se, sites) by (target, statistic).
 
     `sites` maps (chromosome, position) to each sample's called bases, as a string.
     """
@@ -68,6 +69,11 @@ def estimates(sites, populations, roles, outgroup, block_size, transversions_onl
 
 
 def jackknife(blocks):
+    """Return (numerator, denominator, se, sites), with the weighted block jackknife of Busing et al. 1999.
+
+    Each block is a list with a (numerator, denominator) pair for each of its sites.
+    """
+
     def totals(chosen):
         return [math.fsum(site[side] for block in chosen for site in block) for side in (0, 1)]
 

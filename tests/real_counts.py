@@ -1,4 +1,4 @@
-"""The published counts that sitepat ships, with known changes, and whole analyses of pattern counts."""
+"""The published counts that sitepat ships, known changes to them, and analyses of such counts."""
 
 from functools import cache
 
@@ -33,7 +33,7 @@ def europe():
 
 
 def _moved(counts, chance_and_pattern):
-    """Each pattern becomes another with some chance."""
+    """Return the counts after a share of each pattern has become another pattern."""
     moved = dict.fromkeys(counts, 0.0)
     for pattern, count in counts.items():
         chance, other = chance_and_pattern(pattern)
@@ -43,7 +43,7 @@ def _moved(counts, chance_and_pattern):
 
 
 def mixed(counts, genome, source, share):
-    """This share of the genome's alleles are the source's."""
+    """Return the counts after this share of a genome's alleles has been replaced by those of `source`."""
     return _moved(counts, lambda each: (share, each | {genome} if source in each else each - {genome}))
 
 
@@ -58,7 +58,7 @@ def with_wrong_ancestor(counts, share):
 
 
 def analyse(tables, roles, **model):
-    """All findings of a run on these counts and then their bootstraps, without the files and the page."""
+    """Return the findings of a run without writing files. `tables` has the counts, then their bootstraps."""
     counts, *bootstraps = tables
     roles = support.filled(roles)
     settings = support.model(**model)
@@ -72,7 +72,7 @@ def analyse(tables, roles, **model):
 
 
 def fit_only(counts, target, roles=TWO_NEANDERTHALS, **model):
-    """The findings of the stage fit alone, which has the ancestry too and takes half the time."""
+    """Return the findings of the fit alone, which include the ancestry and take half the time."""
     settings = support.model(**{"history": "hominins", **model})
     filled = support.filled({"targets": target, **roles})
     return fitted_findings(filled, settings, source_of_counts(counts, []), [], Workers())
@@ -84,7 +84,7 @@ def unchanged(target, n_neanderthals=2):
 
 
 def ancestry(findings, target):
-    """(donors, 3): the low end, the estimate and the high end, in per cent."""
+    """Return a (donors, 3) array of the lower limit, the estimate and the upper limit, in per cent."""
     by_rate = findings.details["fitted"][target]["ancestry"]
     return 100 * np.array([[each[key] for key in ("low", "estimate", "high")] for each in by_rate.values()])
 

@@ -1,4 +1,4 @@
-"""Genomes simulated under a human-like history, and the things that earlier steps do to such files."""
+"""Genomes simulated under a human-like history, which tests can filter and split as users' tools do."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -46,7 +46,7 @@ class Genomes:
 
 
 def simulate(seed=1, reference="Tgt"):
-    """The reference is one more genome of a population. The target has 6% Neanderthal ancestry."""
+    """Return genomes whose target has 6% Neanderthal ancestry. REF is an extra genome of `reference`."""
     return _simulate(seed, reference)
 
 
@@ -107,7 +107,7 @@ def config(genotypes, **more):
 
 
 def apart(folder, panel, others):
-    """A variants-only panel, and a file of the archaics and the ape with all their calls."""
+    """Return two sources: a panel with variants only, and the archaics and the ape with all their calls."""
     return [
         {"path": panel.variable_in(MODERNS).write(folder / "panel", MODERNS), "absent": "reference"},
         {"path": others.write(folder / "others", OTHERS), "absent": "missing"},

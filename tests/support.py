@@ -62,6 +62,7 @@ ROLES = {
 
 
 def record(chromosome, position, ref, alt, calls, qual=".", filter_=".", info=".", format_="GT"):
+    """Return one line of a VCF."""
     return "\t".join(map(str, [chromosome, position, ".", ref, alt, qual, filter_, info, format_, *calls]))
 
 
@@ -90,9 +91,13 @@ def vcf_text(samples, records, length=None):
 
 
 def write_vcf(path, samples, records, form="plain", length=None):
-    """Returns the path, with the form's suffix. BGZF is htslib's, in small blocks so that chunks are many."""
+    """Write a VCF or BCF in one of the FORMS, and return its path, which has that form's extension.
+
+    BGZF is written by htslib, in small blocks so that even a small file has many chunks.
+    """
     text = vcf_text(samples, records, length).encode()
-    path = Path(f"{path}{'.bcf' if 'bcf' in form else '.vcf' if form == 'plain' else '.vcf.gz'}")
+    extension = {"plain": ".vcf", "bcf": ".bcf", "indexed bcf": ".bcf"}.get(form, ".vcf.gz")
+    path = Path(f"{path}{extension}")
     if form in ("plain", "gzip"):
         path.write_bytes(text if form == "plain" else gzip.compress(text))
     elif "bcf" in form:
@@ -112,7 +117,7 @@ def write_vcf(path, samples, records, form="plain", length=None):
 
 
 def tidy_records(seed=1, chromosomes=("1", "2"), n=400, n_samples=None):
-    """Biallelic sites ten bases apart, at which the last sample has the reference base."""
+    """Return random biallelic records ten bases apart, at which the last sample has the reference base."""
     chance, records = random.Random(seed), []
     for chromosome in chromosomes:
         for site in range(n):
@@ -123,7 +128,10 @@ def tidy_records(seed=1, chromosomes=("1", "2"), n=400, n_samples=None):
 
 
 def tree_like(shared=lambda alt: 0.1, step=10, modern_at_archaic_sites="0/0", tag_there="AA=A"):
-    """Sites as a sound data set has them. `shared` is the chance that a target has an archaic allele."""
+    """Return records whose derived alleles follow the tree of the populations, as in sound data.
+
+    `shared` gives, for an ALT base, the chance that an archaic allele is also carried by a target.
+    """
     chance, records = random.Random(3), []
     for site in range(6000):
         alt = chance.choice("GT")
@@ -132,7 +140,12 @@ def tree_like(shared=lambda alt: 0.1, step=10, modern_at_archaic_sites="0/0", ta
         if is_archaic and chance.random() < shared(alt):
             clade, is_archaic = [*clade, "m", *["t"] * (chance.random() < 0.5)], False
         other = modern_at_archaic_sites if is_archaic else "0/0"
-        calls = ["1/1" if name[0] in clade else "0/0" if name[0] in "nvdc" else other for name in SAMPLES]
+        calls = []
+        for name in SAMPLES:
+            if name[0] in clade:
+                calls.append("1/1")
+            else:
+                calls.append("0/0" if name[0] in "nvdc" else other)
         if clade == ["t", "m", "e"] and site % 2:  # a rare variant instead
             calls = ["0/1"] + ["0/0"] * (len(SAMPLES) - 1)
         records.append(
@@ -142,13 +155,13 @@ def tree_like(shared=lambda alt: 0.1, step=10, modern_at_archaic_sites="0/0", ta
 
 
 def trio(genotypes, **more):
-    """A config for the samples x, y, n and c: the African, the target, the Neanderthal and the outgroup."""
+    """Return a config for the samples x (African), y (target), n (Neanderthal) and c (outgroup)."""
     roles = {"targets": "y", "african": "x", "neanderthal": "n"}
     return {"genotypes": genotypes, "ancestral": {"population": "c"}, "roles": roles, **more}
 
 
 def settings(genotypes, **more):
-    """A config for the samples above."""
+    """Return a config for SAMPLES, with every role filled."""
     usual = {
         "populations": POPULATIONS,
         "ancestral": {"population": "Chimp"},
@@ -172,6 +185,7 @@ def model(**keys):
 
 
 def count(folder, data, cores=1):
+    """Read and count the genomes of a config, and return the Counts."""
     plan = make_plan(build_config(data, folder))
     check_plan(plan)
     workers = Workers(cores, plan.config.scheduler)
@@ -179,13 +193,13 @@ def count(folder, data, cores=1):
 
 
 def analyse(folder, data, cores=1):
-    """(target, statistic) -> (numerator, denominator, se, sites), as the oracle gives them."""
+    """Return (numerator, denominator, se, sites) by (target, statistic), in the form that the oracle uses."""
     estimates = estimate_from_blocks(filled(data["roles"]), count(folder, data, cores).blocks)
     return {(e.case.target, e.case.statistic): (e.numerator, e.denominator, e.se, e.sites) for e in estimates}
 
 
 def findings(folder, data):
-    """The tables and warnings of a run, without its files."""
+    """Return the tables and warnings of a run, without writing its results."""
     plan = make_plan(build_config(data, folder))
     estimates, warnings = estimate_all(
         plan.roles, load_counts(plan) if "patterns" in data else count(folder, data)
@@ -204,6 +218,7 @@ def message(result, code):
 
 
 def refused(folder, data, *phrases):
+    """Assert that a config is refused with an error that matches each phrase, and return the error's text."""
     with pytest.raises(SitepatError) as caught:
         count(folder, data)
     for phrase in phrases:
@@ -214,7 +229,7 @@ def refused(folder, data, *phrases):
 def wait_for(condition):
     deadline = time.monotonic() + 120
     while not condition():
-        assert time.monotonic() < deadline
+        assert time.monotonic() < deadline, "the condition was not met within two minutes"
         time.sleep(0.01)
 
 
@@ -228,21 +243,22 @@ def assert_same(found, expected):
 
 
 def read_calls(folder, source, populations, chromosome, positions, **more):
-    """What one source says: by position, each population's called bases in order, with R for REF."""
+    """Read one source, and return by position each population's called bases, with R for the reference."""
     names = list(populations)
     data = {"genotypes": [source], "populations": populations, "chromosomes": [chromosome], **more}
     plan = make_plan(build_config(data | {"ancestral": {"info": "AA"}, "roles": ROLES}, folder))
     inputs = replace(plan.inputs, needed=dict.fromkeys(names, "roles"))
     stored = fill_store(survey_inputs(inputs), plan.work, plan.config.chunk_size, Workers()).sources[0]
     calls = SourceRegion(plan.work, stored, inputs.chromosomes[0], 1, 2**40).at(np.array(positions))
+    counts = np.concatenate([calls.alt_counts, calls.ref_counts[:, None]], axis=1)  # (sites, bases, members)
     columns = [list(stored.members).index(name) for name in names]
-    counts = np.concatenate([calls.alt_counts, calls.ref_counts[:, None]], axis=1).transpose(0, 2, 1)[
-        :, columns
-    ]
-    return {
-        position: ["".join(map(str.__mul__, "ACGTR", population)) for population in site]
-        for position, site in zip(positions, counts.tolist(), strict=True)
-    }
+    found = {}
+    for position, at_site in zip(positions, counts, strict=True):
+        found[position] = []
+        for column in columns:
+            copies = zip("ACGTR", at_site[:, column].tolist(), strict=True)
+            found[position].append("".join(base * n for base, n in copies))
+    return found
 
 
 def command(module, *arguments, cwd=ROOT, **options):
@@ -257,10 +273,9 @@ def succeed(module, *arguments, **options):
 
 
 def snakemake(folder, *arguments, check=True):
-    """The checkout's workflow, run in another folder."""
-    return (succeed if check else command)(
-        "snakemake", "-s", ROOT / "Snakefile", "--cores", 8, *arguments, cwd=folder
-    )
+    """Run this repository's workflow with `folder` as the working directory."""
+    run = succeed if check else command
+    return run("snakemake", "-s", ROOT / "Snakefile", "--cores", 8, *arguments, cwd=folder)
 
 
 def read_table(path):

@@ -16,7 +16,9 @@ def test_another_cpu_gets_cache_files_of_its_own():
         code += "print(text.scan_text._cache._impl.filename_base)"
         return subprocess.check_output([sys.executable, "-c", code], env=os.environ | settings)
 
-    assert name() == name() != name(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
+    on_this_cpu = name()
+    assert name() == on_this_cpu
+    assert name(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="") != on_this_cpu
 
 
 def test_the_cache_depends_on_every_file_that_compiled_code_takes_a_name_from():

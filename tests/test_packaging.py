@@ -1,4 +1,4 @@
-"""What we declare of our libraries is what the code needs."""
+"""The declared dependencies match the libraries that the code imports."""
 
 import ast
 import re

@@ -20,6 +20,8 @@ from support import (
 
 from sitepat.errors import SitepatError
 
+ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
     from distributed import LocalCluster
@@ -29,15 +31,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
     )
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 0}
     with LocalCluster(**options) as cluster, ThreadPoolExecutor() as threads:
-        start = [
-            sys.executable,
-            "-m",
-            "distributed.cli.dask_worker",
-            cluster.scheduler_address,
-            "--host",
-            "127.0.0.1",
-        ]
-        start += ["--no-nanny", "--nthreads", "1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        start = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        start += ["--no-nanny", "--nthreads", "1", *ON_LOOPBACK]
         workers = [subprocess.Popen(start, stderr=subprocess.DEVNULL) for _ in range(2)]
         try:
             cluster.wait_for_workers(2, timeout=120)
@@ -55,7 +50,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
     assert found == analyse(tmp_path, data | {"output": "local"})
 
 
-def test_no_scheduler_at_the_address(tmp_path, monkeypatch):
+def test_an_address_without_a_scheduler_gives_a_message(tmp_path, monkeypatch):
     monkeypatch.setattr("sitepat.parallel._CONNECT_SECONDS", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
@@ -71,16 +66,7 @@ def test_a_lost_scheduler_gives_a_message(tmp_path):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         port = unused.getsockname()[1]
-    start = [
-        sys.executable,
-        "-m",
-        "distributed.cli.dask_scheduler",
-        "--host",
-        "127.0.0.1",
-        "--port",
-        str(port),
-    ]
-    start += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    start = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--port", str(port), *ON_LOOPBACK]
     data = settings(
         write_vcf(tmp_path / "tidy", SAMPLES, tidy_records()), scheduler=f"tcp://127.0.0.1:{port}"
     )
@@ -92,4 +78,6 @@ def test_a_lost_scheduler_gives_a_message(tmp_path):
         finally:
             scheduler.kill()
     messages = process.communicate(timeout=120)[1]
-    assert process.returncode == 1 and "was lost" in messages and "Traceback" not in messages, messages
+    assert process.returncode == 1
+    assert "was lost" in messages
+    assert "Traceback" not in messages

@@ -1,4 +1,4 @@
-"""The channel for warnings."""
+"""Merging repeated warnings."""
 
 import pytest
 
@@ -9,4 +9,5 @@ from sitepat.warnings import RunWarning, reasons_against, without_repeats
 def test_a_repeated_warning_concerns_the_populations_of_both(later, concerns_c):
     repeated = [RunWarning("no-reference-calls", "x.vcf", "", populations) for populations in (("A",), later)]
     (kept,) = without_repeats(repeated)
-    assert reasons_against([kept], ["B"]) and bool(reasons_against([kept], ["C"])) == concerns_c
+    assert reasons_against([kept], ["B"])
+    assert bool(reasons_against([kept], ["C"])) == concerns_c

@@ -1,4 +1,4 @@
-"""Following the tutorial. `python tests/tutorial.py` writes what its commands now print into the pages."""
+"""Running the tutorial's examples. `python tests/tutorial.py` writes their present output into the page."""
 
 import os
 import re
@@ -18,13 +18,13 @@ PROGRESS = re.compile(r"^[A-Z][a-z ]+: (done in|\d+%).*\n", re.MULTILINE)
 
 
 def sections():
-    """By title. Each can be followed in a folder of its own, but Python goes on from the VCFs."""
+    """Return the sections by title. Each runs in a new folder, but 'In Python' needs 'Your own VCFs'."""
     parts = re.split(r"^(?=## )", PAGE.read_text(encoding="utf-8"), flags=re.MULTILINE)
     return {part.partition("\n")[0].strip("# "): part for part in parts}
 
 
 def follow(text, folder):
-    """The same text, with the output that its commands give."""
+    """Run the examples in a text, and return the text with their actual output."""
     for path in DATA.glob("aadr-chr9/aadr9.*"):
         if not (folder / path.name).exists():
             (folder / path.name).symlink_to(path)
@@ -58,7 +58,7 @@ def run(command, folder):
 
 
 def words(text):
-    """Numbers of many digits may differ in the last ones between machines."""
+    """Return the words of a text, with long numbers rounded, since their last digits vary by machine."""
     return [
         f"{float(word):.3g}" if re.fullmatch(r"-?\d+\.\d{5,}(e-\d+)?", word) else word
         for word in text.split()

@@ -44,7 +44,7 @@ class Genomes:
         return write_vcf(path, samples, records, form)
 
     def separate(self, folder):
-        """The keys genotypes and ancestral of a config."""
+        """Write the separate files, and return the config keys `genotypes` and `ancestral` for them."""
         sources = [self._panel(folder, name, samples) for name, samples in PANELS.items()]
         sources += [self._archaic(folder, sample) for sample in ARCHAICS]
         (folder / "drop.bed").write_text("".join(f"chr{c}\t{p - 1}\t{p}\n" for c, p in self.masked))
@@ -75,7 +75,7 @@ class Genomes:
         return self.chance.choice("/|").join(numbers)
 
     def _panel(self, folder, name, samples):
-        """Variants only, with split sites, indels, and a sample that nobody needs."""
+        """Write a variants-only VCF with split multiallelic sites, indels, and an unused sample."""
         chance, records, prefix = self.chance, [], self.chance.choice(["", "chr"])
         for chromosome in chance.sample(CHROMOSOMES, len(CHROMOSOMES)):
             for position in range(1, LENGTH + 1):
@@ -102,7 +102,7 @@ class Genomes:
         return {"path": path.name, "absent": "reference"}
 
     def _archaic(self, folder, sample, with_tag=False):
-        """All sites, a file for each chromosome, with gVCF blocks and every way of having no call."""
+        """Write an all-sites VCF for each chromosome, with gVCF blocks and every kind of missing call."""
         form = self.chance.choice(FORMS)
         for chromosome in CHROMOSOMES:
             records, position = [], 1
@@ -165,7 +165,7 @@ class Genomes:
         return "\n".join(lines)
 
     def _axt(self, chromosome):
-        """Overlapping blocks, each with a gap in the reference's row."""
+        """Return overlapping axt blocks, each with a gap in the reference's row."""
         text = ""
         for first in range(1, LENGTH, 40):
             sites = [(chromosome, p) for p in range(first, min(first + 50, LENGTH + 1))]

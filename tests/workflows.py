@@ -40,12 +40,13 @@ def write_parent(folder, config, rules="", prefix=None):
 
 def run_parent(folder, *arguments, check=True):
     result = command("snakemake", "--cores", 2, *arguments, cwd=folder)
-    assert not check or result.returncode == 0, result.stdout + result.stderr
+    if check:
+        assert result.returncode == 0, result.stdout + result.stderr
     return result
 
 
 def jobs_in(result):
-    """Return the number of jobs of each rule that Snakemake listed, but for those that only name targets."""
+    """Return the number of jobs that Snakemake listed for each rule, except the rules all and default."""
     rules = re.findall(r"^ *(?:local)?rule (\w+):", result.stdout + result.stderr, re.MULTILINE)
     names = [rule.removeprefix("sitepat_") for rule in rules]
     return Counter(name for name in names if name not in ("all", "default"))

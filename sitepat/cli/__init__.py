@@ -1,1 +1,1 @@
-"""The commands. Each imports what it needs when it runs, so that the others start quickly."""
+"""The commands. Each imports its libraries when it runs, so that the other commands start quickly."""

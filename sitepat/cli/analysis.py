@@ -1,4 +1,4 @@
-"""The commands that take a config from its first draft to the report."""
+"""The commands that work on a config. Their docstrings are their help texts."""
 
 import os
 import shlex
@@ -37,7 +37,8 @@ def init(options: Namespace) -> None:
 def check(options: Namespace) -> None:
     """Check a config and its files in seconds, and list the statistics that would be computed.
 
-    Small inputs are analysed in full, so that every warning shows. Of large ones, the first records are read.
+    A small input is analysed in full, so that every warning is shown. From a large input, only the first
+    records are read.
     """
     from sitepat.pipeline.check import check_plan, describe_plan, look_at_data
     from sitepat.pipeline.planning import load_config, make_plan
@@ -58,7 +59,7 @@ def check(options: Namespace) -> None:
 def run(options: Namespace) -> None:
     """Run the analysis, from the genomes to the report.
 
-    Only what is out of date is done again, and a run that was stopped resumes.
+    Only the steps that are out of date are run. If a run was stopped, the same command resumes it.
     """
     from sitepat.pipeline.planning import load_config, make_plan
     from sitepat.pipeline.report_stage import end_with_answer
@@ -71,7 +72,7 @@ def run(options: Namespace) -> None:
 def download(options: Namespace) -> None:
     """List the files under a config's key `downloads`, and fetch them.
 
-    Files that are there are skipped, and a broken download resumes.
+    Files that exist are skipped, and an interrupted download is resumed.
     """
     from sitepat.pipeline.downloads import announce, fetch_all, missing_downloads
     from sitepat.pipeline.planning import load_config
@@ -105,9 +106,10 @@ def stage(options: Namespace) -> None:
 
 
 def _change_to_conda_python(arguments: list[str]) -> None:
-    """Under `snakemake --sdm conda`, run the command again with the libraries of that environment.
+    """Under `snakemake --sdm conda`, restart the command with the Python of that conda environment.
 
-    The environment says so by a variable. It has no copy of sitepat, and so gets the code that runs here.
+    The environment is recognized by a variable that it sets. It has the libraries but not sitepat, so the new
+    process imports sitepat from the place where this one did.
     """
     if os.environ.pop("SITEPAT_IN_CONDA", None):
         start = (

@@ -1,4 +1,4 @@
-"""The command line: its arguments, and how it ends."""
+"""The command line: parsing the arguments, running a command, and reporting errors and signals."""
 
 import argparse
 import atexit
@@ -20,24 +20,24 @@ from sitepat.version import __version__
 INTERRUPTED = 128 + signal.SIGINT
 TERMINATED = 128 + signal.SIGTERM
 
-_OBJECTS_BETWEEN_SWEEPS = 50_000
+_GARBAGE_COLLECTION_THRESHOLD = 50_000
 
 AddCommand = Callable[..., argparse.ArgumentParser]
 
 
 class _Terminated(KeyboardInterrupt):
-    """SIGTERM, which is how a scheduler ends a job. It unwinds as Ctrl-C does, which stops the workers."""
+    """Raised on SIGTERM, by which a scheduler ends a job. Like Ctrl-C, it stops the workers cleanly."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status. Bad input ends in a message, never in a traceback."""
-    # Parallel work is done by processes. Threads inside them, which Snakemake asks for, would oversubscribe.
+    # Parallel work is done by processes. Snakemake sets these variables too high, which would overload cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
-    # Imports make a million objects that live to the end. Sweeping them would take a tenth of a short run.
-    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    # Imports create a million permanent objects. Garbage collection would spend 10% of a short run on them.
+    gc.set_threshold(_GARBAGE_COLLECTION_THRESHOLD)
     atexit.register(gc.freeze)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may hold what the locale cannot show
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have characters that the locale lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     options = _parser().parse_args(arguments, argparse.Namespace(arguments=arguments))
@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 @contextmanager
 def _unwinding_on_sigterm() -> Iterator[None]:
     def terminate(number: int, frame: object) -> None:
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one must not break off the cleaning up
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second signal must not interrupt the cleanup
         raise _Terminated
 
     if threading.current_thread() is not threading.main_thread():
@@ -107,14 +107,16 @@ def _add_analysis(add: AddCommand) -> None:
         metavar="GENOTYPES",
         help="a VCF, BCF, .geno, .bed or .pgen file, whose samples are then listed",
     )
-    given.add_argument("--demo", action="store_true", help="a config for simulated genomes, ready to run")
+    given.add_argument(
+        "--demo", action="store_true", help="write a config for simulated genomes, ready to run"
+    )
     given.add_argument(
         "--europe",
         action="store_true",
-        help="published site patterns of Europeans and their config, ready to run",
+        help="write published site patterns of Europeans and their config, ready to run",
     )
     given.add_argument(
-        "--nine-genomes", action="store_true", help="the same for a French and a Papuan genome"
+        "--nine-genomes", action="store_true", help="like --europe, for a French and a Papuan genome"
     )
     init.add_argument(
         "-o", "--output", type=Path, default="config.yaml", help="the file to write (default: %(default)s)"
@@ -141,7 +143,11 @@ def _add_studies(add: AddCommand) -> None:
         "values", nargs="+", metavar="NAME=VALUE[,SE]", help=f"NAME is one of {', '.join(correctable())}"
     )
     correct.add_argument(
-        "--ghost", nargs="+", default=["0"], metavar="RATE", help="rates from the other archaic (default: 0)"
+        "--ghost",
+        nargs="+",
+        default=["0"],
+        metavar="RATE",
+        help="assumed rates of admixture from the other archaic (default: 0)",
     )
     correct.add_argument(
         "--history",
@@ -164,24 +170,43 @@ def _add_studies(add: AddCommand) -> None:
     validate = add("validate", studies.validate)
     for command, folder in ((paper, "paper"), (validate, "validation")):
         command.add_argument(
-            "-o", "--output", type=Path, default=f"results/{folder}", help="a folder (default: %(default)s)"
+            "-o",
+            "--output",
+            type=Path,
+            default=f"results/{folder}",
+            help="the output folder (default: %(default)s)",
         )
     validate.add_argument("study", choices=["genealogies", "coverage", "fitting"])
     validate.add_argument(
-        "--sets", type=_at_least(1), default=50, help="of random parameters, for genealogies (default: 50)"
+        "--sets",
+        type=_at_least(1),
+        default=50,
+        help="the number of random parameter sets, for genealogies (default: 50)",
     )
     validate.add_argument(
-        "--replicates", type=_at_least(2), help="default: 4000 genealogies per set, or 400 data sets"
+        "--replicates",
+        type=_at_least(2),
+        help="the number of genealogies per set (default: 4000), or of data sets (default: 400)",
     )
     validate.add_argument(
-        "--megabases", type=_at_least(2), default=80, help="of each simulated data set (default: 80)"
+        "--megabases",
+        type=_at_least(2),
+        default=80,
+        help="the length of each simulated data set (default: 80)",
     )
-    validate.add_argument("--seed", type=_at_least(0), default=1, help="default: 1")
+    validate.add_argument("--seed", type=_at_least(0), default=1, help="the random seed (default: 1)")
     _add_cores(validate)
 
 
 def _add_cores(command: argparse.ArgumentParser) -> None:
-    command.add_argument("-c", "--cores", type=_cores, default="all", metavar="N", help="default: all")
+    command.add_argument(
+        "-c",
+        "--cores",
+        type=_cores,
+        default="all",
+        metavar="N",
+        help="the number of cores to use (default: all)",
+    )
 
 
 def _cores(text: str) -> int:

@@ -1,4 +1,4 @@
-"""The commands that need no genomes of the user's."""
+"""The commands that need no input files. Their docstrings are their help texts."""
 
 import math
 import re
@@ -13,9 +13,10 @@ from sitepat.warnings import print_warnings
 
 
 def correct(options: Namespace) -> None:
-    """Correct values that you type in, with no genomes.
+    """Correct the bias of estimates that you type in, such as published ones.
 
-    Example: sitepat correct Q=0.0397,0.003 --ghost 0 0.02. It prints the columns of corrected.tsv.
+    It needs no genomes, and prints the columns of corrected.tsv.
+    Example: sitepat correct Q=0.0397,0.003 --ghost 0 0.02
     """
     from sitepat.config.load import build_section
     from sitepat.files.tsv import format_table
@@ -43,12 +44,13 @@ def _assignment(text: str) -> tuple[str, str]:
 
 
 def _value(text: str) -> tuple[str, float, float]:
+    """Return the name, the estimate and the standard error in a word such as Q=0.0397,0.003."""
     name, numbers = _assignment(text)
     estimate, comma, se = numbers.partition(",")
     malformed = SitepatError(
         f"'{text}': give a number and perhaps its standard error, as in Q=0.0397 or Q=0.0397,0.003."
     )
-    # 0,04 and 3,97e-2 have a decimal comma. Neither is a whole number with a large error.
+    # 0,04 and 3,97e-2 have a decimal comma, and must not be read as a whole number and its standard error.
     if re.fullmatch(r"[-+]?\d+,\d+|[-+]?[1-9]\d*,\d+e.*", numbers, re.IGNORECASE):
         raise malformed
     try:
@@ -58,9 +60,9 @@ def _value(text: str) -> tuple[str, float, float]:
 
 
 def history(options: Namespace) -> None:
-    """Print a shipped history, to edit.
+    """Print one of the built-in histories, as a starting point for your own.
 
-    All but paper are Demes files. For paper, it prints the values that model.parameters can change.
+    For paper, it prints the values that model.parameters can change. The other histories are Demes files.
     """
     from sitepat.history.load import history_file
     from sitepat.history.paper.parameters import DEFAULTS
@@ -98,9 +100,10 @@ def paper(options: Namespace) -> None:
 def validate(options: Namespace) -> None:
     """Check the theory and the intervals by simulation.
 
-    genealogies plots simulated against predicted values for random parameter sets (a minute or two). coverage
-    measures bias and coverage in simulated genomes whose history is known, and fitting does so where it has
-    to be fitted (20 to 30 core-minutes each).
+    The study genealogies plots simulated against predicted values for random parameter sets, and takes a
+    minute or two. The study coverage measures bias and the coverage of the intervals in simulated genomes
+    whose history is known. The study fitting does the same when the history has to be fitted. Each of these
+    two takes 20 to 30 core-minutes.
     """
     from sitepat.files.tsv import format_table
     from sitepat.parallel import Workers

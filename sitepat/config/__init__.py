@@ -1,1 +1,1 @@
-"""The config: one typed model, and its loader."""
+"""The config: its typed model, its loader, and the starter configs."""

@@ -1,4 +1,4 @@
-"""The examples that `sitepat init` writes: published counts of site patterns, and a config for them."""
+"""The examples that `sitepat init` writes: published site-pattern counts, with a config for each."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -9,8 +9,8 @@ from sitepat.files.atomic import write_text
 
 
 class Example(NamedTuple):
-    name: str  # of its files in the package, and of the folder of its counts beside the config
-    populations: dict[str, str]  # by the letters of its table
+    name: str  # the stem of its files in this package, and the name of the folder that is written
+    populations: dict[str, str]  # the population that each letter in its table stands for
     credit: str
 
 
@@ -28,6 +28,7 @@ NINE_GENOMES = Example(
 
 
 def write_example(example: Example, config: Path) -> None:
+    """Write an example's config, and its counts in a folder next to it."""
     texts = {config.parent / example.name / name: text for name, text in _opf_texts(example).items()}
     for path, text in texts.items():
         if path.exists() and path.read_bytes() != text.encode():
@@ -38,15 +39,21 @@ def write_example(example: Example, config: Path) -> None:
 
 
 def example_counts(example: Example) -> list[dict[tuple[str, ...], int]]:
-    """Return the counts of the data and then of each bootstrap, by the populations that are derived."""
+    """Return the site-pattern counts of the real data, followed by those of each bootstrap replicate.
+
+    Each pattern is a tuple of the populations that carry the derived allele.
+    """
     lines = (files("sitepat.config") / f"{example.name}.tsv").read_text(encoding="utf-8").splitlines()
-    patterns, *columns = zip(*(line.split("\t") for line in lines if not line.startswith("#")), strict=True)
-    derived = [tuple(example.populations[letter] for letter in pattern.split(":")) for pattern in patterns]
+    rows = [line.split("\t") for line in lines if not line.startswith("#")]
+    patterns, *columns = zip(*rows, strict=True)
+    derived = []
+    for pattern in patterns:
+        derived.append(tuple(example.populations[letter] for letter in pattern.split(":")))
     return [dict(zip(derived, map(int, column), strict=True)) for column in columns]
 
 
 def _opf_texts(example: Example) -> dict[str, str]:
-    """Return the data and each bootstrap replicate, by file name."""
+    """Return the text of the .opf files of the data and of each bootstrap replicate, by file name."""
     texts = {}
     for number, counts in enumerate(example_counts(example)):
         rows = [f"{':'.join(derived):>32} {count:>7}\n" for derived, count in counts.items()]

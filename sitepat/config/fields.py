@@ -1,4 +1,4 @@
-"""The types of the config's values, which take them as people type them."""
+"""The types of config values. Each accepts the forms that people commonly type."""
 
 import glob
 import os
@@ -34,11 +34,11 @@ def _printable(name: str) -> str:
 
 
 def _absolute_path(path: str, info: ValidationInfo) -> str:
-    """Paths are relative to the config's folder, which the loader passes as context."""
+    """Return a path made absolute. It is relative to the config's folder, which is in the context."""
     if re.match(r"[a-z]+://", path):
-        raise ValueError("this is an address. Give a local file; the key downloads can fetch it")
+        raise ValueError("this is a web address, but a local file is needed. The key downloads can fetch it")
     folder = (info.context or {}).get("folder", Path.cwd())
-    if info.field_name == "bootstrap":  # its value is a wildcard, but the folder is none
+    if info.field_name == "bootstrap":  # this value is a glob pattern, so the folder must be escaped
         folder = glob.escape(str(folder))
     return os.path.normpath(os.path.join(folder, os.path.expanduser(path)))
 
@@ -56,7 +56,7 @@ def as_list(value: Any) -> Any:
 
 
 def as_files(value: Any) -> Any:
-    """A list of files with their settings. A bare path is a file without any."""
+    """Return a list of mappings with the key `path`. A bare path is short for a file without settings."""
     files = []
     for item in as_list(value):
         if isinstance(item, str | Path | int):
@@ -66,7 +66,7 @@ def as_files(value: Any) -> Any:
 
 
 def _as_amount(value: Any) -> int:
-    """A number of bases or bytes, such as 5,000,000, 5e6 or 5 Mb."""
+    """Return a number of bases or bytes, which may be written as 5,000,000, 5e6 or 5 Mb."""
     text = re.sub(r"(?<=\d)[,_](?=\d{3}(?!\d))", "", str(value).strip().lower())
     match = re.fullmatch(r"(\d+\.?\d*(?:e\+?\d{1,2})?)\s*([kmg]?)(?:bp?)?", text)
     amount = 0.0
@@ -78,7 +78,7 @@ def _as_amount(value: Any) -> int:
 
 
 def _as_block_size(value: Any) -> int | str:
-    """A number of bases, or a length on the genetic map in the form '5 cM'."""
+    """Return a number of bases, or a genetic length in the form '5 cM'."""
     match = re.fullmatch(r"(\d{1,6}\.?\d*|\.\d+)\s*(cm|centimorgans?|morgans?)", str(value).strip().lower())
     if not match:
         try:
@@ -94,6 +94,7 @@ def _as_block_size(value: Any) -> int | str:
 
 
 def _as_chromosomes(value: Any) -> list[str]:
+    """Return the chromosome names without their prefix, with ranges such as 1-22 expanded."""
     names: list[str] = []
     for item in as_list(value):
         if not isinstance(item, str | int):
@@ -107,7 +108,7 @@ def _as_chromosomes(value: Any) -> list[str]:
 
 
 def _one_or_several(kind: Any) -> BeforeValidator:
-    """One value is taken as a list of one, and the JSON Schema says so."""
+    """Return a validator that accepts a single value in place of a list, also in the JSON Schema."""
     return BeforeValidator(as_list, json_schema_input_type=kind | list[kind])
 
 

@@ -1,4 +1,4 @@
-"""From a file or a mapping to a Config, with errors in the user's terms."""
+"""Reading and validating a config, with pydantic's errors reworded for users."""
 
 import typing
 from collections.abc import Mapping, Sequence
@@ -20,24 +20,29 @@ def read_keys(path: Path) -> dict[str, Any]:
     """Return the keys of a config file, with each value as it was typed."""
     data = read_yaml(path)
     if not isinstance(data, dict):
-        raise SitepatError(f"{path}: a config is a list of 'key: value' lines. `sitepat init` writes one.")
+        raise SitepatError(
+            f"{path}: this is not a config, which consists of 'key: value' lines. `sitepat init` writes one "
+            "to start from."
+        )
     return data
 
 
 def build_section(section: type[S], data: Mapping[str, Any], origin: str, folder: Path = Path()) -> S:
-    """Validate `data`, whose paths are relative to `folder`. An error starts with `origin`."""
+    """Return `data` validated as `section`. Paths are relative to `folder`. Errors start with `origin`."""
     try:
         return section.model_validate(dict(data), context={"folder": folder.resolve()})
     except ValidationError as error:
-        details = [
-            detail for detail in error.errors() if not _is_about_other_branch(detail)
-        ] or error.errors()
+        relevant = [detail for detail in error.errors() if not _is_about_other_branch(detail)]
+        details = relevant or error.errors()
         problems = distinct(f"{origin}: {_describe(detail, section)}" for detail in details)
         raise SitepatError(*problems[:_MOST_PROBLEMS]) from None
 
 
 def _is_about_other_branch(detail: Mapping[str, Any]) -> bool:
-    """`populations` is a path or a mapping, and pydantic complains of both. One is about what was given."""
+    """Return whether an error is about the form of `populations` that the user did not choose.
+
+    That key is a path or a mapping, and pydantic reports an error for each of the two forms.
+    """
     if detail["loc"][:1] != ("populations",) or len(detail["loc"]) > 2:
         return False
     if detail["type"] == "dict_type":
@@ -46,8 +51,8 @@ def _is_about_other_branch(detail: Mapping[str, Any]) -> bool:
 
 
 def _describe(detail: Mapping[str, Any], root: type[BaseModel]) -> str:
-    """One of pydantic's errors, in the user's terms."""
-    keys = [key for key in detail["loc"] if "[" not in str(key)]  # it names the branches of a union too
+    """Return the message for one of pydantic's errors."""
+    keys = [key for key in detail["loc"] if "[" not in str(key)]  # this drops the names of a union's types
     place = ""
     for key in keys:
         place += f"[{key + 1}]" if isinstance(key, int) else f".{key}"
@@ -69,7 +74,7 @@ def _describe(detail: Mapping[str, Any], root: type[BaseModel]) -> str:
 
 
 def _keys_under(root: type[BaseModel], keys: Sequence[Any]) -> list[str]:
-    """The valid keys at a place in the config."""
+    """Return the keys that are valid in the section that `keys` leads to."""
     section: type[BaseModel] | None = root
     for key in keys:
         if section and key in section.model_fields:
@@ -80,7 +85,7 @@ def _keys_under(root: type[BaseModel], keys: Sequence[Any]) -> list[str]:
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:
-    """The section that a type such as `list[Source] | None` holds."""
+    """Return the section class within a type such as `list[Source] | None`."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     for inner in typing.get_args(annotation):

@@ -1,6 +1,7 @@
-"""The keys of the config that all analyses share. Each analysis adds its own, in a subclass of Config.
+"""The config keys that all analyses share. Each analysis adds its own keys in a subclass of Config.
 
-Past this model, code trusts these types. Paths are absolute once it is built.
+Values are validated here, so later code does not check them again. All paths in a built config are absolute.
+The docstring of each key becomes its description in the JSON Schema.
 """
 
 from dataclasses import replace
@@ -30,7 +31,7 @@ class Mask(Section):
     path: Location
     """A BED file. {chrom} stands for each chromosome."""
     labels: Names = []
-    """If given, only the intervals with one of these in their fourth column count."""
+    """If given, only the intervals with one of these labels in the fourth column are used."""
 
     @model_serializer
     def _as_typed(self) -> Any:
@@ -46,31 +47,31 @@ class Source(Section):
     path: Location
     """A VCF, BCF, .geno, .bed or .pgen file. {chrom} stands for each chromosome."""
     snp_file: Location | None = None
-    """The .snp, .bim or .pvar file, if it has another stem."""
+    """The .snp, .bim or .pvar file, if its name differs from the genotypes' before the extension."""
     sample_file: Location | None = None
-    """The .ind, .fam or .psam file, if it has another stem."""
+    """The .ind, .fam or .psam file, if its name differs from the genotypes' before the extension."""
     pseudo_haploid: Literal["detect", "none"] | None = None
     """Whether a sample without heterozygotes counts as one allele."""
     absent: Literal["reference", "missing"] | None = None
-    """What a position with no record is. Required of a VCF when there are several sources."""
+    """How to treat a position without a record. A VCF needs this key if there are several sources."""
     include: Masks = []
-    """BED files of what to keep. A site must be in all of them."""
+    """BED files of the regions to keep. A site must be in all of them."""
     exclude: Masks = []
-    """BED files of what to drop."""
+    """BED files of the regions to drop."""
     min_depth: Threshold | None = None
     max_depth: Threshold | None = None
     min_gq: Threshold | None = None
     min_gp: Probability | None = None
     """The least probability of an imputed call, by FORMAT/GP. Calls below it are missing."""
     min_qual: Threshold | None = None
-    """Applies only to records at which some sample has a variant."""
+    """The lowest QUAL. It applies only to records at which some sample has a variant."""
     accept_filters: Names = []
     """Values of FILTER and FT that do not drop a record or a call, besides PASS."""
 
     @model_validator(mode="after")
     def _ordered_depths(self) -> Self:
         if self.max_depth is not None and (self.min_depth or 0) > self.max_depth:
-            raise ValueError("min_depth is above max_depth, so no call could pass. Change one")
+            raise ValueError("min_depth is above max_depth, so no call could pass. Change one of them")
         return self
 
 
@@ -103,11 +104,12 @@ class Roles(Section):
     denisovan: Name | None = None
     san: Name | None = None
     eurasian: Name | None = None
-    """Has Neanderthal ancestry, and no Denisovan to speak of."""
+    """A population with Neanderthal ancestry and negligible Denisovan ancestry."""
     melanesian: Name | None = None
-    """The reference for p_D."""
+    """The reference population of p_D."""
 
     def filled(self) -> stats_roles.Roles:
+        """Return the roles in the form that the statistics take."""
         others = self.model_dump(exclude={"targets"}, exclude_none=True)
         return stats_roles.Roles(distinct(self.targets), others)
 
@@ -117,6 +119,7 @@ class Roles(Section):
         return self
 
     def require_estimator(self) -> None:
+        """Raise ValueError if these roles allow no estimator to be computed."""
         roles = self.filled()
         roles = roles.with_targets(roles.targets or ["an individual"])
         if not roles.cases:
@@ -130,7 +133,7 @@ class RolesOfRun(Roles):
 
     @model_validator(mode="after")
     def _some_statistic(self) -> Self:
-        """The config asks this itself, since windows need no estimator."""
+        """Skip this check, which Config makes itself, because windows need no estimator."""
         return self
 
 
@@ -138,21 +141,21 @@ class Patterns(Section):
     path: Location
     """Site pattern counts made by Legofit."""
     bootstrap: Locations = []
-    """Its bootstrap replicates, such as boot/*.opf."""
+    """The files of its bootstrap replicates, such as boot/*.opf."""
 
 
 class Simulate(Section):
     seed: Annotated[int, Field(ge=1, lt=2**31)] = 1
     chromosomes: Annotated[int, Field(ge=1, le=1000)] = 22
     length: Amount = 6_000_000
-    """Of each chromosome."""
+    """The length of each chromosome, in bases."""
     history: Literal["demo", "jacobs2019", "realistic"] = "demo"
     """The history to simulate under."""
 
 
 class Download(Section):
     url: Annotated[str, Field(pattern=r"^https?://\S+$")]
-    """{chrom} stands for each of the config's chromosomes."""
+    """The address of the file. {chrom} stands for each of the config's chromosomes."""
     path: Location
     md5: Annotated[str, Field(pattern=r"^([0-9a-fA-F]{32}|https?://\S+)$")] | None = None
     """The checksum, or the address of a list of checksums."""
@@ -164,7 +167,7 @@ Sources = Annotated[
 
 
 class About(Enum):
-    """Marks the key that asks for an analysis of genomes, and says what that needs of the roles."""
+    """The subject of an analysis. It marks the analysis's key, and determines which roles are required."""
 
     POPULATIONS = "any populations, which need no roles"
     SAMPLES = "single samples, which take the place of the targets in the estimators"
@@ -175,29 +178,29 @@ class Config(Section):
     genotypes: Sources = []
     """One or more sources: VCF, BCF, EIGENSTRAT or PLINK."""
     populations: Location | dict[Name, Names] | None = None
-    """A table of samples and populations, or a mapping. Other names are the files' labels or samples."""
+    """A table of samples and populations, or a mapping. A file's own labels and samples need no entry."""
     ancestral: Ancestral | None = None
     patterns: Patterns | None = None
     """Legofit's counts, in place of genotypes, populations and ancestral."""
     simulate: Simulate | None = None
-    """Genomes simulated under the history demo, in place of genotypes, populations and ancestral."""
+    """Simulated genomes, in place of genotypes, populations and ancestral."""
     chromosomes: Chromosomes | None = None
-    """By default the autosomes that the files hold."""
+    """The chromosomes to use. By default, these are the autosomes that the files hold."""
     chromosome_names: dict[Name, Name] = {}
     """Other spellings of chromosomes, as in {LG01: 1}."""
     roles: RolesOfRun | None = None
     transversions_only: bool = False
     block_size: BlockSize = 5_000_000
-    """Of a jackknife block: in bases, or as in '5 cM'."""
+    """The size of a jackknife block: in bases, or a genetic length such as '5 cM'."""
     genetic_map: Location | None = None
     """A HapMap or PLINK map, for blocks in cM. {chrom} stands for each chromosome."""
     output: Annotated[Location, Field(validate_default=True)] = "results"
     downloads: list[Download] = []
-    """Files to fetch, only when asked."""
+    """The files that `sitepat download` fetches."""
     reader: Literal["auto", "cyvcf2"] = "auto"
-    """cyvcf2 turns the compiled scanner off."""
+    """The VCF reader. With cyvcf2, the faster compiled reader is turned off."""
     chunk_size: Amount = 16_000_000
-    """Bytes of an input file in one unit of work."""
+    """The number of bytes of an input file that one task reads."""
     scheduler: Name | None = None
     """The address of a dask scheduler. By default the work is done by local processes."""
 
@@ -210,12 +213,12 @@ class Config(Section):
         return keys
 
     def asked_about(self, *subjects: About) -> list[str]:
-        """Return those of `keys_about` that this config gives."""
+        """Return the keys that ask for an analysis of these subjects and are set in this config."""
         return [key for key in self.keys_about(*subjects) if getattr(self, key)]
 
     @property
     def targets(self) -> list[str]:
-        """The targets as they were given, whether or not an estimator fits them."""
+        """The targets that the config names, even if no estimator can be computed for them."""
         if self.roles is None:
             return []
         return distinct(self.roles.targets)
@@ -226,7 +229,7 @@ class Config(Section):
 
     @property
     def does_without_estimators(self) -> bool:
-        """Whether no estimator fits the targets, as with a Denisovan alone, and no analysis needs one."""
+        """Whether the roles allow no estimator, as with a Denisovan alone, and no analysis needs one."""
         if not (self.genotypes and self.roles and self.targets) or self.asked_about(About.SAMPLES):
             return False
         return bool(self.asked_about(About.TARGETS)) and not self.roles.filled().cases
@@ -266,13 +269,13 @@ class Config(Section):
             raise ValueError("give exactly one of the keys genotypes, patterns and simulate")
         if self.genotypes and self.needs_roles and not self.ancestral:
             raise ValueError("the key ancestral is missing. Add it, as in 'ancestral: {population: Chimp}'")
-        idle = []
+        inapplicable = []
         if not self.genotypes:
-            idle += ["populations", "ancestral", "chromosome_names"]
+            inapplicable += ["populations", "ancestral", "chromosome_names"]
         if self.patterns:
-            idle += ["chromosomes", "transversions_only", *self.keys_about(*About), "genetic_map"]
-        if given := [key for key in idle if getattr(self, key)]:
-            raise ValueError(f"{' and '.join(given)} cannot apply to {kinds[0]}. Remove that")
+            inapplicable += ["chromosomes", "transversions_only", *self.keys_about(*About), "genetic_map"]
+        if given := [key for key in inapplicable if getattr(self, key)]:
+            raise ValueError(f"{' and '.join(given)} cannot apply to {kinds[0]}. Remove that from the config")
         if len({source.path for source in self.genotypes}) < len(self.genotypes):
-            raise ValueError("genotypes lists one path twice. Keep one")
+            raise ValueError("genotypes lists one path twice. Remove one of the two entries")
         return self

@@ -1,4 +1,4 @@
-"""What all sections of the config share: unknown keys are refused, and blank ones are skipped."""
+"""The base class of all config sections. It rejects unknown keys, and ignores keys without a value."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, model_validator
 
 
 class Section(BaseModel):
-    # Validators are built when they are first used, since most sections are only used as part of the whole.
+    # defer_build shortens the start, because most sections are only validated as part of the whole config.
     model_config = ConfigDict(
         extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )

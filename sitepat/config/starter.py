@@ -20,7 +20,7 @@ from sitepat.sources.sample_table import UNUSED_LABELS
 from sitepat.sources.source import ReadOptions
 
 _MOST_POPULATIONS_LISTED = 200
-# For each place, what stands there if nothing is found, and the names that may fill it, the likeliest first.
+# For each role: the placeholder to write if no name matches, and patterns of names, the likeliest first.
 _USUAL_NAMES = {
     "outgroup": ("Chimp", ["chimp(anzee)?", "pantro\\d?", "ancestor"]),
     "african": ("Yoruba", ["mbuti", "yoruba", "yri", "dinka"]),
@@ -38,7 +38,7 @@ _USUAL_NAMES = {
     ),
     "denisovan": ("Denisova", ["(russia_)?denisovan?3?(_snpad)?"]),
 }
-# The AADR marks how a sample was sequenced. Diploid shotgun genomes are the best.
+# The AADR's suffixes say how a sample was sequenced. Diploid shotgun genomes (.DG) are preferred.
 _SUFFIXES = ("\\.dg", "\\.ref", "", "\\.[a-z]{2,3}")
 _ARCHAIC_ROLES = ("neanderthal", "neanderthal2", "denisovan")
 _SNPS_TO_COMPARE = 20_000
@@ -49,7 +49,7 @@ def demo_config() -> str:
 
 
 def starter_config(vcf: Path | None, folder: Path) -> str:
-    """For a config that will be saved in `folder`. `vcf` may be genotypes in any format."""
+    """Return a commented config that is to be saved in `folder`. `vcf` may be genotypes in any format."""
     path = '"genomes.vcf.gz"'
     comment = ""
     if vcf:
@@ -62,7 +62,7 @@ def starter_config(vcf: Path | None, folder: Path) -> str:
 
 
 def _starter_for_packed(source: PackedSource, folder: Path) -> str:
-    """Its populations are known, so the roles are filled where their names are the usual ones."""
+    """Return a config for EIGENSTRAT or PLINK files, with roles guessed from their population names."""
     sizes = Counter(label for label in source.labels.values() if label not in UNUSED_LABELS)
     listing = [f"{name} ({size})" for name, size in sizes.most_common(_MOST_POPULATIONS_LISTED)]
     title = f"Its populations ({len(sizes)})"
@@ -89,10 +89,10 @@ def _starter_for_packed(source: PackedSource, folder: Path) -> str:
 
 
 def _high_coverage_genome(source: PackedSource, population: str) -> str:
-    """Return the name that should fill an archaic's role: the population's best sample, if it has several.
+    """Return the name for an archaic role: the population, or its best sample if it has several.
 
     The AADR pools a high-coverage genome with low-coverage samples, or with a second call set of itself.
-    The best is a diploid one, and then the one with the most calls.
+    Among the well-covered samples, a diploid one is preferred, and then the one with the most calls.
     """
     samples = [sample for sample, label in source.labels.items() if label == population]
     if len(samples) == 1:
@@ -112,10 +112,10 @@ def _high_coverage_genome(source: PackedSource, population: str) -> str:
 
 
 def _find_ages(genotypes: Path) -> Path:
-    """Return the .anno or .janno of a data set; where there is none, the name that it would have.
+    """Return the path of a data set's .anno or .janno file, or the usual name if there is none.
 
-    Its stem may differ a little: the AADR has `v66.aadr.PUB.anno` beside `v66.aadr.patch.PUB.geno`. So it is
-    the file whose name has the most words in common with the genotypes', if it has no word that they lack.
+    The names may differ a little: the AADR has `v66.aadr.PUB.anno` next to `v66.aadr.patch.PUB.geno`. Among
+    the files whose names use only words from the genotype file's name, the one with the most words is chosen.
     """
     stem = stem_of(genotypes)
     own_words = set(re.split(r"[._-]", stem.name.casefold()))
@@ -128,6 +128,7 @@ def _find_ages(genotypes: Path) -> Path:
 
 
 def _find_name(patterns: Sequence[str], names: Sequence[str]) -> str | None:
+    """Return the name that matches the earliest pattern, with the most preferred suffix."""
     for pattern in patterns:
         for suffix in _SUFFIXES:
             whole = re.compile(f"({pattern}){suffix}", re.IGNORECASE)
@@ -138,12 +139,14 @@ def _find_name(patterns: Sequence[str], names: Sequence[str]) -> str | None:
 
 
 def _line(key: str, value: str, is_used: bool) -> str:
+    """Return a line of the config, commented out unless it is used."""
     if is_used:
         return f"{key}: {value}"
     return f"# {key}: {value}"
 
 
 def _comment(title: str, names: Sequence[str]) -> str:
+    """Return a list of names as wrapped YAML comment lines."""
     printable = [name if name.isprintable() else ascii(name) for name in names]
     text = f"{title}: {', '.join(printable)}"
     lines = textwrap.wrap(text, 100, break_long_words=False, break_on_hyphens=False)
@@ -151,6 +154,7 @@ def _comment(title: str, names: Sequence[str]) -> str:
 
 
 def _relative(path: Path, folder: Path) -> str:
+    """Return a path as a quoted YAML string. A relative path is made relative to `folder`."""
     if path.is_absolute():
         return json.dumps(str(path), ensure_ascii=False)
     return json.dumps(os.path.relpath(path, folder.resolve()), ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""The config, as the plain values that the rest of the package takes."""
+"""Converting the config into the plain values that the rest of the package takes."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +12,7 @@ from sitepat.sources.source import CallFilters
 
 
 def genome_inputs(config: Config) -> Inputs:
-    """Return what is to be read for the roles of a config that has the key genotypes."""
+    """Return the description of what to read, for a config that has the key `genotypes`."""
     roles = config.filled_roles()
     ancestral = AncestralRule()
     if config.ancestral:
@@ -21,7 +21,8 @@ def genome_inputs(config: Config) -> Inputs:
     for other, name in aliases.items():
         if aliases.get(name, name) != name:
             raise SitepatError(
-                f"chromosome_names: {other} stands for {name}, which stands for another. Give the last name."
+                f"chromosome_names: {other} stands for {name}, which stands for another name. Map each name "
+                "directly to the final one."
             )
     chromosomes = None
     if config.chromosomes:
@@ -42,7 +43,7 @@ def genome_inputs(config: Config) -> Inputs:
 
 
 def with_shared_settings(inputs: Inputs, config: Config) -> Inputs:
-    """Return the inputs with what the config's targets, estimators and blocks ask of the reading."""
+    """Return `inputs` with the populations and settings that the targets, estimators and blocks need."""
     roles = config.filled_roles()
     needed = dict(inputs.needed)
     if config.does_without_estimators:
@@ -58,13 +59,13 @@ def with_shared_settings(inputs: Inputs, config: Config) -> Inputs:
 
 
 def detecting_ploidy(inputs: Inputs) -> Inputs:
-    """Return the inputs with pseudo-haploid samples looked for in VCFs too, unless a source forbids it."""
+    """Return `inputs` with the detection of pseudo-haploid samples on, unless a source turns it off."""
     genotypes = [replace(each, pseudo_haploid=each.pseudo_haploid or "detect") for each in inputs.genotypes]
     return replace(inputs, genotypes=genotypes)
 
 
 def block_length(config: Config) -> float:
-    """In bases, or in centimorgans."""
+    """Return the length of a jackknife block, in bases or in centimorgans."""
     if isinstance(config.block_size, str):
         return float(config.block_size.removesuffix(" cM"))
     return config.block_size

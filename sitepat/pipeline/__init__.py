@@ -1,1 +1,1 @@
-"""The stages of an analysis, and the two ways to run them: in one process, or as Snakemake's rules."""
+"""The shared stages, and the two ways to run all stages: in one process, or as Snakemake's rules."""

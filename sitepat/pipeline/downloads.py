@@ -1,4 +1,4 @@
-"""The files that a config's key `downloads` lists."""
+"""Fetching the files that are listed under the config key `downloads`."""
 
 import sys
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from sitepat.sources.chromosomes import PLACEHOLDER
 
 
 def missing_downloads(entries: Sequence[Download], chromosomes: Sequence[str] | None) -> list[Download]:
-    """One for each file that is not there yet."""
+    """Return a download for each file that does not exist yet, with {chrom} filled in."""
     files = []
     for entry in entries:
         if PLACEHOLDER not in entry.url and PLACEHOLDER not in entry.path:
@@ -28,12 +28,12 @@ def missing_downloads(entries: Sequence[Download], chromosomes: Sequence[str] | 
 
 def _for_chromosome(entry: Download, chromosome: str) -> Download:
     values = entry.model_dump(exclude_none=True)
-    return entry.model_copy(
-        update={key: text.replace(PLACEHOLDER, chromosome) for key, text in values.items()}
-    )
+    filled = {key: text.replace(PLACEHOLDER, chromosome) for key, text in values.items()}
+    return entry.model_copy(update=filled)
 
 
 def announce(files: Sequence[Download]) -> None:
+    """Print the address and the destination of each file."""
     for file in files:
         print(f"{file.url}\n  -> {file.path}{'' if file.md5 else ' (no checksum)'}")
     print(f"Files to fetch: {len(files)}", flush=True)

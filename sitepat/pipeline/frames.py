@@ -1,4 +1,4 @@
-"""The tables that are too large to be handed on with the other findings, as data frames for Python."""
+"""Reading output tables as pandas data frames, for tables that are too large to be kept in the findings."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,13 +11,17 @@ from sitepat.files.digests import Fingerprint, fingerprint, is_unchanged
 from sitepat.files.text import MEGABYTE
 
 _SMALL_TABLE = 50 * MEGABYTE
-_TEXT = ("target", "donor", "chromosome", "name", "sample", "population", "statistic", "note")
+_TEXT_COLUMNS = ("target", "donor", "chromosome", "name", "sample", "population", "statistic", "note")
 
 
 def read_frame(path: Path) -> pd.DataFrame:
-    """Names stay text, even NA and 007, and lose the mark that keeps a spreadsheet from running them."""
+    """Return an output table as a data frame.
+
+    Names stay strings, even "NA" and "007". The apostrophe that stops a spreadsheet from taking a name for a
+    formula is removed.
+    """
     columns = pd.read_csv(path, sep="\t", nrows=0).columns
-    names = [column for column in columns if column in _TEXT]
+    names = [column for column in columns if column in _TEXT_COLUMNS]
     # A sample may have no population, but no other text is ever missing.
     missing = {column: ["NA"] for column in columns if column not in names or column == "population"}
     frame = pd.read_csv(
@@ -31,7 +35,10 @@ def read_frame(path: Path) -> pd.DataFrame:
 
 
 def frame_reader(path: Path) -> Callable[[], pd.DataFrame]:
-    """A small table is read now, since the next run may replace it. A large one waits until it is wanted."""
+    """Return a function that gives a table as a data frame.
+
+    A small table is read at once, because the next run may replace it. A large one is read only on demand.
+    """
     if path.stat().st_size <= _SMALL_TABLE:
         return read_frame(path).copy
     return partial(_read_unchanged, fingerprint(path))
@@ -40,6 +47,7 @@ def frame_reader(path: Path) -> Callable[[], pd.DataFrame]:
 def _read_unchanged(file: Fingerprint) -> pd.DataFrame:
     if not is_unchanged(file):
         raise SitepatError(
-            f"{file[0]}: it has changed since this run. Run again, or give each run its own output folder."
+            f"{file[0]}: it has changed since this run, so it no longer holds these results. Run the "
+            "analysis again, or give each run its own output folder."
         )
     return read_frame(Path(file[0]))

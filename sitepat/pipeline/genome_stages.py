@@ -1,6 +1,6 @@
 """The stages that all analyses of genomes share: simulating, reading and counting.
 
-Each imports what it needs when it runs, since under Snakemake every job is a new process.
+Slow imports are inside the functions, because under Snakemake every job starts a new Python process.
 """
 
 import sys
@@ -31,7 +31,7 @@ _SIMULATED_BASES_IN_MINUTE = 10_000_000  # on one core, with recombination
 
 
 def input_bytes(plan: Plan[Any]) -> int:
-    """Return the size of the genome files that are there."""
+    """Return the total size of the genome files that exist."""
     if plan.config.patterns:
         return 0
     return sum(path.stat().st_size for path in plan.input_files.genomes if path.exists())
@@ -42,23 +42,24 @@ def is_large(plan: Plan[Any]) -> bool:
 
 
 def early_warnings(plan: Plan[Any]) -> list[RunWarning]:
-    """Return the warnings that the headers and the first records give. Raises SitepatError for bad input."""
+    """Return the warnings that follow from the headers and the first records. Bad input raises an error."""
     from sitepat.qc.preview import preview
 
     return plan.survey.warnings + preview(plan.survey)
 
 
 def announce(warnings: list[RunWarning]) -> None:
-    """Say before a long wait that there will be warnings."""
+    """Print the codes of the warnings that are already known, before a long run makes the user wait."""
     if warnings:
         codes = ", ".join(warning.code for warning in warnings)
         print(
-            f"There will be warnings ({codes}). `sitepat check` gives them without the wait.", file=sys.stderr
+            f"There will be warnings ({codes}). To read them now, run `sitepat check` on this config.",
+            file=sys.stderr,
         )
 
 
 def read_genomes(plan: Plan[Any], store: Path, workers: Workers) -> Catalog:
-    """Check the headers and first records, and then read into `store` whatever it does not hold yet."""
+    """Check the headers and first records, read what is not in `store` yet, and return its catalog."""
     from sitepat.sites.strands import reconcile_alleles
     from sitepat.store.fill import fill_store
 
@@ -66,13 +67,13 @@ def read_genomes(plan: Plan[Any], store: Path, workers: Workers) -> Catalog:
     if is_large(plan):
         announce(early)
     catalog = fill_store(plan.survey, store, plan.config.chunk_size, workers)
-    of_alleles = reconcile_alleles(catalog, store, plan.inputs.ancestral.axt)
-    catalog.warnings = without_repeats(early + catalog.warnings + of_alleles)
+    allele_warnings = reconcile_alleles(catalog, store, plan.inputs.ancestral.axt)
+    catalog.warnings = without_repeats(early + catalog.warnings + allele_warnings)
     return catalog
 
 
 def count_patterns(plan: Plan[Any], catalog: Catalog, store: Path, workers: Workers) -> Counts:
-    """Sum the stored sources by block."""
+    """Return the sums of the site patterns in each jackknife block, from the stored sources."""
     from sitepat.count.genome import count_genome
 
     return count_genome(catalog, store, _count_settings(plan, catalog.map_files(store)), workers)
@@ -88,12 +89,12 @@ def _count_settings(plan: Plan[Any], maps: dict[str, Path]) -> "CountSettings":
         plan.config.transversions_only,
         further_populations=list(plan.inputs.needed),
         maps=maps,
-        **_asked_of_counting(plan),
+        **_extra_counts(plan),
     )
 
 
-def _asked_of_counting(plan: Plan[Any]) -> dict[str, Any]:
-    """Return what the analyses ask of the counting, as arguments of CountSettings."""
+def _extra_counts(plan: Plan[Any]) -> dict[str, Any]:
+    """Return the extra counts that the analyses need, as keyword arguments of CountSettings."""
     populations = [name for analysis in plan.analyses for name in analysis.pattern_populations(plan)]
     judged_targets = []
     if plan.config.asked_about(About.TARGETS):
@@ -139,7 +140,7 @@ def _count_chromosome(plan: Plan[Config], chromosome: str, cores: int) -> None:
 
 
 def _chromosome_pieces(plan: Plan[Config]) -> list[Piece]:
-    settings = plan.config.model_dump(include=set(_COUNTING_KEYS)) | _asked_of_counting(plan)
+    settings = plan.config.model_dump(include=set(_COUNTING_KEYS)) | _extra_counts(plan)
     pieces = []
     for chromosome, n_bytes in chromosome_sizes(plan.input_files).items():
         run = partial(_count_chromosome, plan, chromosome)
@@ -154,7 +155,7 @@ def _has_genomes(plan: Plan[Config]) -> bool:
 SIMULATE: Stage[Config] = Stage(
     name="simulate",
     rule="simulate",
-    summary="Genomes for a config that says `simulate`.",
+    summary="Simulate the genomes.",
     run=_simulate,
     is_needed=lambda plan: plan.config.simulate is not None,
     keys=["simulate"],
@@ -165,7 +166,7 @@ SIMULATE: Stage[Config] = Stage(
 READ: Stage[Config] = Stage(
     name="read",
     rule="read",
-    summary="The files are checked together, and what the store lacks is read.",
+    summary="Check the files against each other, and read any that remain.",
     run=_read,
     is_needed=_has_genomes,
     needs=["simulate"],
@@ -173,17 +174,17 @@ READ: Stage[Config] = Stage(
     settings=lambda plan: reading_settings(plan.inputs),
     files=lambda plan: plan.input_files.genomes,
     check=_check_headers,
-    split=Split("read_file", "file", "Each file goes into the store.", file_pieces),
+    split=Split("read_file", "file", "Read each input file.", file_pieces),
 )
 COUNT: Stage[Config] = Stage(
     name="count",
     rule="count_patterns",
-    summary="The sums of the site patterns by block, and the census of the sites.",
+    summary="Sum the site patterns by block, and check the data.",
     run=_count,
     is_needed=_has_genomes,
     needs=["read"],
     keys=_COUNTING_KEYS,
-    settings=_asked_of_counting,
+    settings=_extra_counts,
     suffix=".npz",
-    split=Split("count_chromosome", "chrom", "Each chromosome is joined and summed.", _chromosome_pieces),
+    split=Split("count_chromosome", "chrom", "Count the patterns of each chromosome.", _chromosome_pieces),
 )

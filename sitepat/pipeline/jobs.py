@@ -1,6 +1,6 @@
-"""The jobs of a plan: which there are, which of them are out of date, and running one.
+"""The jobs of a plan: listing them, finding those that are out of date, and running one.
 
-A job is a stage, or a piece of one. Snakemake and `sitepat run` both take their jobs from here.
+A job is a stage, or a piece of a stage. Snakemake and `sitepat run` both take their jobs from this module.
 """
 
 import json
@@ -31,6 +31,8 @@ from sitepat.store.versions import Versions
 
 @dataclass(frozen=True)
 class Job:
+    """The main job of a stage or, if `piece` is given, the job for one file or one chromosome."""
+
     plan: Plan[Any]
     stage: Stage[Any]
     piece: Piece | None = None
@@ -52,12 +54,12 @@ class Job:
 
     @property
     def is_worth_a_process(self) -> bool:
-        """False for a piece whose input is at most one chunk, which takes less time than starting Python."""
+        """False for a piece whose input is at most one chunk, since starting Python would take longer."""
         return self.piece is None or self.piece.n_bytes > self.plan.config.chunk_size
 
     @cached_property
     def files(self) -> list[Path]:
-        """The user's files that it reads, but for their indexes."""
+        """The user's files that the job reads, without their indexes."""
         if self.piece:
             return list(self.piece.files)
         return list(self.stage.files(self.plan))
@@ -68,7 +70,7 @@ class Job:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """The settings that it depends on, by name, as plain values."""
+        """The settings that the job depends on, by name, as JSON values."""
         if self.piece:
             settings = self.piece.settings
         else:
@@ -77,37 +79,37 @@ class Job:
         return dict(json.loads(json.dumps(settings, default=str)))
 
     def pieces(self) -> list["Job"]:
-        """Return the jobs that come before this stage's own, and each do a piece of its work."""
+        """Return the jobs that each do a piece of this stage's work, before its main job."""
         if self.piece or not self.stage.split:
             return []
         return [Job(self.plan, self.stage, piece) for piece in self.stage.split.pieces(self.plan)]
 
     def why_changed(self) -> str:
-        """Return why its receipt does not vouch for it; an empty text if it does."""
+        """Return why the job is out of date, as a clause, or an empty string if it is up to date."""
         receipt = Receipt.load(self.receipt)
         if receipt is None:
             return "it has not been done"
-        return receipt.why_not(self._wanted_receipt())
+        return receipt.difference_from(self._wanted_receipt())
 
     def run(self, cores: int) -> None:
-        """Do the job, whatever is there already. Its messages are copied to its log."""
+        """Run the job, even if it is up to date. Its messages are copied to its log."""
         with copy_messages_to(self.log):
             self._run(cores)
 
     def run_alone(self, cores: int, log: Path, is_quiet: bool) -> None:
-        """Do the job in a process that knows nothing of what came before, and so first checks that.
+        """Run the job in a process of its own, after checking that the earlier stages are up to date.
 
-        If it is quiet, its messages go to the log alone.
+        If `is_quiet`, the messages go only to the log.
         """
         with copy_messages_to(log, is_quiet):
             require_requested(self.plan, self.stage)
             _require_current(self.plan, self.plan.needs(self.stage.name), set())
-            if self.piece is None:  # the inputs of a module may have been made only now
+            if self.piece is None:  # a module's inputs may not have existed when Snakemake started
                 self.stage.check(self.plan)
             self._run(cores)
 
     def leave_to_stage(self) -> None:
-        """Count this piece as done, since its stage is about to run, and does what its pieces have not."""
+        """Mark this piece as done, because the stage's main job is about to do its work."""
         self._wanted_receipt().save(self.receipt)
 
     def _run(self, cores: int) -> None:
@@ -126,7 +128,7 @@ class Job:
         replace(receipt, results=self._results_digest()).save(self.receipt)
 
     def _wanted_receipt(self) -> Receipt:
-        """Return the receipt that it would leave if it were done now."""
+        """Return the receipt that the job would write if it ran now."""
         versions = Versions(self.plan.work)
         files = {}
         for path in self.files:
@@ -153,7 +155,6 @@ def stage_job(plan: Plan[Any], stage: str) -> Job:
 
 
 def find_job(plan: Plan[Any], name: str) -> Job:
-    """Return the job that has this name."""
     for stage in plan.declared.values():
         if name == stage.name:
             return Job(plan, stage)
@@ -161,7 +162,10 @@ def find_job(plan: Plan[Any], name: str) -> Job:
             for job in Job(plan, stage).pieces():
                 if job.name == name:
                     return job
-    raise SitepatError(f"There is no job {name}. If input files came or went meanwhile, run the same again.")
+    raise SitepatError(
+        f"There is no job {name}. Input files may have been added or removed during the run, so run the same "
+        "command again."
+    )
 
 
 def require_requested(plan: Plan[Any], stage: Stage[Any]) -> None:
@@ -175,7 +179,7 @@ def require_requested(plan: Plan[Any], stage: Stage[Any]) -> None:
 
 
 def out_of_date(plan: Plan[Any]) -> Mapping[str, str]:
-    """Return the stages that have to be done, in their order, each with the reason."""
+    """Return the reason why each outdated stage has to run, by stage, in the order of running."""
     reasons: dict[str, str] = {}
     for name in plan.stages:
         files = [plan.file(name), *(plan.output / result for result in plan.results(name))]
@@ -189,9 +193,9 @@ def out_of_date(plan: Plan[Any]) -> Mapping[str, str]:
 
 
 def _require_current(plan: Plan[Any], stages: list[str], seen: set[str]) -> None:
-    """Raise SitepatError unless these stages, and all before them, were done for this config and these files.
+    """Raise SitepatError unless these stages, and all stages before them, are up to date.
 
-    Snakemake takes a file as it is if it cannot be made again, as when an input of its rule does not exist.
+    Snakemake does not guarantee that: it uses an existing file as it is if that file's rule lacks an input.
     """
     for name in stages:
         if name in seen:
@@ -199,7 +203,7 @@ def _require_current(plan: Plan[Any], stages: list[str], seen: set[str]) -> None
         seen.add(name)
         _require_current(plan, plan.needs(name), seen)
         if reason := stage_job(plan, name).why_changed():
-            plan.stages[name].check(plan)  # its error, if it has one, names the cause
+            plan.stages[name].check(plan)  # if this raises an error, that error is the more precise
             raise SitepatError(
                 f"{plan.file(name)} is out of date, since {reason}. Run the same command again, when no "
                 "input is being changed and no other run writes to this output folder."
@@ -207,7 +211,10 @@ def _require_current(plan: Plan[Any], stages: list[str], seen: set[str]) -> None
 
 
 def _remove_files_of_earlier_releases(work: Path, stage: str) -> None:
-    """To those releases, a file with a digest in its name would vouch for the results that we now replace."""
+    """Remove the files by which an earlier release of sitepat knows that a stage is done.
+
+    That release would otherwise take the results that this run writes for its own.
+    """
     for path in work.glob(f"{stage}-*"):
         if re.fullmatch(rf"{stage}-{DIGEST_PATTERN}\.(json|npz|vcf\.gz)", path.name):
             path.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""One run at a time in an output folder, and no process of a run that outlives it."""
+"""Allowing one run at a time in an output folder, and ending a run's jobs when the run is stopped."""
 
 import fcntl
 import os
@@ -15,13 +15,17 @@ import psutil
 from sitepat.errors import SitepatError
 from sitepat.files.atomic import remove_scratch_files
 
-_OWNER = "SITEPAT_OWNER"  # in the environment of a job: the machine and the process that hold the lock
-_OWNED = "SITEPAT_OWNED"  # there too: the output folder
+_OWNER = "SITEPAT_OWNER"  # an environment variable with the host and the process that hold the lock
+_OWNED = "SITEPAT_OWNED"  # an environment variable with the locked output folder
 _SECONDS_TO_END = 5
 
 
 def lock_output(output: Path, work: Path) -> IO[str]:
-    """Held until the file is closed, also by every forked worker. So it does not outlive a killed run."""
+    """Lock the output folder, and return the open file that holds the lock.
+
+    The lock is released when the run and all its forked workers have closed that file. A killed run therefore
+    leaves no stale lock.
+    """
     work.mkdir(parents=True, exist_ok=True)
     lock = (work / "lock").open("a")
     try:
@@ -29,7 +33,7 @@ def lock_output(output: Path, work: Path) -> IO[str]:
     except BlockingIOError:
         lock.close()
         raise SitepatError(
-            f"{output}: another run is writing there. Wait, or choose another output."
+            f"{output}: another run is writing there. Wait until it ends, or choose another output folder."
         ) from None
     except OSError:  # some cluster file systems have no locks
         return lock
@@ -38,13 +42,16 @@ def lock_output(output: Path, work: Path) -> IO[str]:
 
 
 def own_the_jobs(output: Path) -> None:
-    """In Snakemake's process. On SIGTERM it would wait for its jobs, for hours, so end them first."""
+    """Make Snakemake's jobs end when Snakemake does. Call this in Snakemake's process.
+
+    On SIGTERM, Snakemake would wait for its running jobs, which can take hours. So they are terminated too.
+    """
     os.environ[_OWNER] = f"{socket.gethostname()}:{os.getpid()}"
     os.environ[_OWNED] = str(output)
     snakemakes_handler = signal.getsignal(signal.SIGTERM)
 
     def end_jobs(number: int, frame: object) -> None:
-        if callable(snakemakes_handler):  # it starts no more jobs
+        if callable(snakemakes_handler):  # this stops Snakemake from starting more jobs
             snakemakes_handler(number, None)
         _end_jobs()
 
@@ -65,7 +72,10 @@ def _end_jobs() -> None:
 
 
 def end_with_owner() -> None:
-    """In a job's process: if Snakemake is killed outright, its lock is gone, and so the job must stop."""
+    """Stop this job if Snakemake is killed. Call this in the job's process.
+
+    Snakemake's lock is gone once it is killed, so a job that went on could collide with a new run.
+    """
     host, _, process = os.environ.get(_OWNER, "").rpartition(":")
     if host != socket.gethostname():  # a cluster's scheduler ends its own jobs
         return
@@ -79,6 +89,6 @@ def end_with_owner() -> None:
         time.sleep(_SECONDS_TO_END)
         os._exit(1)
 
-    # A job in a container sees other process numbers, and then Snakemake is not among its ancestors.
+    # In a container, process numbers differ from the host's, and the owner cannot be watched.
     if int(process) in [ancestor.pid for ancestor in psutil.Process().parents()]:
         threading.Thread(target=watch, daemon=True).start()

@@ -1,4 +1,4 @@
-"""A job's messages go to the terminal, and to its log."""
+"""Copying a job's messages to its log, and reading from the log why the job failed."""
 
 import io
 import sys
@@ -14,12 +14,14 @@ _STOPPED = "Stopped.\n"
 
 
 class _Tee:
+    """A text stream that writes to both the terminal and a log."""
+
     def __init__(self, terminal: TextIO, log: Path) -> None:
         self._terminal = terminal
         self._log = log
 
     def write(self, text: str) -> int:
-        if "\r" not in text:  # a progress bar is for the terminal alone
+        if "\r" not in text:  # progress bars are left out of the log
             _append(self._log, text)
         return self._terminal.write(text)
 
@@ -29,7 +31,10 @@ class _Tee:
 
 @contextmanager
 def copy_messages_to(log: Path, is_quiet: bool = False) -> Iterator[None]:
-    """Copy the block's messages to a log, and also the error that ends it. If quiet, they go there alone."""
+    """Copy standard error to a log within this context, along with any error that ends it.
+
+    If `is_quiet`, the messages go only to the log.
+    """
     log.parent.mkdir(parents=True, exist_ok=True)
     log.unlink(missing_ok=True)
     _append(log, "")
@@ -48,7 +53,7 @@ def copy_messages_to(log: Path, is_quiet: bool = False) -> Iterator[None]:
 
 
 def why_failed(log: Path) -> str:
-    """Return why the job of this log did not finish; an empty text if the user stopped it."""
+    """Return why the job of this log did not finish, or an empty string if the user stopped it."""
     text = "\n" + log.read_text(encoding="utf-8", errors="replace")
     _, found, message = text.partition("\nError: ")
     if found:
@@ -62,5 +67,5 @@ def why_failed(log: Path) -> str:
 
 
 def _append(log: Path, text: str) -> None:
-    with suppress(OSError), log.open("a", encoding="utf-8") as file:  # on a full disk it can only be printed
+    with suppress(OSError), log.open("a", encoding="utf-8") as file:  # the disk may be full
         file.write(text)

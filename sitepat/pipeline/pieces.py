@@ -1,4 +1,4 @@
-"""The pieces of reading, one for each file, and of counting, one for each chromosome."""
+"""Splitting the reading into a piece for each file, and sizing the piece of counting for each chromosome."""
 
 import math
 import re
@@ -16,13 +16,13 @@ from sitepat.stages.declaration import Piece
 from sitepat.stages.input_files import InputFiles
 from sitepat.stages.plan import Plan
 
-_LONGEST_NAME = 100  # of the part of a job's name that comes from a file's
+_LONGEST_NAME = 100  # the most characters of a file's name that go into a job's name
 
 
 def reading_settings(inputs: Inputs) -> dict[str, Any]:
-    """Return those of the inputs' values that decide what is read.
+    """Return the settings that determine what is read.
 
-    Which role a population fills is not among them, and so new roles among the same populations read nothing.
+    They name the populations but not their roles, so exchanging roles does not read the files again.
     """
     settings = asdict(inputs) | {"needed": sorted(inputs.needed), "archaics": sorted(inputs.archaics)}
     del settings["compared"]  # Plan.load_catalog checks these each time
@@ -46,7 +46,7 @@ def file_pieces(plan: Plan[Any]) -> list[Piece]:
 
 
 def chromosome_sizes(files: InputFiles) -> dict[str, float]:
-    """Return the bytes of each chromosome's genotype files. It is empty unless some source has {chrom}."""
+    """Return the bytes of genotype files by chromosome. It is empty unless some path has {chrom}."""
     sizes: dict[str, float] = {}
     for genotypes in files.inputs.genotypes:
         for chromosome, path in _used_files(files, genotypes.path).items():
@@ -59,11 +59,16 @@ def _genotype_piece(plan: Plan[Any], genotypes: Genotypes, chromosome: str | Non
     inputs = plan.inputs
     files = [path, *plan.input_files.companions(genotypes, chromosome, path), *plan.input_files.sample_table]
     settings = reading_settings(replace(inputs, genotypes=[replace(genotypes, masks=[])]))
-    for name in ("archaics", "needs_map", "genetic_map", "transversions_only"):  # of the stage as a whole
+    for name in (
+        "archaics",
+        "needs_map",
+        "genetic_map",
+        "transversions_only",
+    ):  # only the main job uses these
         del settings[name]
     settings["ancestral"] = inputs.ancestral.info
     settings["chunk_size"] = plan.config.chunk_size
-    if chromosome:  # the list decides which files there are, and not what is read of each
+    if chromosome:  # listing another autosome adds a file, and must not outdate this one
         settings["chromosomes"] = inputs.read_options(genotypes, chromosome).listed_sex_chromosomes
     run = partial(_read_genotypes, plan, genotypes, chromosome, path)
     return Piece(_name_of(path), run, files, settings, _size(path))
@@ -87,7 +92,7 @@ def _read_tracks(plan: Plan[Any], tracks: list[Track], cores: int) -> None:
 
 
 def _tracks_by_file(files: InputFiles) -> dict[Path, list[Track]]:
-    """Several sources may use one mask, each in its own way."""
+    """Return the masks and ancestral sequences by file. One mask may be used in several ways."""
     inputs = files.inputs
     uses: list[tuple[TrackKind, str | None, tuple[str, ...]]] = []
     for genotypes in inputs.genotypes:
@@ -104,9 +109,9 @@ def _tracks_by_file(files: InputFiles) -> dict[Path, list[Track]]:
 
 
 def _used_files(files: InputFiles, template: str) -> dict[str | None, Path]:
-    """Return a path's files, without those whose names say that they are for no autosome.
+    """Return the files of a path, by chromosome, leaving out those that are not named for an autosome.
 
-    If their headers show that one is used after all, the stage's own job reads it.
+    If the headers show that such a file is needed after all, the stage's main job reads it.
     """
     found = files.expand(template)
     if files.inputs.chromosomes or None in found:
@@ -115,10 +120,11 @@ def _used_files(files: InputFiles, template: str) -> dict[str | None, Path]:
 
 
 def _name_of(path: Path) -> str:
-    """Return the file's name in plain characters, with a short digest that tells it from its namesakes."""
+    """Return a unique job name for a file: its name in safe characters, and a digest of its path."""
     plain = re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)
     return f"{plain[-_LONGEST_NAME:]}-{digest_values(path)[:8]}"
 
 
 def _size(path: Path) -> float:
+    """Return the size of a file in bytes, or infinity if another rule has not made it yet."""
     return path.stat().st_size if path.exists() else math.inf

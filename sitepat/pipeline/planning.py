@@ -1,4 +1,4 @@
-"""From a config file to the plan of a run, with the keys and the stages of every registered analysis."""
+"""Building the plan of a run from a config, with the keys and the stages of every registered analysis."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +15,7 @@ from sitepat.stages.plan import Plan
 
 
 def _whole_config() -> type[Config]:
-    """Return the class that has the keys of all analyses, by inheriting from the config of each."""
+    """Return the config class that has the keys of all analyses. It inherits from the class of each."""
     classes = list(dict.fromkeys(analysis.config for analysis in reversed(ANALYSES)))
     inherited = {base for each in classes for base in each.__mro__[1:]}
     return create_model("Config", __base__=tuple(each for each in classes if each not in inherited))
@@ -23,17 +23,23 @@ def _whole_config() -> type[Config]:
 
 WholeConfig = _whole_config()
 
-_OF_ANALYSES = [stage for analysis in ANALYSES for stage in analysis.stages]
-STAGES = [SIMULATE, READ, COUNT, *_OF_ANALYSES, report_stage(_OF_ANALYSES, list(WholeConfig.model_fields))]
+_ANALYSIS_STAGES = [stage for analysis in ANALYSES for stage in analysis.stages]
+STAGES = [
+    SIMULATE,
+    READ,
+    COUNT,
+    *_ANALYSIS_STAGES,
+    report_stage(_ANALYSIS_STAGES, list(WholeConfig.model_fields)),
+]
 
 
 def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
-    """Read a config file. `overrides` replaces some of its keys."""
+    """Return the config in a file, with the top-level keys in `overrides` replaced."""
     return build_config({**read_keys(path), **(overrides or {})}, path.absolute().parent, str(path))
 
 
 def build_config(data: Mapping[str, Any], folder: Path, origin: str = "the config") -> Config:
-    """Validate `data`, whose paths are relative to `folder`."""
+    """Return a validated config. Paths in `data` are relative to `folder`, and errors start with `origin`."""
     return build_section(WholeConfig, data, origin, folder)
 
 

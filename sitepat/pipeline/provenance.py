@@ -1,4 +1,4 @@
-"""What a result came from: versions, the full config, and the inputs."""
+"""The record of how the results were made: software versions, the full config and the input files."""
 
 import platform
 from datetime import UTC, datetime
@@ -26,7 +26,7 @@ _LIBRARIES = (
 
 
 def provenance(plan: Plan[Any]) -> dict[str, Any]:
-    """Return the content of provenance.json, once all stages but the report are done."""
+    """Return the content of provenance.json. All stages before the report must be done."""
     versions = {"sitepat": __version__, "python": platform.python_version()}
     for library in _LIBRARIES:
         versions[library] = version(library)
@@ -46,7 +46,10 @@ def provenance(plan: Plan[Any]) -> dict[str, Any]:
 
 
 def _inputs(plan: Plan[Any]) -> list[dict[str, Any]]:
-    """Describe the user's files as they were when they were read. A workflow may have deleted them since."""
+    """Return the path, size and date of each input file, as they were when it was read.
+
+    They come from the receipts, because a parent workflow may have deleted the files since.
+    """
     files: dict[str, Fingerprint] = {}
     for stage in plan.stages:
         if receipt := Receipt.load(receipt_path(plan.work, stage)):

@@ -22,14 +22,17 @@ _PROVENANCE_START = re.compile(r'\{\s*"format_version": 1,\s*"created": .*\s*"ve
 _FIGURE_LINK = re.compile(r'<a href="(figures/[\w.-]+)">(?:SVG|PDF)</a>')
 
 
-def report_stage(of_analyses: Sequence[Stage[Any]], keys: Sequence[str]) -> Stage[Any]:
-    """Return the stage that follows those of all analyses. It has all `keys`, since the page prints them."""
+def report_stage(analysis_stages: Sequence[Stage[Any]], keys: Sequence[str]) -> Stage[Any]:
+    """Return the stage that follows the stages of all analyses.
+
+    It depends on all config `keys`, because the page prints the whole config.
+    """
     return Stage(
         name="report",
         rule="report_page",
-        summary="The page, its figures and the provenance.",
+        summary="Write the report and its figures.",
         run=_report,
-        needs=["read", "count", *(stage.name for stage in of_analyses)],
+        needs=["read", "count", *(stage.name for stage in analysis_stages)],
         keys=keys,
         results=_results,
         recognize=_recognize,
@@ -39,7 +42,7 @@ def report_stage(of_analyses: Sequence[Stage[Any]], keys: Sequence[str]) -> Stag
 
 
 def load_findings(plan: Plan[Any], leave_out: str = "") -> Findings:
-    """Return the tables and the warnings of all stages, or of all but one."""
+    """Return the tables and the warnings of all stages except `leave_out`."""
     findings = Findings({}, [])
     for stage in plan.publishing_stages:
         if stage != leave_out:
@@ -48,7 +51,7 @@ def load_findings(plan: Plan[Any], leave_out: str = "") -> Findings:
 
 
 def end_with_answer(plan: Plan[Any], findings: Findings) -> None:
-    """Print the last lines of a finished run."""
+    """Print the summary of each analysis, the warnings and the path of the report."""
     lines = []
     for analysis in plan.asked_analyses:
         lines += analysis.terminal_lines(plan, findings)
@@ -65,17 +68,17 @@ def _results(plan: Plan[Any]) -> list[str]:
 def _report(plan: Plan[Any], cores: int) -> None:
     from sitepat.pipeline.provenance import provenance
     from sitepat.report.gallery import draw_figures
-    from sitepat.report.page import Shown, render_page
+    from sitepat.report.page import ShownAnalysis, render_page
 
     origin = provenance(plan)
-    _withdraw_unused_stages(plan, [Path(each["path"]) for each in origin["inputs"]])
+    _remove_unrequested_results(plan, [Path(each["path"]) for each in origin["inputs"]])
     findings = load_findings(plan, leave_out="report")
     contents = Contents(plan.roles, findings, origin["config"])
     shown = []
     figures: dict[str, partial[None]] = {}
     for analysis in plan.asked_analyses:
         section = analysis.page_section(plan, contents)
-        shown.append(Shown(analysis.name, analysis.terminal_lines(plan, findings), section))
+        shown.append(ShownAnalysis(analysis.name, analysis.terminal_lines(plan, findings), section))
         figures.update(section.figures)
 
     images = draw_figures(figures, plan.work / "figures", Workers(cores))
@@ -96,10 +99,11 @@ def _report(plan: Plan[Any], cores: int) -> None:
     Findings({}, own_warnings).save(plan.file("report"))
 
 
-def _withdraw_unused_stages(plan: Plan[Any], inputs: Sequence[Path]) -> None:
-    """Remove the results of an earlier config's stages, such as its windows, which would pass for this one's.
+def _remove_unrequested_results(plan: Plan[Any], inputs: Sequence[Path]) -> None:
+    """Remove the results of stages that an earlier config asked for and this one does not.
 
-    A stage's results stay if one of them is among the `inputs` of this run, as a fitted history can be.
+    They could be mistaken for results of this run. A stage's results are kept if one of them is among the
+    `inputs` of this run, as a fitted history can be.
     """
     in_use = {path.resolve() for path in inputs}
     for name, stage in plan.declared.items():
@@ -112,6 +116,7 @@ def _withdraw_unused_stages(plan: Plan[Any], inputs: Sequence[Path]) -> None:
 
 
 def _recognize(folder: Path) -> list[str]:
+    """Return the names of this stage's files in a folder that has no record of them."""
     names = tables_in(folder, {"warnings.tsv": "code subject message"})
     if _PROVENANCE_START.match(start_of(folder / "provenance.json")):
         names.append("provenance.json")

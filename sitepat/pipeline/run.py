@@ -1,4 +1,4 @@
-"""Running the jobs in one process, which saves Snakemake's start and a new interpreter for each."""
+"""Running all jobs in one process, which saves starting Snakemake and a new interpreter for each job."""
 
 from functools import partial
 from importlib import import_module
@@ -14,18 +14,19 @@ from sitepat.stages.plan import Plan
 
 
 def run_plan(plan: Plan[Any], cores: int, reads_apart: bool = False) -> Findings:
-    """Run the jobs that are out of date, and return the findings of all.
+    """Run the jobs that are out of date, and return the findings of all stages.
 
-    numba takes 120 MB, which `reads_apart` keeps out of this process. It forks, so it is not for notebooks.
+    With `reads_apart`, the reading runs in a forked process, which keeps numba's 120 MB out of this one. Do
+    not use that in a notebook, where forking is unsafe.
     """
     check_plan(plan)
     with lock_output(plan.output, plan.work):
         for stage in out_of_date(plan):
             job = stage_job(plan, stage)
             for piece in job.pieces():
-                piece.leave_to_stage()  # it gives the tasks of all pieces to one pool, so that no core idles
+                piece.leave_to_stage()  # one pool for the tasks of all pieces keeps every core busy
             if stage == "read" and reads_apart:
-                import_module("scipy.linalg")  # numba loads it, and so would the later stages again
+                import_module("scipy.linalg")  # numba and later stages both need it, so import it once
                 run_apart(Task(partial(job.run, cores)))
             else:
                 job.run(cores)

@@ -1,4 +1,4 @@
-"""The config of a run by Snakemake, and the paths under which Snakemake knows the user's files."""
+"""Reading the config of a Snakemake run, and spelling the user's paths as Snakemake must see them."""
 
 import os
 import re
@@ -19,20 +19,20 @@ from sitepat.sources.chromosomes import PLACEHOLDER, canonical
 
 @dataclass(frozen=True)
 class GivenConfig:
-    """A config, with its keys as they were typed."""
+    """A validated config, together with its keys as the user typed them."""
 
     config: Config
     typed: Mapping[str, Any]
 
     @property
     def spellings(self) -> dict[str, str]:
-        """Each listed chromosome as it was typed, by its usual name."""
+        """The name that the user typed for each listed chromosome, by its canonical name."""
         return {canonical(str(name)): str(name) for name in as_list(self.typed.get("chromosomes", []))}
 
     def as_typed(self, path: Path) -> str:
-        """Return a user's file as the config spells it: absolute, or else relative to the working directory.
+        """Return a path as the config spells it: absolute, or else relative to the working directory.
 
-        Snakemake compares paths as text, so only this spelling meets a rule that makes the file.
+        Snakemake compares paths as text, so only this spelling matches a parent's rule that makes the file.
         """
         for text in _texts_in(self.typed):
             if os.path.isabs(text) and _is_named_by(path, os.path.normpath(text)):
@@ -41,18 +41,21 @@ class GivenConfig:
 
 
 def config_of_module(given: Mapping[str, Any]) -> GivenConfig:
-    """Paths in it are relative to the working directory."""
+    """Return the config of a module. Its paths are relative to the working directory."""
     return GivenConfig(build_config(given, Path.cwd(), "the module's config"), given)
 
 
 def config_of_main(given: Mapping[str, Any], files: Sequence[str | Path], default: Path) -> GivenConfig:
-    """Return the config in the file that Snakemake was given, or else in `default`, as --config changed it.
+    """Return the config of the main workflow: that of --configfile or else `default`, with --config applied.
 
-    `given` is Snakemake's own reading of both. The file is read again by our loader, which knows where it is,
-    and keeps `NO` and `007` as they were typed.
+    `given` is Snakemake's own merge of the file and --config. The file is read again with sitepat's loader,
+    which makes paths relative to the file, and keeps names such as `NO` and `007` as strings.
     """
     if len(files) > 1:
-        raise SitepatError("Give one --configfile: paths are relative to it, so files are not merged.")
+        raise SitepatError(
+            "Give one --configfile. Several cannot be merged, because the paths in a config are relative to "
+            "its file. To change single keys, use --config."
+        )
     if files:
         path = Path(files[0])
         typed = _with_changes(read_keys(path), yaml.safe_load(path.read_bytes()), given)
@@ -63,12 +66,15 @@ def config_of_main(given: Mapping[str, Any], files: Sequence[str | Path], defaul
 
 
 def _with_changes(typed: Any, before: Any, after: Any) -> Any:
-    """Return `typed` with the changes that lead from `before`, which is YAML's reading of it, to `after`."""
+    """Return `typed` with the changes that --config made.
+
+    `before` is the plain YAML reading of `typed`, and `after` is that reading with --config merged into it.
+    """
     if before == after:
         return typed
     if not all(isinstance(each, Mapping) for each in (typed, before, after)) or len(typed) != len(before):
         return after
-    typed_key = dict(zip(before, typed, strict=True))  # a key such as NO is read differently too
+    typed_key = dict(zip(before, typed, strict=True))  # plain YAML also reads a key NO as False
     changed = {}
     for key, value in after.items():
         if key in before:
@@ -79,6 +85,7 @@ def _with_changes(typed: Any, before: Any, after: Any) -> Any:
 
 
 def _texts_in(value: Any) -> Iterator[str]:
+    """Yield every string in a nested config value, with ~ expanded."""
     if isinstance(value, str | Path):
         yield os.path.expanduser(value)
     elif isinstance(value, Mapping):
@@ -89,7 +96,7 @@ def _texts_in(value: Any) -> Iterator[str]:
 
 
 def _is_named_by(path: Path, text: str) -> bool:
-    """Return whether a path of the config stands for this file, or for one of the same stem beside it."""
+    """Return whether a path in the config stands for this file, or for a companion with the same stem."""
     stem = re.escape(os.path.splitext(text)[0])
     for wildcard in (PLACEHOLDER, "*"):
         stem = stem.replace(re.escape(wildcard), "[^/]*")

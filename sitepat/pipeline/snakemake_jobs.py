@@ -1,9 +1,9 @@
-"""The jobs of one output folder, made ready for Snakemake.
+"""The jobs of one output folder, and the stamps that tell Snakemake which of them are out of date.
 
-Snakemake reruns a job when an input is newer, or when its own record of the job's params differs. It does
-not see a file that was replaced by an older one, or results that `sitepat run` wrote for another config, or
-anything at all once its records are gone. Our receipts see those. So each job has one more input, its stamp:
-a small file that is dated now if the receipt does not vouch for the job, and long ago if it does.
+Snakemake reruns a job when an input is newer than an output, or when the job's params have changed. That
+misses a file that was replaced by an older one, results that `sitepat run` wrote for another config, and any
+change of params once Snakemake's metadata is deleted. Receipts catch all of these. So each job has an extra
+input, its stamp: a small file that is dated now if the job is out of date, and long ago if it is not.
 """
 
 import os
@@ -19,12 +19,12 @@ from sitepat.pipeline.jobs import out_of_date, stage_job
 from sitepat.pipeline.lock import is_within_job
 from sitepat.stages.plan import Plan
 
-_FOLDER = Path(".snakemake", "sitepat")  # a dry run must leave the output folder as it is
-_LONG_AGO = 10**9  # in 2001
+_FOLDER = Path(".snakemake", "sitepat")  # not in the output folder, which a dry run must not change
+_LONG_AGO = 10**9  # seconds since 1970, which is in 2001
 
 
 def save_config(config: Config) -> Path:
-    """Write a copy for the jobs, with all defaults filled in and all paths absolute, and return its path."""
+    """Write the config for the jobs, with defaults filled in and absolute paths, and return its path."""
     text = config.model_dump_json(indent=1)  # JSON is YAML, so `load_config` reads it
     path = _FOLDER / f"{digest_values(text)}.json"
     if not path.exists():
@@ -33,16 +33,18 @@ def save_config(config: Config) -> Path:
 
 
 class SnakemakeJobs:
-    """Making this checks the plan, and raises SitepatError. It must come before Snakemake deletes any output.
+    """The jobs of a plan, by name, and the reason why each outdated job has to run.
 
-    A module's inputs may be made by the workflow that loads it, so there each job checks its own.
+    Creating this checks the plan and protects the user's files, so it must happen before Snakemake deletes
+    any output. A module's inputs are not checked here, because the parent workflow may not have made them
+    yet.
     """
 
     def __init__(self, plan: Plan[Any], is_main: bool) -> None:
         self.plan = plan
         self._stamps = _FOLDER / digest_values(plan.output)
-        is_first = not is_within_job(plan.output)  # on a cluster, each job reads the workflow again
-        if is_first:
+        is_main_process = not is_within_job(plan.output)  # on a cluster, each job reads the workflow again
+        if is_main_process:
             self._protect_files(is_main)
 
         self.jobs = {name: stage_job(plan, name) for name in plan.declared}
@@ -52,10 +54,10 @@ class SnakemakeJobs:
 
         self.config_file = save_config(plan.config)
         self.reasons: dict[str, str] = {}  # why each job is out of date, by name
-        if is_first:
+        if is_main_process:
             self.reasons = self._out_of_date()
         for name in self.jobs:
-            if is_first or not self.stamp(name).exists():
+            if is_main_process or not self.stamp(name).exists():
                 self._set_stamp(name)
 
     def stamp(self, job: str) -> Path:
@@ -86,7 +88,7 @@ class SnakemakeJobs:
     def _set_stamp(self, job: str) -> None:
         stamp = self.stamp(job)
         if job in self.reasons:
-            # The time makes the text new. Snakemake passes over a newer input whose text it has seen.
+            # Snakemake ignores a newer input whose checksum is unchanged, so the text includes the time.
             write_text(stamp, f"{job} is out of date, since {self.reasons[job]} ({time.time()}).\n")
             return
         if not stamp.exists():

@@ -1,7 +1,7 @@
-"""What each of Snakemake's rules declares: its files, its settings, its resources and its command.
+"""The inputs, outputs, settings, resources and command of each Snakemake rule.
 
-The methods that take `wildcards` are given to Snakemake as functions. It calls them only for the jobs that a
-target needs, and so a rule such as `download` can run while the inputs of the others are missing.
+The methods that take `wildcards` are passed to Snakemake as functions. Snakemake calls them only for the jobs
+that a target needs, so a rule such as `download` can run while the inputs of other rules are missing.
 """
 
 import math
@@ -27,22 +27,22 @@ from sitepat.stages.plan import Plan
 from sitepat.stages.receipts import receipt_path
 
 SPECIAL_IN_PATH = re.compile(r"[{}]|<\w+>")  # what Snakemake takes for a wildcard, or for a path variable
-_BYTES_IN_CORE_MINUTE = 200_000_000  # of compressed input; several times slower than the benchmarks
-_SHARE_OF_GATHERING = 0.05  # of the time of a stage's pieces
+_BYTES_IN_CORE_MINUTE = 200_000_000  # of compressed input; the benchmarks are several times faster
+_SHARE_OF_GATHERING = 0.05  # the time to combine a stage's pieces, relative to their own time
 _SPARE_MINUTES = 10  # for starting, and for compiling the scanner
 _MEGABYTES_OF_SHELL = 10
 
 
 def sitepat_command(*arguments: object) -> str:
-    """Return a command line that runs sitepat. It does not go by PATH, since Legofit has a `sitepat` too."""
+    """Return a shell command that runs sitepat. It avoids PATH, where Legofit also has a `sitepat`."""
     return shlex.join([sys.executable, "-m", "sitepat", *map(str, arguments)])
 
 
 class Rule:
-    """The rule of a stage, or the rule that has a job for each of its pieces.
+    """The rule for a stage's main job or, if `is_of_pieces`, the rule with a job for each of its pieces.
 
-    `plan` has the output folder as the rules declare it. A module's `prefix` moves that, and so `prepare`
-    returns the jobs of the folder that it is given.
+    The output folder of `plan` is the one that the rule declares. A module's `prefix` moves that folder, and
+    `folder` is where it really is. `prepare` returns the jobs for a given output folder.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ class Rule:
         self.benchmark = relative_to_workdir(plan.work / "benchmarks" / f"{self._job_name}.tsv")
 
     def follow_prefix(self, receipt: str) -> None:
-        """Learn where the output folder is, from the path that Snakemake has made of `self.receipt`."""
+        """Set `folder` from `receipt`, which is `self.receipt` after Snakemake has applied any prefix."""
         depth = len(receipt_path(self._plan.work, self._job_name).relative_to(self._plan.output).parts)
         self.folder = Path(os.path.abspath(receipt)).parents[depth - 1]
 
@@ -87,17 +87,17 @@ class Rule:
         return self._prepare(self.folder)
 
     def user_files(self, wildcards: Any) -> list[str]:
-        """Return the user's files that a job reads. They are marked as local, so no prefix moves them."""
+        """Return the user's files that a job reads, marked as local so that a prefix does not move them."""
         job = self._job(wildcards)
         paths = job.files
-        if self._is_main:  # a module cannot know whether a file that is yet to be made will have an index
+        if self._is_main:  # in a module, a file that does not exist yet may or may not get an index
             paths = [*paths, *job.indexes]
         names = [self._given.as_typed(path) for path in paths]
-        # Snakemake has no way to declare a path with braces. The job's receipt still notices its changes.
+        # A path with braces cannot be declared to Snakemake. The receipt still detects changes to it.
         return [local(name) for name in names if not SPECIAL_IN_PATH.search(name)]
 
     def earlier_files(self, wildcards: Any) -> list[str]:
-        """Return the files of the jobs that must come first."""
+        """Return the outputs of the jobs that must run before this one."""
         job = self._job(wildcards)
         paths = [self._plan.file(stage) for stage in self._plan.needs(job.stage.name)]
         if job.piece is None:
@@ -112,23 +112,23 @@ class Rule:
         return self._job(wildcards).settings | {"code": digest_code()}
 
     def command(self, wildcards: Any, threads: int) -> str:
-        """Return a job's command, up to the name of its log.
+        """Return a job's shell command, to which the rule appends the path of the log.
 
-        It names a copy of the whole config. Snakemake reruns no job for a param that follows from `threads`,
-        and so a key that the job does not depend on reruns nothing.
+        The command names a copy of the whole config, so it changes with any key. That causes no rerun,
+        because Snakemake does not track a param whose function takes `threads`.
         """
         job = self._job(wildcards)
         if not job.is_worth_a_process:
             return f"echo 'This is too small for a process of its own. The rule {job.stage.rule} does it.' >"
         options = ["--cores", str(threads)]
         if job.piece and sum(piece.is_worth_a_process for piece in self._pieces()) > 1:
-            options.append("--quiet")  # jobs that run side by side would write over each other's progress
+            options.append("--quiet")  # parallel jobs would overwrite each other's progress bars
         if job.stage.name == "report" and not self._is_main:
-            options.append("--warnings")  # a module does not end the run, so its last job must give them
+            options.append("--warnings")  # a module prints no summary, so its last job prints the warnings
         return sitepat_command("stage", job.name, self.jobs().config_file, *options, "--log")
 
     def threads(self, wildcards: Any) -> int:
-        """Return all cores for a stage whose work is parallel, and for a piece its share of them."""
+        """Return all cores for a parallel stage. A piece gets a share in proportion to its input's size."""
         job = self._job(wildcards)
         if not job.stage.is_parallel or not job.is_worth_a_process or self._only_gathers(job):
             return 1
@@ -140,20 +140,20 @@ class Rule:
         return math.ceil(self._cores * job.piece.n_bytes / sum(sizes))
 
     def megabytes(self, wildcards: Any, threads: int, attempt: int) -> int:
-        """Return the memory of a job's own process and of its workers. A retry asks for more."""
+        """Return the memory for a job's process and its workers. Each retry asks for more."""
         if not self._job(wildcards).is_worth_a_process:
             return _MEGABYTES_OF_SHELL
         n_processes = 1 if threads == 1 else 1 + threads
         return attempt * n_processes * self.stage.megabytes
 
     def minutes(self, wildcards: Any, threads: int, attempt: int) -> int:
-        """Return an upper limit of a job's time. A retry asks for more."""
+        """Return a generous limit for a job's running time. Each retry asks for more."""
         job = self._job(wildcards)
         if not job.is_worth_a_process:
             return 1
         if job.stage.core_minutes:
             core_minutes = job.stage.core_minutes(job.plan)
-        elif not job.stage.is_parallel:  # it works on sums, and not on the sites
+        elif not job.stage.is_parallel:  # such a stage works on block sums, which takes no time to speak of
             core_minutes = 0
         elif self._only_gathers(job):
             core_minutes = _SHARE_OF_GATHERING * input_bytes(job.plan) / _BYTES_IN_CORE_MINUTE
@@ -164,7 +164,7 @@ class Rule:
         return attempt * math.ceil(_SPARE_MINUTES + core_minutes / threads)
 
     def group(self, wildcards: Any) -> str | None:
-        """On a cluster, the small pieces of a stage are submitted together with its own job."""
+        """Return a job's group, so that on a cluster the small pieces are submitted with their main job."""
         job = self._job(wildcards)
         if job.piece:
             is_grouped = not job.is_worth_a_process
@@ -191,7 +191,7 @@ class Rule:
         return category
 
     def _only_gathers(self, job: Job) -> bool:
-        """Return whether this is the job of a stage whose pieces all do their own work."""
+        """Return whether this is a main job that only combines the results of its pieces."""
         pieces = self._pieces()
         return job.piece is None and bool(pieces) and all(piece.is_worth_a_process for piece in pieces)
 
@@ -206,7 +206,7 @@ class Rule:
 
 
 def relative_to_workdir(path: Path) -> str:
-    """Return the path of an output as a rule declares it: relative, if it is below the working directory."""
+    """Return a path as rules declare it: relative if it is below the working directory, else absolute."""
     if path.is_relative_to(Path.cwd()):
         path = path.relative_to(Path.cwd())
     return str(path)

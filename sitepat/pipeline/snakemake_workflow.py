@@ -1,6 +1,6 @@
-"""sitepat as a Snakemake workflow, or as a module of one: its rules, its start and its end.
+"""The object that the Snakefile works with: it provides the rules, and the hooks for the start and the end.
 
-It is given plain values by the Snakefile, and never Snakemake's own objects.
+The Snakefile passes it plain values only, so that nothing here depends on Snakemake's internal objects.
 """
 
 import atexit
@@ -30,7 +30,10 @@ _CORES_ON_A_CLUSTER = 8  # when Snakemake is given no number of cores; --set-thr
 
 
 class Workflow:
-    """`config` and `config_files` are Snakemake's, and `default_config` serves if it was given no file."""
+    """sitepat as the main Snakemake workflow, or as a module of another.
+
+    `config` and `config_files` come from Snakemake. `default_config` is read if Snakemake was given no file.
+    """
 
     def __init__(
         self,
@@ -60,11 +63,11 @@ class Workflow:
         self.download_log = relative_to_workdir(log_path(self._plan.work, "download"))
         if is_main:
             RUN.summaries = {rule.name: rule.summary for rule in self.stage_rules + self.piece_rules}
-            atexit.register(self._end_with_answer)  # so that it follows Snakemake's own last words
+            atexit.register(self._end_with_answer)  # so that it comes after Snakemake's last message
 
     @property
     def results(self) -> list[str]:
-        """The files that a whole run always gives the user."""
+        """The output files that a complete run always writes."""
         return [path for rule in self.stage_rules for path in rule.results]
 
     def targets(self) -> Targets:
@@ -75,7 +78,7 @@ class Workflow:
             return sitepat_command("download", "--yes", save_config(self._plan.config))
 
     def start(self) -> None:
-        """Take the output folder. Before hours of reading, look at the first records of the files."""
+        """Lock the output folder. Before reading a large input, check its first records."""
         with exit_on_failure():
             self._lock = lock_output(self._plan.output, self._plan.work)
             jobs = self._prepared.get(self._plan.output)
@@ -101,6 +104,7 @@ class Workflow:
             print(f"\nError: {SitepatError(*causes)}\n", file=sys.stderr)
 
     def _prepare(self, output: Path) -> SnakemakeJobs:
+        """Return the jobs for an output folder, creating them at the first call."""
         if output not in self._prepared:
             with exit_on_failure():
                 config = self._given.config.model_copy(update={"output": str(output)})
@@ -108,9 +112,10 @@ class Workflow:
         return self._prepared[output]
 
     def _end_with_answer(self) -> None:
-        """Print the answer after a real run, unless its targets left some stages out of date.
+        """Print the summary after a successful run, unless its targets left some stages out of date.
 
-        Snakemake calls no hook if it finds nothing to do, and then only the logger plugin knows of the run.
+        Snakemake calls no hook when it has nothing to do. In that case, only the logger plugin can tell a
+        real run from a dry run.
         """
         jobs = self._prepared.get(self._plan.output)
         if jobs and (self._has_succeeded or RUN.has_started) and not RUN.has_failed:

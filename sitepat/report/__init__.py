@@ -1,1 +1,1 @@
-"""The report: one offline page and its figures."""
+"""The report: one HTML page that works offline, and its figures."""

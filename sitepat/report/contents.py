@@ -1,4 +1,4 @@
-"""What a report is made from, and what an analysis adds to its page."""
+"""The data from which a report is made, and the section that an analysis adds to the page."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ class Contents:
     def rows(self, table: str, **wanted: Any) -> Table:
         """Return the rows of a table that have the given values in the given columns."""
         key = (table, *wanted)
-        if key not in self._indexes:  # the page asks for each target's rows in turn
+        if key not in self._indexes:  # an index avoids scanning the table once for each target
             index = self._indexes[key] = {}
             for row in self.findings.tables.get(table, []):
                 index.setdefault(tuple(row[column] for column in wanted), []).append(row)
@@ -33,20 +33,20 @@ class Contents:
 class PageSection:
     """What one analysis shows on the page.
 
-    Its text comes from the templates in its folder `templates`. Each of these has a place on the page, and
-    any of them may be left out:
+    The text comes from the Jinja templates in the analysis's folder `templates`. Each template has a fixed
+    place on the page, and each is optional:
 
-    - answer.html leads the page. Without it, the analysis's lines for the terminal stand there.
+    - answer.html opens the page. Without it, the analysis's summary for the terminal is shown there.
     - trust.html has items for the list "How far to trust it", and next.html for "What to do next".
-    - links.html has its links in the table of contents, and section.html its own sections.
-    - computed.html and methods.html have sentences for the paragraph on methods, before and after the one on
-      standard errors.
-    - script.html ends the page.
+    - links.html has links for the table of contents, and section.html has the analysis's own sections.
+    - computed.html and methods.html have sentences for the methods paragraph. They go before and after the
+      sentence on standard errors.
+    - script.html goes at the end of the page.
     """
 
-    values: Mapping[str, Any] = field(default_factory=dict)  # for its templates
-    figures: Mapping[str, partial[None]] = field(default_factory=dict)  # by name, a drawing with all its data
-    references: Sequence[str] = ()  # that its methods cite
-    subjects: Sequence[str] = ()  # whose archaic ancestry it estimates, for the first sentence of the methods
+    values: Mapping[str, Any] = field(default_factory=dict)  # the variables of its templates
+    figures: Mapping[str, partial[None]] = field(default_factory=dict)  # drawing functions, by figure name
+    references: Sequence[str] = ()  # the works that its methods cite
+    subjects: Sequence[str] = ()  # whose ancestry it estimates, for the first sentence of the methods
     uses_jackknife: bool = True
-    rank: int = 0  # sections of a lower rank come first, so that a long one does not bury the short ones
+    rank: int = 0  # sections of a lower rank come first, so a long section should have a high rank

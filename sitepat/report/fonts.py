@@ -1,8 +1,8 @@
-"""A small copy of matplotlib's own font.
+"""A small subset of matplotlib's default font, which makes PDF figures faster to save.
 
-A PDF embeds the part of each font that it uses, and cutting that out of DejaVu Sans, with its thousands of
-glyphs, takes as long as drawing the figure. So the Latin part is cut out once, and kept in matplotlib's
-cache. Other characters fall back on the whole font.
+A PDF embeds the glyphs that it uses. Extracting them from DejaVu Sans, which has thousands, takes as long as
+drawing the figure. So the Latin glyphs are extracted once and kept in matplotlib's cache folder. Other
+characters fall back on the whole font.
 """
 
 from functools import cache
@@ -22,7 +22,7 @@ _FAMILY_NAME_IDS = (1, 4, 6, 16)
 
 @cache
 def font_families() -> list[str]:
-    """The families to draw with, in order."""
+    """Return the font families to draw with, in order of preference."""
     path = Path(matplotlib.get_cachedir(), f"sitepat-latin-{matplotlib.__version__}.ttf")
     try:
         if not path.exists():

@@ -1,4 +1,4 @@
-"""Drawing those of a report's figures that an earlier run has not drawn already."""
+"""Drawing the figures of a report, with a cache of those that an earlier run has drawn."""
 
 import re
 from collections.abc import Mapping
@@ -17,26 +17,34 @@ from sitepat.report.style import FORMATS, render
 Images = dict[str, dict[str, bytes]]  # by the figure's name, and then by format
 
 
-def draw_figures(plan: Mapping[str, partial[None]], cache: Path, workers: Workers) -> Images:
-    """The folder `cache` is left with just these figures, each under the digest of its data."""
-    stems = {name: _digest(draw) for name, draw in plan.items()}
-    missing = [
-        name for name in plan if not all((cache / f"{stems[name]}.{suffix}").exists() for suffix in FORMATS)
-    ]
+def draw_figures(drawings: Mapping[str, partial[None]], cache: Path, workers: Workers) -> Images:
+    """Return the content of each figure's files, drawing only those that are not in the folder `cache`.
+
+    A figure is cached under a digest of its data. Cached figures that are not among `drawings` are removed.
+    """
+    stems = {name: _digest(draw) for name, draw in drawings.items()}
+    paths = {}
+    missing = []
+    for name, stem in stems.items():
+        paths[name] = {suffix: cache / f"{stem}.{suffix}" for suffix in FORMATS}
+        if not all(path.exists() for path in paths[name].values()):
+            missing.append(name)
+
     if missing:
-        _load_libraries(any("graph" in plan[name].keywords for name in missing))
-    drawn = workers.run([Task(partial(render, plan[name])) for name in missing], "Drawing")
+        _load_libraries(any("graph" in drawings[name].keywords for name in missing))
+    drawn = workers.run([Task(partial(render, drawings[name])) for name in missing], "Drawing")
     for name, files in zip(missing, drawn, strict=True):
         for suffix, content in files.items():
-            write_bytes(cache / f"{stems[name]}.{suffix}", content)
+            write_bytes(paths[name][suffix], content)
 
     for path in cache.glob("*"):
         if re.fullmatch(DIGEST_PATTERN, path.stem) and path.stem not in stems.values():
             path.unlink()
-    return {
-        name: {suffix: (cache / f"{stems[name]}.{suffix}").read_bytes() for suffix in FORMATS}
-        for name in plan
-    }
+
+    images = {}
+    for name in drawings:
+        images[name] = {suffix: path.read_bytes() for suffix, path in paths[name].items()}
+    return images
 
 
 def _digest(draw: partial[None]) -> str:
@@ -47,7 +55,7 @@ def _digest(draw: partial[None]) -> str:
 
 
 def _load_libraries(draws_graph: bool) -> None:
-    """Once, before the workers are forked, and not in each of them."""
+    """Import the drawing libraries before the workers are forked, so that each worker need not do so."""
     font_families()
     for backend in FORMATS:
         import_module(f"matplotlib.backends.backend_{backend}")

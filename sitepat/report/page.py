@@ -1,4 +1,4 @@
-"""The page: one HTML file that holds its figures, and so works offline."""
+"""Rendering report.html, one file that embeds its figures and so works offline."""
 
 import base64
 import json
@@ -22,26 +22,27 @@ _PACKAGE = Path(__file__).parents[1]
 _PLACES = ("trust", "next", "links", "section", "computed", "methods", "script")  # see PageSection
 
 
-class Shown(NamedTuple):
-    """What the page shows of one analysis."""
+class ShownAnalysis(NamedTuple):
+    """One analysis as it appears on the page."""
 
-    name: str  # of the analysis's folder
+    name: str  # the name of the analysis's package
     terminal_lines: Sequence[str]
     section: PageSection
 
 
 def render_page(
     contents: Contents,
-    shown: Sequence[Shown],
+    shown: Sequence[ShownAnalysis],
     provenance: Mapping[str, Any],
     svg: Mapping[str, bytes],
     links: Mapping[str, str],
 ) -> str:
     """Return the text of report.html.
 
-    `svg` has each figure by its name, and `links` has the path of each of its files by the usual path.
+    `svg` holds each figure by name. `links` maps the usual path of each figure file to its actual path, which
+    differs if the user has a file of the usual name.
     """
-    # As an image of its own, a figure can run no script and shares no style with the page.
+    # A figure that is embedded as an image cannot run a script, and shares no styles with the page.
     images = {}
     for name, content in svg.items():
         images[name] = "data:image/svg+xml;base64," + base64.b64encode(_compact(content)).decode()
@@ -72,11 +73,11 @@ def render_page(
     )
 
 
-def _fill_places(shown: Sequence[Shown], shared: Mapping[str, Any]) -> dict[str, Markup]:
-    """Return the HTML that the analyses have for each place on the page, by the name of the place."""
+def _fill_places(shown: Sequence[ShownAnalysis], shared: Mapping[str, Any]) -> dict[str, Markup]:
+    """Return the HTML that the analyses contribute to each place on the page, by the name of the place."""
     environments = {each.name: _environment(each.name) for each in shown}
 
-    def render(each: Shown, place: str) -> Markup:
+    def render(each: ShownAnalysis, place: str) -> Markup:
         try:
             template = environments[each.name].get_template(f"{place}.html")
         except jinja2.TemplateNotFound:
@@ -92,7 +93,7 @@ def _fill_places(shown: Sequence[Shown], shared: Mapping[str, Any]) -> dict[str,
 
 
 def _environment(*analyses: str) -> jinja2.Environment:
-    """Return an environment that looks for a template in the folders of these analyses, and then in ours."""
+    """Return a Jinja environment that looks for templates in these analyses' folders, then in report/."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader([_PACKAGE / name / "templates" for name in (*analyses, "report")]),
         bytecode_cache=_compiled_templates(),
@@ -107,7 +108,7 @@ def _environment(*analyses: str) -> jinja2.Environment:
 
 
 def _compiled_templates() -> jinja2.BytecodeCache | None:
-    """Return where compiled templates are kept, beside our font. Compiling takes longer than filling them."""
+    """Return a cache for compiled templates, since compiling them takes longer than rendering them."""
     folder = matplotlib.get_cachedir()
     if not os.access(folder, os.W_OK):
         return None
@@ -115,7 +116,7 @@ def _compiled_templates() -> jinja2.BytecodeCache | None:
 
 
 def _compact(svg: bytes) -> bytes:
-    """A third smaller: no indentation, and places to a hundredth of a point. Text between tags is kept."""
+    """Return an SVG a third smaller, without indentation and with two decimals. Its text is not changed."""
 
     def compact_tag(tag: re.Match[bytes]) -> bytes:
         rounded = re.sub(rb"(\.\d\d)\d+", rb"\1", tag[0])

@@ -1,4 +1,4 @@
-"""A table of any length for the page. Its script sorts and filters it, and shows a part at a time."""
+"""The data of a long table on the page, which a script sorts, filters and shows a few rows at a time."""
 
 import json
 import math
@@ -19,7 +19,10 @@ class Column(NamedTuple):
 
 
 def sortable_table(columns: Sequence[Column], order: Sequence[int], most_bytes: int) -> dict[str, Any]:
-    """What the script takes. `order` gives the rows; if they take too much room, the last are left out."""
+    """Return the table as JSON for sortable.js, with the numbers of rows that are kept and left out.
+
+    `order` lists the indices of the rows. Rows are dropped from its end until the JSON fits in `most_bytes`.
+    """
     n_rows = len(order)
     while True:
         packed = [_packed(column, order[:n_rows]) for column in columns]
@@ -30,11 +33,12 @@ def sortable_table(columns: Sequence[Column], order: Sequence[int], most_bytes: 
 
 
 def as_json(value: Any) -> str:
-    """Safe within a script element: with no <, no name can end it."""
+    """Return JSON that is safe inside a script element: each < is escaped, so no name can close it."""
     return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
 
 
 def _packed(column: Column, rows: Sequence[int]) -> dict[str, Any]:
+    """Return a column in compact form: labels as indices into a list, and numbers as scaled integers."""
     values = [column.values[row] for row in rows]
     packed: dict[str, Any] = {"title": column.title, "kind": column.kind}
     if column.kind == "text":
@@ -49,7 +53,10 @@ def _packed(column: Column, rows: Sequence[int]) -> dict[str, Any]:
 
 
 def _decimals(kind: Kind, values: Sequence[float]) -> int:
-    """A typical number keeps three digits. Over the sites of whole genomes, an error can be under 1e-6."""
+    """Return the number of decimals to keep, so that a typical number has three significant digits.
+
+    A fixed number would not do, because a standard error over whole genomes can be below 1e-6.
+    """
     sizes = [abs(value) for value in values if math.isfinite(value) and value != 0]
     if kind != "number" or not sizes:
         return _DECIMALS[kind]

@@ -1,4 +1,4 @@
-"""What all figures share: colours, text that stays text, and how they are saved."""
+"""The colours, settings and helpers that all figures share."""
 
 import io
 import warnings
@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from sitepat.report.fonts import font_families
@@ -31,7 +32,7 @@ _LINES = [
 AXIS_TITLES = {"m_N": "Neanderthal ancestry", "m_D": "Denisovan ancestry"}
 
 _SETTINGS: Any = {
-    "text.parse_math": False,  # a name with $ in it is no formula
+    "text.parse_math": False,  # a $ in a name must not start a formula
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "svg.fonttype": "none",
@@ -40,7 +41,7 @@ _SETTINGS: Any = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "axes.titlesize": 9.5,
-    "axes.titley": 1.0,  # or matplotlib measures every label to find the place
+    "axes.titley": 1.0,  # otherwise matplotlib measures every label to place the title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -50,11 +51,26 @@ _LONGEST_LABEL = 26
 Drawing = Callable[[Figure], None]
 
 
+class _RepeatableLayout(ConstrainedLayoutEngine):
+    """The constrained layout, with the positions of the panels rounded.
+
+    The solver's last digits vary from run to run, and an SVG names its clip paths by a hash of all digits.
+    """
+
+    def execute(self, fig: Figure) -> None:
+        super().execute(fig)
+        for panel in fig.axes:
+            left, bottom, width, height = (
+                round(side, 6) for side in panel.get_position(original=True).bounds
+            )
+            panel.set_position((left, bottom, width, height))
+
+
 def render(draw: Drawing) -> dict[str, bytes]:
-    """A figure's file in each format. The same figure always gives the same bytes."""
+    """Return the content of a figure's file in each format. The same data always give the same bytes."""
     with matplotlib.rc_context(_SETTINGS | {"font.family": font_families()}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(WIDTH, 4), layout="constrained", dpi=72)
+        figure = Figure(figsize=(WIDTH, 4), layout=_RepeatableLayout(), dpi=72)
         draw(figure)
         files = {}
         for suffix in FORMATS:
@@ -62,17 +78,18 @@ def render(draw: Drawing) -> dict[str, bytes]:
             date = "CreationDate" if suffix == "pdf" else "Date"
             figure.savefig(content, format=suffix, metadata={date: None})
             files[suffix] = content.getvalue()
-            figure.set_layout_engine(None)  # once is enough, and it takes half of the time
+            figure.set_layout_engine(None)  # the layout takes half of the time, so it is done once
     return files
 
 
 def line_style(statistic: str) -> dict[str, Any]:
-    """Each estimator has its own, by its place among the declarations."""
+    """Return the colour and the dashes of an estimator, which are the same in every figure."""
     colour, dashes = _LINES[correctable().index(statistic) % len(_LINES)]
     return {"color": colour, "linestyle": dashes}
 
 
 def as_percent(axis: Any, most_ticks: int = 7) -> None:
+    """Label an axis of proportions in per cent."""
     axis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(_percent_tick))
 
@@ -82,13 +99,14 @@ def _percent_tick(value: float, _: int) -> str:
 
 
 def short_label(name: str) -> str:
+    """Return a name that fits on an axis, with the middle of a long name left out."""
     if len(name) <= _LONGEST_LABEL:
         return name
     return f"{name[: _LONGEST_LABEL - 9]}…{name[-8:]}"
 
 
 def shared_legend(figure: Figure, columns: int = 3) -> None:
-    """One legend above all panels, with each label once."""
+    """Add one legend above all panels, with each label once."""
     handle_of: dict[str, Any] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()

@@ -1,4 +1,4 @@
-"""How a run ends on the terminal: the answer, the warnings, and the path of the report."""
+"""The end of a run on the terminal: the summary, the warnings and the path of the report."""
 
 import sys
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from sitepat.warnings import RunWarning, print_warnings
 
 
 def print_ending(answer: Sequence[str], warnings: Sequence[RunWarning], output: Path) -> None:
-    """`answer` has the lines of all analyses, and `output` is the output folder."""
+    """Print the summary lines in `answer`, then the warnings, then the path of the report in `output`."""
     print("\n" + "\n".join(answer) + "\n", flush=True)
     print_warnings(warnings)
     if warnings:

@@ -1,1 +1,1 @@
-"""What an analysis is written against: how it declares its stages, and the plan that they are given."""
+"""The framework for analyses: how they declare their stages, and the plan that each stage is given."""

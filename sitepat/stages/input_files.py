@@ -1,4 +1,4 @@
-"""Which of the user's files the genomes are read from, including those that another rule has yet to make."""
+"""The user's files from which genomes are read, including those that another rule has not made yet."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,20 +13,20 @@ from sitepat.sources.selection import files_for
 
 @dataclass(frozen=True)
 class InputFiles:
-    """The files behind the paths of `inputs`.
+    """The files that the paths in `inputs` stand for.
 
-    A path with {chrom} stands for a file of each listed chromosome, or else for all the files that match it.
-    `spellings` has each listed chromosome as the user typed it, such as chr1 for 1. That is how a file is
-    named that does not exist yet.
+    A path with {chrom} stands for one file for each listed chromosome. If no chromosomes are listed, it
+    stands for all files that match it. `spellings` maps each listed chromosome to the name that the user
+    typed, such as "1" to "chr1". That name is used in the path of a file that does not exist yet.
     """
 
     inputs: Inputs
     spellings: Mapping[str, str]
-    are_simulated: bool  # then the genotypes are no file of the user's
+    are_simulated: bool  # if so, the genotype file is sitepat's own and not an input
 
     @cached_property
     def genomes(self) -> list[Path]:
-        """Every file that reading depends on, but for the indexes."""
+        """Every file that the reading depends on, except for the indexes."""
         inputs = self.inputs
         files: list[Path] = []
         if not self.are_simulated:
@@ -43,13 +43,13 @@ class InputFiles:
 
     @property
     def sample_table(self) -> list[Path]:
-        """The table of populations, if there is one."""
+        """The path of the table of samples and populations, as a list of one or of none."""
         if isinstance(self.inputs.definitions, Path):
             return [self.inputs.definitions]
         return []
 
     def companions(self, genotypes: Genotypes, chromosome: str | None, path: Path) -> list[Path]:
-        """Return the lists of SNPs and of samples that go with packed genotypes. A VCF has none."""
+        """Return the SNP file and the sample file of EIGENSTRAT or PLINK genotypes. A VCF has neither."""
         named = []
         for template in (genotypes.snp_file, genotypes.sample_file):
             if template:
@@ -59,13 +59,13 @@ class InputFiles:
         return expected_companions(path, *named)
 
     def expand(self, template: str) -> dict[str | None, Path]:
-        """Return the files that a path stands for, by the chromosome in place of {chrom}, or else by None."""
+        """Return the files that a path stands for, by chromosome. Without {chrom}, the only key is None."""
         if PLACEHOLDER not in template:
             return {None: Path(template)}
         aliases = self.inputs.chromosome_names
         found = files_by_chromosome(template, aliases)
         if not self.inputs.chromosomes and not found:
-            return files_for(template, None, aliases)  # it raises the error that names the cure
+            return files_for(template, None, aliases)  # this raises the error for a path without files
         files: dict[str | None, Path] = {}
         for chromosome in self.inputs.chromosomes or found:
             files[chromosome] = found.get(chromosome) or self._future_file(template, chromosome)

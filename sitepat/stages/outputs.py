@@ -1,7 +1,7 @@
-"""The output folder, which may hold the user's own files too.
+"""Writing results to the output folder without harming the user's own files there.
 
-Each stage keeps a record of the files that it wrote, with their digests, in the folder .sitepat. Only those
-are ever replaced or removed. The record is not under work/, since that may be deleted at any time.
+Each stage records the names and digests of the files that it wrote in the folder .sitepat. Only recorded
+files are ever replaced or removed. The record is not kept under work/, because users may delete that.
 """
 
 import shutil
@@ -17,15 +17,16 @@ from sitepat.warnings import RunWarning
 
 
 class OutputFolder:
-    """The part of the folder that one stage, or one command, writes. Names are relative to the folder.
+    """The files in the output folder that belong to one writer, which is a stage or a command.
 
-    If the folder has no record of this writer, `recognize` returns the names of its files by their content.
+    Names are relative to the folder. If the folder has no record for this writer, `recognize` identifies the
+    writer's files by their content.
     """
 
     def __init__(self, folder: Path, writer: str, recognize: Callable[[Path], list[str]]) -> None:
         self._folder = folder
         self._record = folder / ".sitepat" / f"{writer}.json"
-        self._digests: dict[str, list[str]]  # of each file; two while it is being replaced
+        self._digests: dict[str, list[str]]  # by name; a file has two while it is being replaced
         try:
             self._digests = dict(read_json(self._record)["files"])
         except (SitepatError, KeyError):
@@ -39,21 +40,29 @@ class OutputFolder:
 
     @property
     def paths(self) -> list[Path]:
-        """The files that the writer's last run wrote."""
+        """The paths of the files that the writer's last run wrote."""
         return [self._folder / name for name in self._digests]
 
     @property
     def digest(self) -> str:
-        """The digest of those files, as they were written."""
+        """One digest of all the writer's files, as they were when they were written."""
         return digest_values(self._digests)
 
     def record_recognized(self) -> None:
-        """Write down what was recognized, since one file may vouch for others and is about to be deleted."""
+        """Save a record of the files that were recognized by their content.
+
+        Some files are recognized only through another one, such as figures through the page that links to
+        them, and Snakemake may be about to delete that one.
+        """
         if self._digests and not self._record.exists():
             self._save_record()
 
     def require_free(self, names: Iterable[str]) -> None:
-        """For the files that can have no other name. Snakemake deletes them before their rule starts."""
+        """Raise SitepatError if one of these names is taken by a file that sitepat did not write.
+
+        This is for the declared outputs of rules. They cannot take another name, and Snakemake deletes them
+        before their rule starts.
+        """
         problems = Problems()
         for name in names:
             if self._is_users(name):
@@ -64,7 +73,7 @@ class OutputFolder:
         problems.raise_any()
 
     def keep_edited(self, names: Iterable[str]) -> None:
-        """Copy those of our files that the user has changed since, which are about to be replaced."""
+        """Make a copy of each of these results that the user has edited, before it is replaced."""
         for name in names:
             if name in self._digests and (self._folder / name).is_file() and not self._is_as_written(name):
                 copy = self._folder / _with_infix(name, f"edited-{self._digest_of(name)[:8]}")
@@ -77,26 +86,28 @@ class OutputFolder:
                     )
 
     def free_name(self, name: str) -> str:
-        """The name itself, unless the user has a file of that name."""
+        """Return the name for a result: `name` itself, or a variant if the user has a file of that name."""
         while self._is_users(name):
             name = _with_infix(name, "sitepat")
         return name
 
     def warnings_for(self, names: Iterable[str]) -> list[RunWarning]:
+        """Return a warning for each of these results that has to be written under another name."""
         warnings = []
         for name in names:
             if self._is_users(name):
                 path = self._folder / name
                 message = (
-                    f"{path} is not sitepat's, and was left as it is. This run's is {self.free_name(name)}."
+                    f"{path} was not written by sitepat, so it was left as it is. This run's result is in "
+                    f"{self.free_name(name)} instead."
                 )
                 warnings.append(RunWarning("file-not-ours", str(path), message))
         return warnings
 
     def publish(self, files: Mapping[str, str | bytes | Path]) -> None:
-        """Write these files, and remove those of the last run that are not among them.
+        """Write these files, and remove the files of the last run that are not among them.
 
-        What is too large for memory is given as the path of a finished file, which is moved into place.
+        A file that is too large to hold in memory is given as a path, and is moved into place.
         """
         contents = {}
         for name, content in files.items():
@@ -106,7 +117,7 @@ class OutputFolder:
             if name not in contents and self._is_as_written(name):
                 (self._folder / name).unlink()
 
-        # Should the run be killed meanwhile, a file is ours in its old form or in its new one.
+        # Record both digests first, so that either version counts as sitepat's if the run is killed here.
         new = {name: _digest(content) for name, content in contents.items()}
         self._digests = {name: [*self._digests.get(name, []), new[name]] for name in contents}
         self._save_record()

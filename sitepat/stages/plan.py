@@ -19,10 +19,12 @@ from sitepat.store.catalog import Catalog
 
 
 class Plan(Generic[C]):
-    """What a stage's function is given. It passes on to other functions only the values that they use.
+    """The description of a run that each stage's function is given.
 
-    `declared` has every stage that there is, and `stages` those that this config needs. Both are by name, and
-    each stage of `stages` comes after those that it needs. `spellings` is described at InputFiles.
+    `declared` holds every stage that exists, and `stages` those that this config needs, both by name. In
+    `stages`, each stage comes after the stages that it needs. For `spellings`, see InputFiles.
+
+    A stage's function should pass on to other functions only the values that they use, not the whole plan.
     """
 
     def __init__(
@@ -48,7 +50,7 @@ class Plan(Generic[C]):
 
     @property
     def publishing_stages(self) -> list[str]:
-        """The names of the needed stages that write files for the user, in the order of their declaration."""
+        """The names of the needed stages that write output files, in the order of their declaration."""
         return [name for name, stage in self.declared.items() if name in self.stages and stage.results]
 
     def needs(self, stage: str) -> list[str]:
@@ -56,7 +58,7 @@ class Plan(Generic[C]):
         return [name for name in self.declared[stage].needs if name in self.stages]
 
     def file(self, stage: str) -> Path:
-        """Return the file under work/ in which a stage hands on its result."""
+        """Return the file under work/ in which a stage saves its result for later stages."""
         return self.work / f"{stage}{self.declared[stage].suffix}"
 
     def results(self, stage: str) -> list[str]:
@@ -67,16 +69,16 @@ class Plan(Generic[C]):
         return list(results(self))
 
     def folder_of(self, stage: str) -> OutputFolder:
-        """Return the part of the output folder that a stage writes."""
+        """Return the files in the output folder that belong to a stage."""
         return OutputFolder(self.output, stage, self.declared[stage].recognize)
 
     @cached_property
     def inputs(self) -> Inputs:
-        """What is to be read of the genomes, whether they are the user's or simulated."""
+        """The description of what to read from the genomes, whether they are the user's or simulated."""
         config = self.config
         if config.simulate:
             simulated = [str(number + 1) for number in range(config.simulate.chromosomes)]
-            chromosomes = config.chromosomes or simulated  # all are autosomes, also 23 to 26
+            chromosomes = config.chromosomes or simulated  # even 23 to 26 are autosomes here
             inputs = simulated_inputs(self.file("simulate"), self.roles, chromosomes, config.reader == "auto")
         else:
             inputs = genome_inputs(config)
@@ -87,21 +89,21 @@ class Plan(Generic[C]):
 
     @cached_property
     def input_files(self) -> InputFiles:
-        """The user's files behind `inputs`."""
+        """The user's files that the paths in `inputs` stand for."""
         return InputFiles(self.inputs, self._spellings, are_simulated=bool(self.config.simulate))
 
     @cached_property
     def survey(self) -> Survey:
-        """What the headers of the genome files tell. Raises SitepatError with all their problems."""
+        """The contents of the genome files' headers. Raises SitepatError with all problems found there."""
         return survey_inputs(self.inputs)
 
     def load_catalog(self) -> Catalog:
-        """Return what the stage `read` has stored."""
+        """Return the catalog of the data that the stage `read` has stored."""
         catalog = Catalog.load(self.file("read"))
-        # The statistics may have changed since, and that alone does not read anything again.
+        # The statistics may have changed without a new reading, so their samples are checked again.
         require_distinct_samples(catalog.members(), self.inputs.compared, self.inputs.definitions)
         return catalog
 
     def block_grid(self, catalog: Catalog) -> BlockGrid:
-        """Return the grid of the jackknife's blocks."""
+        """Return the grid that divides the genome into jackknife blocks."""
         return BlockGrid(block_length(self.config), catalog.map_files(self.work))

@@ -1,4 +1,4 @@
-"""How a stage ends: it writes its results for the user, and keeps its findings for the later stages."""
+"""The end of a stage: writing its output files, and saving its findings for later stages."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +12,7 @@ from sitepat.stages.plan import Plan
 def publish(
     plan: Plan[Any], stage: str, findings: Findings, other_files: Mapping[str, str] | None = None
 ) -> None:
-    """Write each of the findings' tables that has rows as NAME.tsv, and the other files beside them."""
+    """Write each table of the findings that has rows as NAME.tsv, together with `other_files`."""
     files = {}
     for name, rows in findings.tables.items():
         if rows:
@@ -21,7 +21,7 @@ def publish(
 
 
 def publish_files(plan: Plan[Any], stage: str, findings: Findings, files: Mapping[str, str | Path]) -> None:
-    """Write just these files, each given by its text or by a finished file that is to be moved there."""
+    """Write exactly these files. Each is given as its text, or as the path of a file to move into place."""
     folder = plan.folder_of(stage)
     findings.warnings.extend(folder.warnings_for(files))
     folder.publish(files)

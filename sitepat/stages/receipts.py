@@ -1,7 +1,8 @@
-"""Receipts: the small files in which finished jobs say what they were made from.
+"""Receipts: the small files in which finished jobs record what they were made from.
 
-Whether a job is out of date is judged by its receipt, and never by dates. So the judgement holds whichever
-way the job was run, whatever has happened to Snakemake's metadata, and for a file with a forged date.
+A job is up to date if its receipt matches the present code, settings and inputs. Dates of outputs are never
+compared. The answer is therefore the same for Snakemake and for `sitepat run`, and it does not depend on
+Snakemake's metadata.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,16 +21,16 @@ def receipt_path(work: Path, job: str) -> Path:
 
 @dataclass(frozen=True)
 class Receipt:
-    """All that a job's result depends on. But for the files, each part is given by its digest."""
+    """Everything that a job's result depends on. Files are stored as versions, the rest as digests."""
 
     code: str
-    settings: Mapping[str, str]  # by name
-    files: Mapping[str, Sequence[Fingerprint]]  # by path, the version of the file and then that of its index
+    settings: Mapping[str, str]  # by the name of the setting
+    files: Mapping[str, Sequence[Fingerprint]]  # by path: the versions of the file and of its index
     earlier: Mapping[str, str]  # the receipts of the stages that it needs, by name
-    results: str  # the files that it wrote for the user
+    results: str  # the output files that it wrote
 
-    def why_not(self, wanted: "Receipt") -> str:
-        """Return why this receipt does not vouch for the result that is wanted; an empty text if it does."""
+    def difference_from(self, wanted: "Receipt") -> str:
+        """Return a clause that says how this receipt differs from `wanted`, or an empty string."""
         if self.code != wanted.code:
             return "another version of sitepat made it"
         if changed := _differing(self.settings, wanted.settings):
@@ -37,7 +38,7 @@ class Receipt:
         if self.files.keys() != wanted.files.keys():
             return "it has other input files"
         for path in _differing(self.files, wanted.files):
-            if Path(path).exists():  # a workflow may delete what it made for us, with temp(), once it is read
+            if Path(path).exists():  # a parent workflow deletes its temp() files once they are read
                 return f"{path} has changed"
         if changed := _differing(self.earlier, wanted.earlier):
             return f"the stage {changed[0]} has another result"
@@ -50,7 +51,7 @@ class Receipt:
 
     @classmethod
     def load(cls, path: Path) -> "Receipt | None":
-        """Return None if there is no receipt, or none that this version can read."""
+        """Return the saved receipt, or None if there is none that this version of sitepat can read."""
         try:
             return cls(**read_json(path))
         except (SitepatError, TypeError):

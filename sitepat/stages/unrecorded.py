@@ -1,7 +1,7 @@
-"""Recognizing our files in an output folder that has no record of them.
+"""Recognizing sitepat's files in an output folder that has no record of them.
 
-That is a folder of version 0.1, or a copy without the hidden folder .sitepat. A name proves nothing there, so
-the content decides.
+Such a folder was written by version 0.1, or was copied without the hidden folder .sitepat. A user's file
+could have the same name as a result, so files are recognized by their content.
 """
 
 from collections.abc import Mapping
@@ -9,9 +9,9 @@ from pathlib import Path
 
 
 def tables_in(folder: Path, headers: Mapping[str, str]) -> list[str]:
-    """Return the names of those tables that are in a folder and start as ours do.
+    """Return the names of the tables in a folder that start with the expected header.
 
-    `headers` has the first columns of each table, with spaces between them, by the file's name.
+    `headers` maps each file name to the first columns of that table, separated by spaces.
     """
     names = []
     for name, header in headers.items():
@@ -21,7 +21,7 @@ def tables_in(folder: Path, headers: Mapping[str, str]) -> list[str]:
 
 
 def start_of(path: Path) -> str:
-    """Return the first lines of a file, or an empty text if there is no such file."""
+    """Return the first 2000 bytes of a file as text, or an empty string if the file does not exist."""
     if not path.is_file():
         return ""
     with path.open("rb") as file:

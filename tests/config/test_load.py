@@ -14,20 +14,26 @@ MINIMAL = "genotypes: a.vcf\nancestral: {population: C}\nroles: {targets: [T], a
 
 
 @pytest.mark.parametrize("encoding", SAVED_AS)
-def test_config_keeps_what_was_typed(tmp_path, encoding):
+def test_names_that_look_like_numbers_or_booleans_stay_as_typed(tmp_path, encoding):
     text = (
         MINIMAL.replace("[T]", "[NO, 007, 1.10]") + "chromosomes: [chr1, 3-4, X]\npopulations: {NO: [1e3]}\n"
     )
     config = load_config(saved(tmp_path, text, SAVED_AS[encoding]))
-    assert config.roles.targets == ["NO", "007", "1.10"] and config.populations == {"NO": ["1e3"]}
+    assert config.roles.targets == ["NO", "007", "1.10"]
+    assert config.populations == {"NO": ["1e3"]}
     assert config.chromosomes == ["1", "3", "4", "X"]
-    assert (config.genotypes[0].path, config.output) == (str(tmp_path / "a.vcf"), str(tmp_path / "results"))
+
+
+def test_paths_are_relative_to_the_config_file(tmp_path):
+    config = load_config(saved(tmp_path, MINIMAL))
+    assert config.genotypes[0].path == str(tmp_path / "a.vcf")
+    assert config.output == str(tmp_path / "results")
 
 
 @pytest.mark.parametrize(
     "size", ["5000000", "5e6", "5 Mb", "5mb", "5,000,000", "5_000_000", "5000 kb", "5.0e+6"]
 )
-def test_block_size(tmp_path, size):
+def test_each_spelling_of_a_block_size_is_accepted(tmp_path, size):
     assert load_config(saved(tmp_path, f"{MINIMAL}block_size: {size}")).block_size == 5_000_000
 
 
@@ -63,15 +69,25 @@ def test_block_size(tmp_path, size):
     ],
     ids=range(20),
 )
-def test_bad_config(tmp_path, text, phrase):
+def test_a_bad_config_gives_an_error_with_the_file_and_the_fault(tmp_path, text, phrase):
     with pytest.raises(SitepatError, match=f"typed.*{phrase}"):
         load_config(saved(tmp_path, text))
 
 
-def test_the_schema_is_the_models_and_fits_the_shipped_configs():
-    schema = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
+@pytest.fixture
+def schema():
+    return json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
+
+
+def test_the_schema_file_matches_the_models(schema):
     assert schema == WholeConfig.model_json_schema(), "run `make schema`"
-    for path in (ROOT / "config").glob("*.yaml"):
-        jsonschema.validate(yaml.safe_load(path.read_text()), schema)
-    with pytest.raises(jsonschema.ValidationError):
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.name)
+def test_the_schema_accepts_a_shipped_config(schema, path):
+    jsonschema.validate(yaml.safe_load(path.read_text()), schema)  # raises if it is not valid
+
+
+def test_the_schema_rejects_an_unknown_key(schema):
+    with pytest.raises(jsonschema.ValidationError, match="blocksize"):
         jsonschema.validate(yaml.safe_load(MINIMAL + "blocksize: 5"), schema)

@@ -37,12 +37,10 @@ def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         sums = "".join(f"{hashlib.md5(body).hexdigest()}  {name[1:]}\n" for name, body in FILES.items())
-        server.files, server.requests, server.ranges, server.cut_at = (
-            FILES | {"/md5sums.txt": sums.encode()},
-            [],
-            True,
-            None,
-        )
+        server.files = FILES | {"/md5sums.txt": sums.encode()}
+        server.requests = []
+        server.ranges = True  # whether it honours a request for the rest of a file
+        server.cut_at = None  # the number of bytes after which it breaks the connection
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
@@ -59,40 +57,60 @@ def config(server, tmp_path):
     return str(write_config(tmp_path, settings(entry["path"], chromosomes=[1, 2], downloads=[entry])))
 
 
-def test_the_rule_fetches_only_when_asked_and_says_what(server, config, tmp_path):
+def test_the_workflow_fetches_nothing_unasked_and_names_the_command(server, config, tmp_path):
     assert "sitepat download" in snakemake(tmp_path, "--configfile", config, check=False).stderr
-    assert main(["download", config]) == 1 and not server.requests
+    assert server.requests == []
+
+
+def test_the_command_fetches_nothing_without_consent(server, config):
+    assert main(["download", config]) == 1
+    assert server.requests == []
+
+
+def test_the_rule_lists_the_files_and_then_fetches_them(server, config, tmp_path):
     output = snakemake(tmp_path, "download", "--configfile", config).stdout
     assert output.index("chr2.vcf") < output.index("Files to fetch: 2") < output.index("Fetching")
     assert main(["check", config]) == 0
+
+
+def test_files_that_exist_are_not_fetched_again(server, config):
+    assert main(["download", "--yes", config]) == 0
     server.requests.clear()
-    assert main(["download", "--yes", config]) == 0 and not server.requests
+    assert main(["download", "--yes", config]) == 0
+    assert server.requests == []
 
 
 @pytest.mark.parametrize("ranges", [True, False])
 def test_a_broken_download_resumes(server, config, tmp_path, capsys, ranges):
     server.cut_at, server.ranges = 5000, ranges
-    assert main(["download", "--yes", config]) == 1 and "again to resume" in capsys.readouterr().err
+    assert main(["download", "--yes", config]) == 1
+    assert "again to resume" in capsys.readouterr().err
     assert not (tmp_path / "data/chr1.vcf").exists()
     server.cut_at = None
-    assert main(["download", "--yes", config]) == 0 and ("/chr1.vcf", "bytes=4999-") in server.requests
+    assert main(["download", "--yes", config]) == 0
+    assert ("/chr1.vcf", "bytes=4999-") in server.requests
     assert {f"/{path.name}": path.read_bytes() for path in (tmp_path / "data").iterdir()} == FILES
 
 
 @pytest.mark.parametrize("body, phrase", [(b"tampered", "MD5"), (None, "404")])
 def test_a_wrong_or_missing_file_is_not_kept(server, config, tmp_path, capsys, body, phrase):
     server.files = {name: text for name, text in (server.files | {"/chr1.vcf": body}).items() if text}
-    assert main(["download", "--yes", config]) == 1 and phrase in capsys.readouterr().err
+    assert main(["download", "--yes", config]) == 1
+    assert phrase in capsys.readouterr().err
     assert not list((tmp_path / "data").iterdir())
 
 
 def test_the_public_config_fetches_all_that_it_reads():
     config = load_config(ROOT / "config/public.yaml")
-    read = {
-        path for source in config.genotypes for path in (source.path, *(mask.path for mask in source.include))
-    }
-    assert read | {config.populations, config.ancestral.axt} <= {entry.path for entry in config.downloads}
-    assert not any(
-        PLACEHOLDER in file.url + file.path
-        for file in missing_downloads(config.downloads, config.chromosomes)
-    )
+    read = {config.populations, config.ancestral.axt}
+    for source in config.genotypes:
+        read.add(source.path)
+        read.update(mask.path for mask in source.include)
+    assert read <= {entry.path for entry in config.downloads}
+
+
+def test_the_chromosome_is_filled_into_each_download_of_the_public_config():
+    config = load_config(ROOT / "config/public.yaml")
+    files = missing_downloads(config.downloads, config.chromosomes)
+    assert len(files) > len(config.downloads)
+    assert [file for file in files if PLACEHOLDER in file.url + file.path] == []

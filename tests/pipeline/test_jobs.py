@@ -79,7 +79,7 @@ def test_a_finished_run_has_nothing_out_of_date(finished):
     assert not out_of_date(plan_of(finished, CONFIG))
 
 
-def test_every_key_has_a_change_below():
+def test_every_config_key_is_among_the_tested_changes():
     assert set(CHANGES) == set(WholeConfig.model_fields) - {"patterns", "simulate"}  # other kinds of input
 
 

@@ -5,6 +5,7 @@ import resource
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -29,26 +30,65 @@ from sitepat.errors import SitepatError
 from sitepat.pipeline.lock import lock_output
 
 
-def test_a_stopped_run_resumes_with_the_same_command(tmp_path):
-    path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(n=5000), "bgzf")
-    config = write_config(tmp_path, settings(path, chunk_size=2000, reader="cyvcf2", block_size=10000))
-    line = [sys.executable, "-m", "sitepat", "run", str(config), "--cores", "2"]
-    for how in (signal.SIGKILL, signal.SIGINT):
-        enough = len(finished_chunks(tmp_path)) + 5
-        with subprocess.Popen(line, start_new_session=True, stderr=subprocess.PIPE, text=True) as process:
-            wait_for(lambda enough=enough: len(finished_chunks(tmp_path)) > enough)
-            os.killpg(process.pid, how)
-            messages = process.communicate()[1]
-    assert process.returncode == 130 and messages.count("Stopped") == 1 and "Traceback" not in messages
-    finished = {path: path.stat().st_mtime_ns for path in finished_chunks(tmp_path)}
+def heed_interrupts():
+    """Undo the ignoring of Ctrl-C, which a process inherits if the tests run as a shell's background job."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def stop_after_five_chunks(line, folder, how):
+    """Start a run, send its processes a signal, and return its exit status and its messages."""
+    enough = len(finished_chunks(folder)) + 5
+    with subprocess.Popen(
+        line, start_new_session=True, preexec_fn=heed_interrupts, stderr=subprocess.PIPE, text=True
+    ) as process:
+        wait_for(lambda: len(finished_chunks(folder)) > enough)
+        os.killpg(process.pid, how)
+        messages = process.communicate()[1]
+    return process.returncode, messages
+
+
+def chunk_dates(folder):
+    return {path: path.stat().st_mtime_ns for path in finished_chunks(folder)}
+
+
+@pytest.fixture(scope="module")
+def resumed(tmp_path_factory):
+    """A run that is killed, started again, interrupted with Ctrl-C, and then run to its end."""
+    folder = tmp_path_factory.mktemp("resumed")
+    path = write_vcf(folder / "tidy", SAMPLES, tidy_records(n=5000), "bgzf")
+    keys = settings(path, chunk_size=2000, reader="cyvcf2", block_size=10000)
+    line = [sys.executable, "-m", "sitepat", "run", str(write_config(folder, keys)), "--cores", "2"]
+    stop_after_five_chunks(line, folder, signal.SIGKILL)
+    status, messages = stop_after_five_chunks(line, folder, signal.SIGINT)
+    before = chunk_dates(folder)
     succeed(*line[2:])
-    assert len(finished_chunks(tmp_path)) > len(finished) and all(
-        path.stat().st_mtime_ns == t for path, t in finished.items()
+    after = chunk_dates(folder)
+    return SimpleNamespace(
+        folder=folder, path=path, status=status, messages=messages, chunks_before=before, chunks_after=after
     )
+
+
+def test_ctrl_c_ends_a_run_with_one_message(resumed):
+    assert resumed.status == 130
+    assert resumed.messages.count("Stopped") == 1
+    assert "Traceback" not in resumed.messages
+
+
+def test_a_resumed_run_keeps_the_finished_chunks_and_adds_the_others(resumed):
+    assert resumed.chunks_before.items() < resumed.chunks_after.items()
+
+
+def test_a_resumed_run_gives_the_same_estimates_as_an_unbroken_one(resumed):
     assert_same(
-        analyse(tmp_path, settings(path, chunk_size=2000, reader="cyvcf2")),
-        analyse(tmp_path, settings(path, output="fresh")),
+        analyse(resumed.folder, settings(resumed.path, chunk_size=2000, reader="cyvcf2")),
+        analyse(resumed.folder, settings(resumed.path, output="fresh")),
     )
+
+
+@pytest.fixture(scope="module")
+def long_vcf(tmp_path_factory):
+    """A VCF that takes many seconds to read in small chunks."""
+    return write_vcf(tmp_path_factory.mktemp("long") / "tidy", SAMPLES, tidy_records(n=30000), "bgzf")
 
 
 def is_alive(process):
@@ -61,9 +101,8 @@ def is_alive(process):
 @pytest.mark.parametrize(
     "way, how", [("sitepat", "SIGTERM"), ("snakemake", "SIGTERM"), ("snakemake", "SIGKILL")]
 )
-def test_a_signal_to_the_first_process_ends_them_all(tmp_path, way, how):
-    path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(n=30000), "bgzf")
-    config = write_config(tmp_path, settings(path, chunk_size=2000, reader="cyvcf2"))
+def test_a_signal_to_the_first_process_ends_them_all(tmp_path, long_vcf, way, how):
+    config = write_config(tmp_path, settings(long_vcf, chunk_size=2000, reader="cyvcf2"))
     arguments = ["run", config] if way == "sitepat" else ["-s", ROOT / "Snakefile", "--configfile", config]
     line = [sys.executable, "-m", way, *arguments, "--cores", "2"]
     with subprocess.Popen(
@@ -93,20 +132,9 @@ def test_running_out_of_memory_gives_a_message_and_no_traceback(tmp_path, monkey
     assert capsys.readouterr().err.splitlines()[-1].startswith("Error: There is not enough memory.")
 
 
-def test_snakemake_ends_by_saying_that_a_job_was_killed(tmp_path):
-    path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(n=30000), "bgzf")
-    config = write_config(tmp_path, settings(path, chunk_size=2000, reader="cyvcf2"))
-    line = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "-s",
-        ROOT / "Snakefile",
-        "--configfile",
-        config,
-        "--cores",
-        "1",
-    ]
+def test_snakemake_ends_by_saying_that_a_job_was_killed(tmp_path, long_vcf):
+    config = write_config(tmp_path, settings(long_vcf, chunk_size=2000, reader="cyvcf2"))
+    line = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--configfile", config, "-c1"]
     with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         wait_for(lambda: finished_chunks(tmp_path))
         for child in psutil.Process(process.pid).children(recursive=True):
@@ -119,7 +147,7 @@ def test_snakemake_ends_by_saying_that_a_job_was_killed(tmp_path):
 
 def test_a_library_that_does_not_fit_under_a_limit_of_memory_gives_the_same_message(tmp_path):
     config = write_config(tmp_path, settings(write_vcf(tmp_path / "tidy", SAMPLES, tidy_records())))
-    limit = 350 << 20  # of addresses; LLVM alone takes half of that
+    limit = 350 << 20  # bytes of address space, of which LLVM alone takes half
     result = command(
         "sitepat", "run", config, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
     )

@@ -46,8 +46,9 @@ def test_simulated_genomes_give_no_warning(simulated):
     assert (simulated / "warnings.tsv").read_text() == "code\tsubject\tmessage\n"
 
 
-@pytest.mark.parametrize("phrase", ["These data are simulated", "3.00% Neanderthal and 2.00% Denisovan"])
+@pytest.mark.parametrize("phrase", ["These data are simulated", "2.94% Neanderthal and 2.00% Denisovan"])
 def test_the_page_of_simulated_genomes_gives_the_truth(simulated, phrase):
+    """The later Denisovan pulse of 2% dilutes the Neanderthal pulse of 3%."""
     assert phrase in (simulated / "report.html").read_text()
 
 

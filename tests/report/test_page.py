@@ -36,58 +36,99 @@ def browser():
         yield playwright.chromium.launch(executable_path=program)
 
 
-def test_names_stay_text_in_tables_and_figures(results):
-    assert [row["target"] for row in read_table(results / "fit.tsv")] == [MARKUP, "'" + FORMULA]
-    assert "Fran&lt;b&gt;&amp;ais $x^$" in (results / "figures/ancestry.svg").read_text()
-    figures = [{path.stem for path in results.glob(f"figures/*.{suffix}")} for suffix in ("svg", "pdf")]
-    assert figures[0] == figures[1] and len(figures[0]) == 10
-    assert not list(results.rglob("x"))
+def open_page(browser, folder, **options):
+    """Return the loaded report, and a list that collects its console messages, errors and requests."""
+    page = browser.new_page(**options)
+    faults = []
 
+    def note_request(request):
+        if not (request.url.startswith("data:") or request.url.endswith("report.html")):
+            faults.append(request.url)
 
-def test_the_page_is_offline_and_its_slider_gives_the_librarys_values(results, browser):
-    page, faults = browser.new_page(), []
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", faults.append)
-    page.on(
-        "request",
-        lambda request: (
-            request.url.startswith("data:")
-            or request.url.endswith("report.html")
-            or faults.append(request.url)
-        ),
-    )
-    page.goto((results / "report.html").as_uri())
+    page.on("request", note_request)
+    page.goto((folder / "report.html").as_uri())
+    return page, faults
+
+
+@pytest.fixture(scope="module")
+def loaded(results, browser):
+    return open_page(browser, results)
+
+
+@pytest.fixture
+def page(loaded):
+    return loaded[0]
+
+
+def test_a_name_stays_text_in_a_table(results):
+    assert [row["target"] for row in read_table(results / "fit.tsv")] == [MARKUP, "'" + FORMULA]
+
+
+def test_a_name_stays_text_in_a_figure(results):
+    assert "Fran&lt;b&gt;&amp;ais $x^$" in (results / "figures/ancestry.svg").read_text()
+
+
+def test_a_name_stays_text_on_the_page(page):
     assert page.locator(".answers strong").all_text_contents() == [MARKUP, FORMULA]
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+
+def test_a_name_is_not_run_as_a_command(results):
+    assert list(results.rglob("x")) == []
+
+
+def test_each_figure_is_saved_in_both_formats(results):
+    svg = {path.stem for path in results.glob("figures/*.svg")}
+    assert len(svg) == 10
+    assert {path.stem for path in results.glob("figures/*.pdf")} == svg
+
+
+def test_the_page_loads_offline_and_without_errors(loaded):
+    _, faults = loaded
+    assert faults == []
+
+
+def test_every_figure_on_the_page_can_be_displayed(page):
+    widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert min(widths) > 0
+
+
+def test_the_page_starts_with_the_answer_and_the_advice(page):
     sections = page.eval_on_selector_all("section", "all => all.map(section => section.id)")
     assert sections[:3] == ["answer", "trust", "next"]
-    estimates = [row for row in read_table(results / "estimates.tsv") if row["statistic"] != "D"]
-    for step in (37, 0, 150):
-        for slider in page.locator("input[type=range]").all():
-            slider.fill(str(step))
-        model = {"ghost": step / 1000}
-        expected = [
-            sitepat.correct(row["statistic"], float(row["estimate"]), model=model).corrected[0]
-            for row in estimates
-        ]
-        assert page.locator("td.corrected").all_text_contents() == list(map(percent, expected))
+
+
+@pytest.mark.parametrize("step", [37, 0, 150])
+def test_the_slider_gives_the_same_values_as_the_python_interface(results, loaded, step):
+    page, faults = loaded
+    for slider in page.locator("input[type=range]").all():
+        slider.fill(str(step))
+    expected = []
+    for row in read_table(results / "estimates.tsv"):
+        if row["statistic"] != "D":
+            table = sitepat.correct(row["statistic"], float(row["estimate"]), model={"ghost": step / 1000})
+            expected.append(percent(table.corrected[0]))
+    assert page.locator("td.corrected").all_text_contents() == expected
     assert faults == []
 
 
 def test_the_page_reads_on_a_phone_without_scripts(results, browser):
     page = browser.new_context(java_script_enabled=False, viewport={"width": 360, "height": 700}).new_page()
     page.goto((results / "report.html").as_uri())
-    assert page.locator("td.corrected").first.is_visible() and not page.locator(".slider").first.is_visible()
+    assert page.locator("td.corrected").first.is_visible()
+    assert not page.locator(".slider").first.is_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
-def test_the_page_has_the_rows_of_the_warnings_and_of_the_quality(results, browser):
-    page = browser.new_page()
-    page.goto((results / "report.html").as_uri())
+def test_the_page_lists_every_warning(results, page):
     rows = read_table(results / "warnings.tsv")
-    assert rows and page.locator("#warnings li").all_text_contents() == [
-        f"{r['message']} {r['code']}" for r in rows
-    ]
+    assert rows
+    expected = [f"{row['message']} {row['code']}" for row in rows]
+    assert page.locator("#warnings li").all_text_contents() == expected
+
+
+def test_the_page_shows_the_rows_of_the_quality_table(results, page):
     shown = page.locator("#quality td:nth-child(4)").all_text_contents()
     assert shown == [percent(float(row["hom_ref"]), 1) for row in read_table(results / "quality.tsv")]
 
@@ -111,10 +152,7 @@ def many(tmp_path_factory):
 
 def test_a_targets_details_come_on_demand_and_open_at_its_fitted_ghost_rate(many, browser):
     folder, found = many
-    page, faults = browser.new_page(viewport={"width": 360, "height": 700}), []
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", faults.append)
-    page.goto((folder / "report.html").as_uri())
+    page, faults = open_page(browser, folder, viewport={"width": 360, "height": 700})
     assert page.locator(".target h3").all_text_contents() == ["T0"]
     for target in (MARKUP, "T0"):
         page.select_option("#target", label=target)
@@ -128,7 +166,8 @@ def test_a_targets_details_come_on_demand_and_open_at_its_fitted_ghost_rate(many
         ]
         answer = found.ancestry.set_index(["target", "donor"]).estimate[target, "neanderthal"]
         assert percent(answer) in page.locator(".target > p").first.text_content()
-        assert page.locator(".target img").count() >= 2 and page.locator(".slider").is_visible()
+        assert page.locator(".target img").count() >= 2
+        assert page.locator(".slider").is_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert faults == []
 

@@ -1,5 +1,5 @@
 rule download:
-    """Only when asked for by name: list the config's downloads, then fetch them."""
+    """List the config's downloads and fetch them. This runs only if it is named as a target."""
     log:
         pipeline.download_log,
     localrule: True

@@ -1,15 +1,15 @@
 # The rules with a wildcard:
 #
-#   read_file         {file}    one genotype file, mask or file of ancestral bases goes into the store
-#   count_chromosome  {chrom}   the stored sources of one chromosome are joined and summed
+#   read_file         {file}    reads one genotype file, mask or file of ancestral bases into the store
+#   count_chromosome  {chrom}   joins the stored sources of one chromosome, and sums its site patterns
 #
-# The rules read and count_patterns gather their jobs. A job whose input is so small that starting Python
-# would take longer than the work leaves that work to the gathering job.
+# The rules read and count_patterns combine the results of these jobs. If a job's input is so small that
+# starting Python would take longer than the work, the job does nothing and the combining rule does its work.
 
 for declaration in pipeline.piece_rules:
 
     rule:
-        """One file, or one chromosome."""
+        """Read one file, or count the site patterns of one chromosome."""
         name:
             declaration.name
         input:

@@ -1,12 +1,12 @@
 # A rule for each stage: simulate, read and count_patterns, then those of the analyses, and last report_page.
 #
-# A stage that the config does not need still has its rule, so that a workflow can always override it. That
-# rule has none of the results as outputs, and no other rule asks for it.
+# A stage that the config does not need still has its rule, so that a workflow can always override it. No
+# other rule depends on such a rule, and naming it as a target is an error.
 
 for declaration in pipeline.stage_rules:
 
     rule:
-        """One stage, whole or after its pieces."""
+        """Run one stage, after the jobs for its pieces if it has any."""
         name:
             declaration.name
         input:
