@@ -26,7 +26,8 @@ def test_every_library_that_is_imported_is_declared():
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.split(".")[0])
     libraries = imported - set(sys.stdlib_module_names) - {"sitepat", "snakemake_logger_plugin_sitepat"}
-    distributions = {packages_distributions()[library][0].lower().replace("_", "-") for library in libraries}
+    providers = packages_distributions()
+    distributions = {providers[library][0].lower().replace("_", "-") for library in libraries}
     declared = {split(requirement)[0] for requirement in REQUIREMENTS}
     assert distributions - declared <= {"distributed"}  # which comes as dask[distributed]
 

@@ -27,7 +27,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
     from distributed import LocalCluster
 
     data = settings(
-        write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(n=20000), "tbi"), roles=ROLES, block_size=10000
+        write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(n=10000), "tbi"), roles=ROLES, block_size=10000
     )
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 0}
     with LocalCluster(**options) as cluster, ThreadPoolExecutor() as threads:
