@@ -28,14 +28,19 @@ def replace_by_older(path, write):
     os.utime(path, LONG_AGO)
 
 
-def write_parent(folder, config, rules="", prefix=None):
-    """Write a workflow that has these rules of its own, and loads ours as a module."""
-    lines = [rules, "module sitepat:", f"    snakefile: {str(ROOT / 'workflow/Snakefile')!r}"]
+def module_lines(name, config, prefix=None):
+    """Return the lines of a Snakefile that load our workflow as a module."""
+    lines = [f"module {name}:", f"    snakefile: {str(ROOT / 'workflow/Snakefile')!r}"]
     lines.append(f"    config: {config!r}")
     if prefix:
         lines.append(f"    prefix: {prefix!r}")
-    lines.append("use rule * from sitepat as sitepat_*\n")
-    (folder / "Snakefile").write_text("\n".join(lines))
+    lines.append(f"use rule * from {name} as {name}_*\n")
+    return "\n".join(lines)
+
+
+def write_parent(folder, config, rules="", prefix=None):
+    """Write a workflow that has these rules of its own, and loads ours as a module."""
+    (folder / "Snakefile").write_text(f"{rules}\n{module_lines('sitepat', config, prefix)}")
 
 
 def run_parent(folder, *arguments, check=True):

@@ -40,6 +40,7 @@ class Targets:
         self.guard_marker = relative_to_workdir(plan.work / "guard" / "{result}.checked")
         self.optional_pattern = _pattern_for(list(self._optional))
         self.guarded_pattern = _pattern_for(list(self._guarded))
+        self.marker_pattern = _pattern_for([*self._guarded, *self._optional])
         self._unobtainable = relative_to_workdir(plan.work / "guard" / "never-made")
 
     def optional_input(self, wildcards: Any) -> str:
@@ -47,7 +48,7 @@ class Targets:
         name = wildcards.result
         rule = self._optional[name]
         if _is_input(rule, name) or _will_stay_missing(rule, name):
-            return self._unobtainable  # Snakemake then goes on to the guard
+            return self.guard_marker.replace("{result}", name)  # Snakemake then goes on to refuse_outdated
         return rule.handed_on
 
     def optional_complaint(self, wildcards: Any) -> str:
@@ -60,7 +61,7 @@ class Targets:
         Otherwise return an input that never exists. The guard then fails too, and Snakemake uses the file.
         """
         name = wildcards.result
-        rule = self._guarded[name]
+        rule = (self._guarded | self._optional)[name]
         if _is_input(rule, name):  # such as a history that an earlier run fitted
             return self._unobtainable
         with exit_on_failure():
@@ -68,8 +69,7 @@ class Targets:
                 raise SitepatError(_not_requested(rule, name))
             if _will_stay_missing(rule, name):
                 raise SitepatError(_not_written(rule, name))
-            if (rule.folder / name).exists():
-                self._require_current(rule)
+            self._require_current(rule)
         return self._unobtainable
 
     def _add_files_of(self, rule: Rule, is_main: bool) -> None:
@@ -90,11 +90,12 @@ class Targets:
         for name in written + not_yet_written:
             if name not in outputs:
                 self._optional[name] = rule
-                self._guarded[name] = rule
         handed_on = str(self._plan.file(stage.name).relative_to(self._plan.output))
         for name in [handed_on, *outputs]:
             if (rule.folder / name).exists():
                 self._guarded[name] = rule
+        if written:  # the optional results are guarded through this input, even after work/ is deleted
+            self._guarded[handed_on] = rule
 
     def _require_current(self, rule: Rule) -> None:
         jobs = rule.jobs()

@@ -1,6 +1,7 @@
 """The workflow as a module of another one."""
 
 import re
+import shutil
 
 import pytest
 from support import ROOT, read_table, settings, succeed
@@ -9,6 +10,7 @@ from workflows import (
     expected_estimates,
     jobs_in,
     last_error,
+    module_lines,
     replace_by_older,
     run_parent,
     run_stages,
@@ -99,19 +101,24 @@ def test_temporary_inputs_are_made_again_for_a_newly_listed_chromosome(tmp_path)
     assert run["found"] == run["expected"]
 
 
-@pytest.fixture(scope="module", params=[None, "europe"], ids=["no prefix", "prefix"])
-def named_table(request, tmp_path_factory):
-    """Request one table after each of several changes. Return, by change, what it held and should hold."""
-    prefix = request.param
+NAMED_TABLES = ["results/estimates.tsv", "europe/results/estimates.tsv"]
+
+
+@pytest.fixture(scope="module")
+def named_tables(tmp_path_factory):
+    """Request the table of a module with a prefix and of one without, after each of several changes.
+
+    Return, for each change, Snakemake's messages, the two tables, and the table that both should equal.
+    """
     folder = tmp_path_factory.mktemp("named")
-    target = f"{prefix}/results/estimates.tsv" if prefix else "results/estimates.tsv"
     config = write_counts(folder)
 
     def run():
-        write_parent(folder, config, prefix=prefix)
-        messages = run_parent(folder, target).stderr
-        expected = expected_estimates(folder, config, ["estimate"])
-        return {"messages": messages, "found": read_table(folder / target), "expected": expected}
+        lines = [module_lines("plain", config), module_lines("moved", config, prefix="europe")]
+        (folder / "Snakefile").write_text("\n".join(lines))
+        seen = {"messages": run_parent(folder, *NAMED_TABLES).stderr}
+        seen["expected"] = expected_estimates(folder, config, ["estimate"])
+        return seen | {table: read_table(folder / table) for table in NAMED_TABLES}
 
     runs = {"first": run()}
     config["roles"] |= {"targets": "x", "african": "y"}
@@ -123,14 +130,15 @@ def named_table(request, tmp_path_factory):
     return runs
 
 
+@pytest.mark.parametrize("table", NAMED_TABLES)
 @pytest.mark.parametrize("before, change", [("first", "key"), ("key", "older file")])
-def test_a_named_table_is_current_after_a_change(named_table, before, change):
-    assert named_table[change]["found"] != named_table[before]["found"]
-    assert named_table[change]["found"] == named_table[change]["expected"]
+def test_a_named_table_is_current_after_a_change(named_tables, before, change, table):
+    assert named_tables[change][table] != named_tables[before][table]
+    assert named_tables[change][table] == named_tables[change]["expected"]
 
 
-def test_a_named_table_that_is_current_leaves_nothing_to_do(named_table):
-    assert NOTHING_TO_DO in named_table["nothing"]["messages"]
+def test_named_tables_that_are_current_leave_nothing_to_do(named_tables):
+    assert NOTHING_TO_DO in named_tables["nothing"]["messages"]
 
 
 def test_a_mistyped_file_of_counts_is_an_error_even_if_the_parent_finds_an_earlier_table(tmp_path):
@@ -141,9 +149,12 @@ def test_a_mistyped_file_of_counts_is_an_error_even_if_the_parent_finds_an_earli
     assert "Not found: dada.opf" in last_error(run_parent(tmp_path, check=False))
 
 
-def test_a_mistyped_vcf_is_an_error_before_any_job_starts(tmp_path):
+@pytest.mark.parametrize("has_work_folder", [True, False])
+def test_a_mistyped_vcf_is_an_error_before_any_job_starts(tmp_path, has_work_folder):
     write_chromosomes(tmp_path, [1])
     run_stages(tmp_path, settings("chr1.vcf", output="europe/results"))
+    if not has_work_folder:
+        shutil.rmtree(tmp_path / "europe/results/work")
     rules = 'rule mine:\n    input: "europe/results/chromosomes.tsv"\n'
     write_parent(tmp_path, settings("chr11.vcf"), rules, prefix="europe")
     assert "Not found: chr11.vcf" in last_error(run_parent(tmp_path, "--dry-run", check=False))
@@ -176,9 +187,7 @@ def two_modules(tmp_path_factory):
     write_chromosomes(folder, [1])
     lines = ['rule all:\n    input: "one/results/estimates.tsv", "other/results/estimates.tsv"']
     for name in ("one", "other"):
-        lines += [f"module {name}:", f"    snakefile: {str(ROOT / 'workflow/Snakefile')!r}"]
-        lines += [f"    config: {settings(str(folder / 'chr1.vcf'))!r}", f"    prefix: {name!r}"]
-        lines.append(f"use rule * from {name} as {name}_*")
+        lines.append(module_lines(name, settings(str(folder / "chr1.vcf")), prefix=name))
     for rule in ("simulate", "read", "count_patterns", "estimate", "correct", "report_page", "download"):
         lines.append(f"use rule {rule} from one as one_{rule} with:\n    resources: queue='ours'")
     (folder / "Snakefile").write_text("\n".join(lines) + "\n")

@@ -34,6 +34,8 @@ from workflows import (
     write_counts,
 )
 
+from sitepat.pipeline.snakemake_workflow import Workflow
+
 EVERY_RULE = {"read_file", "read", "count_patterns", "estimate", "correct", "report_page"}
 CONFIG = settings("chr1.vcf", output="../my results")
 ESTIMATES = "my results/estimates.tsv"
@@ -325,13 +327,19 @@ def test_a_rule_that_the_config_does_not_ask_for_is_refused_before_its_files_are
         ("results/windows.tsv", {}, "written by the rule windows, but the config does not ask"),
         ("results/outliers.tsv", {}, "estimate has run, but there is no results/outliers.tsv"),
         ("all", {"blocksize": 1}, "Did you mean 'block_size'"),
-        ("all", {"output": "a <b>"}, "braces or angle brackets in a <b>"),
     ],
-    ids=["table of another config", "table that is not written", "unknown key", "brackets in the output"],
+    ids=["table of another config", "table that is not written", "unknown key"],
 )
 def test_a_request_that_cannot_be_met_ends_with_a_clear_error(tmp_path, target, changes, phrase):
     config = write_config(tmp_path, write_counts(tmp_path) | changes)
     assert phrase in last_error(snakemake(tmp_path, target, "--configfile", config, check=False))
+
+
+@pytest.mark.parametrize("output", ["a {b}", "a <b>"])
+def test_an_output_folder_that_looks_like_a_wildcard_is_refused(tmp_path, output):
+    config = write_counts(tmp_path) | {"output": output}
+    with pytest.raises(SystemExit, match="braces or angle brackets"):
+        Workflow(config, [], ROOT / "config/config.yaml", is_main=False, cores=1)
 
 
 def test_the_workflow_keeps_to_snakemakes_public_interface():

@@ -47,7 +47,4 @@ rule refuse_outdated:
     output:
         targets.guard_marker,
     wildcard_constraints:
-        result=targets.guarded_pattern,
-
-
-ruleorder: optional_result > guard_result
+        result=targets.marker_pattern,
