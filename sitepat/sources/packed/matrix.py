@@ -19,6 +19,8 @@ SHIFTS = np.array([6, 4, 2, 0], np.uint8)
 UNPACKED = (np.arange(256, dtype=np.uint8)[:, None] >> SHIFTS) & 3  # (256, 4) the genotypes in each byte
 
 BYTES_AT_ONCE = 16 * MEGABYTE
+_BYTES_IN_CACHE = 2 * MEGABYTE
+_FEWEST_ROWS = 4096
 _WIDEST_GAP = 256  # SNPs that are read and dropped, sooner than begin another read
 
 
@@ -87,6 +89,8 @@ def as_slice(indices: np.ndarray) -> np.ndarray | slice:
 
 def row_ranges(start: int, stop: int, row_bytes: int) -> Iterator[tuple[int, int]]:
     """Parts of a range of rows that are read at once. Each starts at a multiple of 4."""
-    step = 4 * max(BYTES_AT_ONCE // (4 * row_bytes), 1)
+    # Parts that fit in the CPU's cache are faster, but a part with few rows is mostly overhead.
+    n_bytes = min(max(_BYTES_IN_CACHE, _FEWEST_ROWS * row_bytes), BYTES_AT_ONCE)
+    step = 4 * max(n_bytes // (4 * row_bytes), 1)
     for first in range(start, stop, step):
         yield first, min(first + step, stop)
