@@ -24,10 +24,13 @@ from sitepat.sources.packed.source import PackedSource
 from sitepat.sources.source import Source
 from sitepat.store.catalog import Catalog, StoredIndividuals
 
-# These bound the memory of a task, and of a batch of individuals' sums.
+# These two bound the memory of a task.
 _CHUNK_SIZE = 8 * MEGABYTE
 _BLOCK_CELLS = 300_000  # individuals times blocks
-_BATCH_CELLS = 50_000  # the same, of a batch
+
+# A small batch keeps the jackknife's arrays in the CPU's cache, and a larger read opens each file less often.
+_BATCH_CELLS = 16_000  # individuals times blocks
+_BATCHES_IN_READ = 2
 
 Work = Callable[[], IndividualSums]
 
@@ -56,18 +59,24 @@ class CountedIndividuals:
     _files: list[tuple[int, list[tuple[Path, np.ndarray]]]]
 
     def batches(self) -> Iterator[tuple[slice, np.ndarray]]:
-        """Consecutive individuals, and their (individuals, blocks, columns) sums."""
+        """Yield a range of individuals and their (individuals, blocks, columns) sums, until all have come."""
         step = _BATCH_CELLS // max(self.n_blocks, 1) + 1
-        before = 0
+        n_before = 0
+        for sums in self._read(_BATCHES_IN_READ * step):
+            for start in range(0, len(sums), step):
+                batch = sums[start : start + step]
+                yield slice(n_before, n_before + len(batch)), batch
+                n_before += len(batch)
+
+    def _read(self, step: int) -> Iterator[np.ndarray]:
+        """Yield the sums of `step` individuals at a time, added up over the parts."""
         for n_individuals, files in self._files:
             for start in range(0, n_individuals, step):
                 stop = min(start + step, n_individuals)
                 sums = np.zeros((stop - start, self.n_blocks, self.n_columns))
                 for path, blocks in files:
-                    own = read_slice(path, start, stop, (len(blocks), *sums.shape[2:]))
-                    sums[:, as_slice(blocks)] += own
-                yield slice(before + start, before + stop), sums
-            before += n_individuals
+                    sums[:, as_slice(blocks)] += read_slice(path, start, stop, (len(blocks), self.n_columns))
+                yield sums
 
 
 def count_individuals(

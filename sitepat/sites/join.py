@@ -64,10 +64,12 @@ def join_sources(
                 refs[region.source.path] = calls[number].ref
 
     counts = np.zeros((len(position), 4, len(populations)), np.int32)
+    of_ref = NO_BASE * np.arange(len(position)) + ref  # One index is faster than two.
     column_of = {name: column for column, name in enumerate(populations)}
     for region, own in zip(regions, calls, strict=True):
         own_counts = own.alt_counts.copy()
-        own_counts[np.arange(len(position)), ref] += own.ref_counts
+        by_base = own_counts.reshape(NO_BASE * len(position), own.ref_counts.shape[1])
+        by_base[of_ref] = by_base.take(of_ref, axis=0) + own.ref_counts
         columns = [column_of.get(name, _NOT_JOINED) for name in region.source.members]
         for own_columns, joined_columns in _runs_of_columns(columns):
             if joined_columns.start != _NOT_JOINED:
@@ -95,14 +97,14 @@ def _settle_ref(
     results are the same whichever way round a file lists them.
     """
     ref = stated
-    each = np.arange(len(ref))
     score = np.zeros((len(ref), NO_BASE + 1), np.int64)
+    one_hot = np.eye(NO_BASE + 1, dtype=np.int64)
     for region, own in zip(regions, calls, strict=True):
         score[:, :NO_BASE] += (len(calls) + 1) * np.einsum("sbp->sb", own.alt_counts)
         if own.listed is None:
             continue
         for allele in own.listed:
-            score[each, allele] += 1  # which decides where nobody is called
+            score += one_hot.take(allele, axis=0)  # This decides where no sample is called.
         if region.source.reference_allele is not None:
             has_both = own.listed[1] != NO_BASE
             ref = np.where((ref == NO_BASE) & has_both, own.listed[region.source.reference_allele], ref)

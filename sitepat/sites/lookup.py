@@ -205,11 +205,15 @@ class SourceRegion:
 
 def find_rows(segment: Segment, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The sites at which a segment has a row, and those rows."""
-    first, last = segment.extent
-    near = np.arange(*np.searchsorted(position, [first, last + 1]))
-    row = segment.rows_before(position[near])
-    has_row = segment.rows_before(position[near] + 1) > row
-    return near[has_row], row[has_row]
+    if not len(segment.ref):
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    first, last = segment.row_extent
+    start, stop = np.searchsorted(position, [first, last + 1])
+    run = np.searchsorted(segment.run_position, position[start:stop], side="right") - 1
+    row = segment.run_row[run] + position[start:stop] - segment.run_position[run]
+    is_last_run = run == len(segment.run_row) - 1
+    has_row = is_last_run | (row < segment.run_row.take(run + 1, mode="clip"))
+    return start + np.flatnonzero(has_row), row[has_row]
 
 
 def _find_entries(stored: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
