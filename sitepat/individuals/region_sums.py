@@ -86,9 +86,9 @@ def sum_packed(
             own_slots = np.flatnonzero(in_tile == number)
             first, last = own_slots[0] // 4, own_slots[-1] // 4 + 1
             # The quads at a block's edges hold SNPs of the neighbouring blocks too.
-            own_weights = weights[offset + 4 * first : offset + 4 * last].copy()
-            own_weights[in_tile[4 * first : 4 * last] != number] = 0
-            add_weights(tile.quads[first:last], own_weights, total[number, tile.columns])
+            is_own = in_tile[4 * first : 4 * last] == number
+            own_weights = weights[offset + 4 * first : offset + 4 * last]
+            add_weights(tile.quads[first:last], own_weights, is_own, total[number, tile.columns])
 
     n_sums = len(settings.columns)
     heterozygous, called = np.divmod(total[:, :, n_sums].sum(axis=0).astype(np.int64), _PER_HETEROZYGOTE)

@@ -114,15 +114,17 @@ def test_a_run_resumes_and_new_ages_count_nothing_again(tmp_path, monkeypatch):
     assert not parts[0].exists()
 
 
-@pytest.mark.parametrize("n_quads", [1, 4, 7])
-def test_the_lookup_of_quads_is_the_matrix_product(n_quads):
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("n_quads", [1, 4, 71])
+def test_the_lookup_of_quads_is_the_matrix_product(n_quads, order):
     chance = np.random.default_rng(n_quads)
     genotypes = chance.integers(0, 4, (4 * n_quads, 5))
     quads = (genotypes.reshape(n_quads, 4, 5) << np.array([6, 4, 2, 0])[:, None]).sum(axis=1).astype(np.uint8)
     weights = chance.normal(size=(4 * n_quads, 4, 16))
+    is_used = chance.random(4 * n_quads) < 0.8
     total = np.ones((5, 16))
-    add_weights(quads, weights, total)
-    np.testing.assert_allclose(total - 1, np.einsum("sig,sgc->ic", np.eye(4)[genotypes], weights))
+    add_weights(np.asarray(quads, order=order), weights, is_used, total)
+    np.testing.assert_allclose(total - 1, np.einsum("sig,sgc,s->ic", np.eye(4)[genotypes], weights, is_used))
 
 
 def test_a_ind_file_serves_as_the_table_of_a_vcfs_populations(tmp_path):
