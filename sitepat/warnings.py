@@ -40,6 +40,7 @@ ADVISORY = (
     "map-unit",
     "few-sites",
     "ages-missing",
+    "errors-unmeasured",
     "statistic-left-out",
     "transition-ratio",
     "transitions-differ",

@@ -19,6 +19,7 @@ from sitepat.stats.resample import Z_95, critical_t, jackknife_deviations, leave
 if TYPE_CHECKING:
     from sitepat.individuals.ancestry_model import AncestryModel, LinearEstimator
 
+_STEPS_TO_END = 6
 _AGE_GROUP = 5000  # years. The contrasts hardly change with age, so one estimator serves such a group
 
 
@@ -27,7 +28,8 @@ class IndividualAncestry:
     """Arrays are (individuals, DONOR_KINDS), and NaN where there is no estimate."""
 
     estimate: np.ndarray  # not cut off at zero, so that a mean over individuals is unbiased
-    margin: np.ndarray  # half of the 95% interval
+    low: np.ndarray  # of the 95% interval
+    high: np.ndarray
     se_sampling: np.ndarray
     se_history: np.ndarray
     note: np.ndarray
@@ -54,8 +56,12 @@ def estimate_ancestry(
     """Return the ancestry of all individuals. `model_of` gives the model for a key of `rows_of_lineage`."""
     contrasts, covariance, change, n_blocks = _measure_contrasts(counted, columns, wrong_calls)
     shape = (len(age), len(DONOR_KINDS))
-    estimate, se_sampling, se_history = np.full((3, *shape), np.nan)
+    estimate, low, high, se_sampling, se_history = np.full((5, *shape), np.nan)
     note = np.full(shape, "", object)
+
+    t = np.full(len(age), np.nan)
+    for n in np.unique(n_blocks[n_blocks > 1]).tolist():
+        t[n_blocks == n] = critical_t(n, 0.025)
 
     for lineage, own_rows in rows_of_lineage.items():
         try:
@@ -76,13 +82,29 @@ def estimate_ancestry(
             change_sd = wrong_calls.relative_sd * change[rows] @ weights.T
             se_sampling[cells] = np.sqrt(variance + change_sd**2)
             se_history[cells] = model.history_se(estimate[cells])
+            sampling_margin = t[rows, None] * se_sampling[cells]
+            low[cells] = _end_of_interval(model, estimate[cells], sampling_margin, side=-1)
+            high[cells] = _end_of_interval(model, estimate[cells], sampling_margin, side=1)
             note[cells] = age_note
+    return IndividualAncestry(estimate, low, high, se_sampling, se_history, note)
 
-    t = np.full(len(age), np.nan)
-    for n in np.unique(n_blocks[n_blocks > 1]).tolist():
-        t[n_blocks == n] = critical_t(n, 0.025)
-    margin = np.hypot(t[:, None] * se_sampling, Z_95 * se_history)
-    return IndividualAncestry(estimate, margin, se_sampling, se_history, note)
+
+def _end_of_interval(
+    model: "AncestryModel", estimate: np.ndarray, sampling_margin: np.ndarray, side: int
+) -> np.ndarray:
+    """Return one end of the 95% intervals of (individuals, donors) estimates: the lower if `side` is -1.
+
+    The history's error grows with the true ancestry, since a distant donor hides a share of it. So each end is
+    the ancestry whose own margin just reaches the estimate, as in Fieller's interval for a ratio.
+    """
+    ends = estimate.copy()
+    for donor in range(estimate.shape[1]):
+        at_end = estimate.copy()
+        for _ in range(_STEPS_TO_END):
+            margin = np.hypot(sampling_margin[:, donor], Z_95 * model.history_se(at_end)[:, donor])
+            at_end[:, donor] = estimate[:, donor] + side * margin
+        ends[:, donor] = at_end[:, donor]
+    return ends
 
 
 def _measure_contrasts(
@@ -128,8 +150,7 @@ def ancestry_rows(
         for axis, donor in enumerate(DONOR_KINDS):
             cell = row, axis
             estimate = ancestry.estimate[cell]
-            margin = ancestry.margin[cell]
-            values = [estimate, estimate - margin, estimate + margin]
+            values = [estimate, ancestry.low[cell], ancestry.high[cell]]
             values += [ancestry.se_sampling[cell], ancestry.se_history[cell]]
             notes = [ancestry.note[cell]]
             is_supported = False
@@ -140,7 +161,7 @@ def ancestry_rows(
                 doubts = list(verdict.doubts)
                 if axis in verdict.distrusted_axes:
                     doubts.append("the history does not explain the targets' site patterns (history-misfit)")
-                if np.isnan(margin):
+                if np.isnan(ancestry.low[cell]):
                     doubts.append("there is no interval, since the sites are in too few blocks")
                 notes = [*doubts, *notes, *verdict.remarks]
                 is_supported = not doubts

@@ -13,13 +13,14 @@ from sitepat.fitting.data_errors import HUMAN_FIXED_DIFFERENCES, change_per_wron
 from sitepat.individuals.reference_sites import ReferenceSites
 from sitepat.individuals.region_sums import IndividualSettings
 from sitepat.individuals.statistics import SUMS, Columns
-from sitepat.sources.substitutions import SUBSTITUTIONS
+from sitepat.sources.substitutions import DEAMINATION, SUBSTITUTIONS
 
 # The share of bases at which a Yoruba and a Neanderthal differ, in the nine genomes of docs/validation.md.
 _HUMAN_DIVERGENCE = 0.0014
 _PLAUSIBLE_DIVERGENCE = (0.6 * _HUMAN_DIVERGENCE, 5 * _HUMAN_DIVERGENCE)
-# Against an ape, all hominins are derived at 4 to 8 times as many sites as those two differ at. A list of
-# variants has all such sites if they differ from REF. If they do not, it has only those that an error hit.
+# Against an ape, the sites where all hominins are derived are 3 to 8 times as many as those where a Yoruba and a
+# Neanderthal differ. If the files show far fewer, they have left them out. A file of variants always lists
+# those that differ from REF, so for these a smaller number is believed.
 _FEWEST_FIXED_PER_DIVERGENCE = 2
 _FEWEST_FIXED_VARIANTS_PER_DIVERGENCE = 0.5
 # Relative standard errors of the predicted effect. They add in quadrature.
@@ -37,6 +38,20 @@ class ErrorEffects:
     relative_sd: float  # of `per_excess`
     assumes_fixed_differences: bool  # the files do not show the sites where all hominins are derived
     ancestral_snps_per_base: dict[str, float]  # by source, its SNPs at which all references are ancestral
+
+    def rescaled(self, factor: float, sd: float) -> "ErrorEffects":
+        """Return the effects multiplied by a factor that was measured on damage, with this standard error.
+
+        If the all-derived sites were counted, the factor describes where damage falls, and applies to damage
+        alone. If their number was assumed, it corrects that number, and so applies to all wrong calls.
+        """
+        per_excess = self.per_excess.copy()
+        if self.assumes_fixed_differences:
+            per_excess *= factor
+        else:
+            per_excess[DEAMINATION] *= factor
+        relative_sd = max(sd / max(factor, 1 / 2), _SD_IF_COUNTED)
+        return replace(self, per_excess=per_excess, relative_sd=relative_sd)
 
 
 def predict_error_effects(sample: ReferenceSites, settings: IndividualSettings) -> ErrorEffects | None:

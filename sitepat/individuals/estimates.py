@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
 
@@ -20,9 +19,6 @@ FEW_SITES = (
 ARCHAIC_SHARE = 0.5
 DENISOVAN_F_HAT = 0.1  # half of Denisova 3's on the AADR's chromosome 9
 
-_LEAST_OUTLYING_Z = 3
-_FEWEST_FOR_SPREAD = 10
-_SD_PER_MAD = 1.4826
 _HIGHEST_MODERN_Q = 2
 
 
@@ -86,31 +82,6 @@ class IndividualEstimates:
         if not is_modern.any():  # these SNPs cannot tell, as if none is derived in Africans
             return np.zeros(len(self.samples), bool)
         return ~is_modern & (self.sites[:, column] >= FEW_SITES)
-
-    @cached_property
-    def stands_out(self) -> np.ndarray:
-        """Whether each individual's first leading statistic is far above that of most individuals."""
-        column = self.lead_column
-        trusted = self.is_trusted[:, column] & ~self.is_archaic
-        stands_out = np.zeros(len(trusted), bool)
-        stands_out[trusted] = find_outliers(self.value[trusted, column], self.se[trusted, column])
-        return stands_out
-
-
-def find_outliers(estimate: np.ndarray, se: np.ndarray) -> np.ndarray:
-    """Return whether each individual has far more ancestry than most.
-
-    It must be above the median by z of its own standard errors, and by z times the spread of all individuals.
-    z is 3. With over 740 individuals it rises, so that chance alone flags about one of them.
-    """
-    if len(estimate) == 0:
-        return np.zeros(0, bool)
-    excess = estimate - np.quantile(estimate, 0.5, method="lower")
-    spread = 0.0
-    if len(estimate) >= _FEWEST_FOR_SPREAD:
-        spread = _SD_PER_MAD * float(np.median(np.abs(excess)))
-    z = max(_LEAST_OUTLYING_Z, NormalDist().inv_cdf(1 - 1 / (len(estimate) + 1)))
-    return excess > z * np.maximum(se, spread)
 
 
 def estimate_individuals(

@@ -15,7 +15,7 @@ import numpy as np
 
 from sitepat.individuals.region_sums import IndividualSettings
 from sitepat.sites.regions import JoinedRegion, Region, plan_regions
-from sitepat.sources.bases import NO_BASE
+from sitepat.sources.bases import LOWER_CASE, NO_BASE
 from sitepat.sources.substitutions import TRANSVERSION, is_c_or_g, substitution_between
 from sitepat.stats.polarize import UNKNOWN, polarize
 from sitepat.store.catalog import Catalog
@@ -25,6 +25,8 @@ from sitepat.store.tracks import look_up_ancestral
 _MOST_REGIONS = 40
 _MOST_SNPS = 100_000
 _MOST_POSITIONS = 200_000
+_HUMAN_C_OR_G_SHARE = 0.41
+_MOST_UNBIASED_C_OR_G_SHARE = 0.525  # of the ancestral bases at transitions
 
 
 @dataclass
@@ -46,6 +48,7 @@ class ReferenceSites:
     called_between: float = 0  # bases between the SNPs where they are called
     # Ancestral bases, as the number of A or T and the number of C or G.
     composition_between: np.ndarray = field(default_factory=lambda: np.zeros(2))
+    composition_at_transitions: np.ndarray = field(default_factory=lambda: np.zeros(2))
     composition_at_transversions: np.ndarray = field(default_factory=lambda: np.zeros(2))
     # By source, its usable SNPs at which the African and all archaics are ancestral.
     ancestral_snps: Counter[str] = field(default_factory=Counter)
@@ -62,11 +65,21 @@ class ReferenceSites:
 
     @property
     def c_or_g_share(self) -> float:
-        """The share of bases that are C or G. Where few are known, transversions depend least on the base."""
-        composition = self.composition_between
-        if composition.sum() < self.called_between / 2 or self.called_between < self.snps:
-            composition = self.composition_at_transversions
-        return float((composition[1] + 1) / (composition.sum() + 2))
+        """The share of all bases that are C or G. It is counted if the files give the bases between SNPs.
+
+        Otherwise only the bases at SNPs are known. In real genomes C and G mutate fastest, so that most
+        transitions are at those, and then the human share is used. Without that bias, the SNPs show the share.
+        """
+        if self.composition_between.sum() > self.snps:
+            return _share_of_c_or_g(self.composition_between)
+        if _share_of_c_or_g(self.composition_at_transitions) > _MOST_UNBIASED_C_OR_G_SHARE:
+            return _HUMAN_C_OR_G_SHARE
+        return _share_of_c_or_g(self.composition_at_transversions)
+
+
+def _share_of_c_or_g(composition: np.ndarray) -> float:
+    """Return the share, kept within the range of real genomes."""
+    return float(np.clip(composition[1] / max(composition.sum(), 1), 0.3, 0.7))
 
 
 def sample_reference_sites(catalog: Catalog, store: Path, settings: IndividualSettings) -> ReferenceSites:
@@ -134,7 +147,10 @@ def _add_positions_between(
     sample.called_between += step * int(are_all_called.sum())
 
     _, ancestral, _ = _add_rows(sample, joined, position[has_ref & are_all_called], step, settings)
-    sample.composition_between += step * np.bincount(is_c_or_g(ancestral[ancestral != UNKNOWN]), minlength=2)
+    if region.ancestral_track:
+        ancestral = look_up_ancestral(region.ancestral_track, position)[0] % LOWER_CASE
+    is_known = (ancestral != UNKNOWN) & (ancestral != NO_BASE)
+    sample.composition_between += step * np.bincount(is_c_or_g(ancestral[is_known]), minlength=2)
 
 
 def _needed(settings: IndividualSettings) -> Sequence[str]:
@@ -174,13 +190,15 @@ def _add_rows(
 
         in_references = (derived.frequency[needed] > 0).any(axis=0)
         is_derived[start + derived.site[in_references]] = True
-        transversions = derived.site[in_references & (substitution == TRANSVERSION)]
-        composition = np.bincount(is_c_or_g(sites.ancestral[transversions]), minlength=2)
-        sample.composition_at_transversions += step * composition
+        is_fixed = np.all(derived.frequency[needed[: len(settings.roles.references)]] == 1, axis=0)
+        is_polymorphic = in_references & ~is_fixed
+        from_c_or_g = is_c_or_g(sites.ancestral[derived.site[is_polymorphic]])
+        is_transversion = substitution[is_polymorphic] == TRANSVERSION
+        sample.composition_at_transitions += step * np.bincount(from_c_or_g[~is_transversion], minlength=2)
+        sample.composition_at_transversions += step * np.bincount(from_c_or_g[is_transversion], minlength=2)
 
         is_ref = np.arange(NO_BASE) == sites.ref[:, None]
         is_variant = np.sum(sites.counts[:, :, needed].sum(axis=2) * ~is_ref, axis=1) > 0
-        is_fixed = np.all(derived.frequency[needed[: len(settings.roles.references)]] == 1, axis=0)
         sample.fixed_variants += step * int(is_variant[derived.site[is_fixed]].sum())
         start = batch.stop
     return is_called, ancestral, is_derived

@@ -16,6 +16,7 @@ from sitepat.individuals.estimates import IndividualEstimates
 from sitepat.individuals.statistics import Columns
 from sitepat.individuals.sums import CountedIndividuals
 from sitepat.individuals.support import ancestry_verdicts
+from sitepat.individuals.transitions import TransitionTest, check_by_transitions
 from sitepat.individuals.trend import TrendValues, best_values, trend_rows
 from sitepat.individuals.without_errors import EstimatesWithoutErrors, estimate_without_errors
 from sitepat.individuals.wrong_calls import WrongCalls
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 class IndividualResults:
     estimates: IndividualEstimates
     wrong_calls: WrongCalls
+    transitions: TransitionTest
     without_errors: EstimatesWithoutErrors
     corrections: Corrections
     best: TrendValues
@@ -48,6 +50,7 @@ def individual_results(
 ) -> IndividualResults:
     """Return the results under `history`. If that was fitted, `fit` is the fit of the first target."""
     roles = columns.roles
+    wrong_calls, transitions = check_by_transitions(counted, columns, estimates, wrong_calls)
     without_errors = estimate_without_errors(counted, columns, estimates, wrong_calls)
     lineages = group_by_lineage(estimates, history, model.history.demes)
     corrections = correct_individuals(estimates, without_errors, lineages, history, model.ghosts[0])
@@ -58,11 +61,11 @@ def individual_results(
     rows = []
     if model.fit and model.fit.has_priors:
         ancestry = _ancestry(counted, columns, wrong_calls, estimates.age, lineages, model, fit)
-        verdicts = ancestry_verdicts(
-            estimates, without_errors, wrong_calls, roles.references, data_warnings, fit
-        )
+        verdicts = ancestry_verdicts(estimates, transitions, wrong_calls, columns, data_warnings, fit)
         rows = list(ancestry_rows(estimates.samples, ancestry, verdicts))
-    return IndividualResults(estimates, wrong_calls, without_errors, corrections, best, trend, rows)
+    return IndividualResults(
+        estimates, wrong_calls, transitions, without_errors, corrections, best, trend, rows
+    )
 
 
 def _ancestry(

@@ -17,7 +17,6 @@ from sitepat.stats.roles import Case, Roles
 from sitepat.warnings import RunWarning, reasons_against
 
 PSEUDO_HAPLOID = "pseudo-haploid"
-_ASSUMES_FIXED_DIFFERENCES = "the number of sites where all hominins are derived is assumed, not counted"
 
 
 def individual_rows(
@@ -29,7 +28,7 @@ def individual_rows(
     compared = [list(roles.letters(Case("", name)).values()) for name in estimates.statistics]
     for row, (sample, population) in enumerate(zip(estimates.samples, estimates.populations, strict=True)):
         about_errors = [error_note(results.wrong_calls, row)]
-        if results.without_errors.transitions_differ[row]:
+        if results.transitions.differ[row]:
             about_errors.append(TRANSITIONS_DIFFER)
         for column, statistic in enumerate(estimates.statistics):
             cell = row, column
@@ -81,12 +80,9 @@ def quality_rows(results: IndividualResults) -> Iterator[Row]:
     """Yield the rows of individual_quality.tsv."""
     estimates = results.estimates
     wrong_calls = results.wrong_calls
-    without_errors = results.without_errors
+    transitions = results.transitions
     error_rate, transition_error_rate = _shown_rates(results)
     for row, sample in enumerate(estimates.samples):
-        note = error_note(wrong_calls, row)
-        if not note and wrong_calls.assumes_fixed_differences:
-            note = _ASSUMES_FIXED_DIFFERENCES
         yield {
             "sample": sample,
             "population": estimates.populations[row] or None,
@@ -94,15 +90,15 @@ def quality_rows(results: IndividualResults) -> Iterator[Row]:
             "calls": int(estimates.calls[row]),
             "heterozygous": int(estimates.heterozygous[row]),
             "pseudo_haploid": "yes" if estimates.is_pseudo_haploid[row] else "no",
-            "stands_out": "yes" if estimates.stands_out[row] else "no",
+            "stands_out": "yes" if results.without_errors.stands_out[row] else "no",
             "archaic": "yes" if estimates.is_archaic[row] else "no",
             "error_rate": float(error_rate[row]),
             "transition_error_rate": float(transition_error_rate[row]),
             "error_rate_se": float(wrong_calls.rate_se[row]),
-            "on_transitions": float(without_errors.on_transitions[row]),
-            "on_transversions": float(without_errors.on_transversions[row]),
-            "transition_z": float(without_errors.transition_z[row]),
-            "note": note,
+            "on_transitions": float(transitions.on_transitions[row]),
+            "on_transversions": float(transitions.on_transversions[row]),
+            "transition_z": float(transitions.z[row]),
+            "note": error_note(wrong_calls, row),
         }
 
 
@@ -118,21 +114,21 @@ def page_tables(results: IndividualResults) -> dict[str, Table]:
     Each row holds whole columns. For thousands of samples, that is far smaller than a row for each.
     """
     estimates = results.estimates
-    without_errors = results.without_errors
+    transitions = results.transitions
     of_samples = {
         "sample": estimates.samples,
         "population": estimates.populations,
         "age": estimates.age.tolist(),
         "calls": estimates.calls.tolist(),
         "is_pseudo_haploid": estimates.is_pseudo_haploid.tolist(),
-        "stands_out": estimates.stands_out.tolist(),
+        "stands_out": results.without_errors.stands_out.tolist(),
         "is_archaic": estimates.is_archaic.tolist(),
         "error_rate": _shown_rates(results)[0].tolist(),
         "why_unmeasured": results.wrong_calls.why_unmeasured.tolist(),
         "assumes_fixed_differences": results.wrong_calls.assumes_fixed_differences,
-        "on_transitions": without_errors.on_transitions.tolist(),
-        "on_transversions": without_errors.on_transversions.tolist(),
-        "transitions_differ": without_errors.transitions_differ.tolist(),
+        "on_transitions": transitions.on_transitions.tolist(),
+        "on_transversions": transitions.on_transversions.tolist(),
+        "transitions_differ": transitions.differ.tolist(),
     }
     of_statistics = []
     for statistic in estimates.leading:

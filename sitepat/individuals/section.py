@@ -48,7 +48,7 @@ def page_section(contents: Contents) -> PageSection:
     leading = contents.rows("individual_leading")
     donors = contents.rows("individual_donors")
     first = leading[0]
-    estimate = np.array(first["estimate"])
+    estimate = np.array(first["best"])
     is_trusted = np.array(first["is_trusted"])
     is_archaic = np.array(samples["is_archaic"])
     stands_out = np.array(samples["stands_out"])
@@ -59,7 +59,7 @@ def page_section(contents: Contents) -> PageSection:
 
     named = []
     for row in order[: min(int(stands_out.sum()), _MOST_NAMED)]:
-        margin = Z_95 * first["se"][row]
+        margin = Z_95 * first["best_se"][row]
         ends = interval(estimate[row] - margin, estimate[row] + margin)
         named.append({"sample": samples["sample"][row], "estimate": estimate[row], "interval": ends})
     section = {
@@ -108,17 +108,19 @@ def _columns(samples: Row, leading: Table, donors: Table) -> list[Column]:
     for each in donors:
         columns.append(Column(DONOR_NAMES[DONOR_KINDS.index(each["donor"])], "percent", each["estimate"]))
         columns.append(Column("± se", "percent", each["se"]))
-    for each in leading:
-        columns.append(Column(each["statistic"], "percent", each["estimate"]))
-        columns.append(Column("± se", "percent", each["se"]))
-        if each["best_kind"] != UNCORRECTED:
-            columns.append(Column(each["best_kind"], "percent", each["best"]))
     if np.isfinite(samples["error_rate"]).any():
         columns.append(Column("wrong calls", "percent", samples["error_rate"]))
+    # With the two ancestries there is room for one statistic. individuals.tsv has the others.
+    for each in leading[: 1 if donors else None]:
+        columns.append(Column(each["statistic"], "percent", each["estimate"]))
+        if each["best_kind"] != UNCORRECTED:
+            columns.append(Column(f"corrected {each['statistic']}", "percent", each["best"]))
+        columns.append(Column("± se", "percent", each["best_se"]))
     columns.append(Column("sites", "count", leading[0]["sites"]))
     if np.isfinite(samples["age"]).any():
         columns.append(Column("age", "count", samples["age"]))
-    columns.append(Column("population", "label", samples["population"]))
+    if any(samples["population"]):
+        columns.append(Column("population", "label", samples["population"]))
 
     notes = []
     for row, sites in enumerate(leading[0]["sites"]):

@@ -113,7 +113,7 @@ def run(plan: Plan[IndividualsConfig], cores: int) -> None:
         "individuals.tsv": table,
         "individual_quality.tsv": format_table(rows.quality_rows(results)),
     }
-    warnings = judge_individuals(estimates, results.without_errors, config.ages)
+    warnings = judge_individuals(estimates, results.wrong_calls, results.transitions, config.ages)
     findings = Findings(rows.page_tables(results), warnings)
     if results.trend:
         findings.tables["age_trend"] = results.trend

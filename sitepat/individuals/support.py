@@ -9,7 +9,8 @@ from sitepat.history.surface import RATE_NAMES
 from sitepat.individuals import wrong_calls as reasons
 from sitepat.individuals.ancestry import Verdict
 from sitepat.individuals.estimates import FEW_SITES, IndividualEstimates
-from sitepat.individuals.without_errors import EstimatesWithoutErrors
+from sitepat.individuals.statistics import Columns
+from sitepat.individuals.transitions import TransitionTest
 from sitepat.individuals.wrong_calls import WrongCalls
 from sitepat.phrases import listed
 from sitepat.stats.estimate import FEW_REPLICATES
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 TOO_FEW_SITES = "too few sites to trust"
 TRANSITIONS_DIFFER = "transitions and transversions give different results (transitions-differ)"
+_ASSUMES_FIXED_DIFFERENCES = "the number of sites where all hominins are derived is assumed, not counted"
 _NOT_FITTED = "without roles.targets the history is not fitted, so its priors set se_history"
 
 
@@ -27,14 +29,16 @@ def error_note(wrong_calls: WrongCalls, row: int) -> str:
     """Return what limits the allowance for one individual's wrong calls; empty if nothing does."""
     if not wrong_calls.is_measured[row]:
         return f"wrong calls are not measured, since {wrong_calls.why_unmeasured[row]}"
+    if wrong_calls.assumes_fixed_differences and wrong_calls.rate[row] > reasons.NOTABLE_RATE:
+        return _ASSUMES_FIXED_DIFFERENCES
     return ""
 
 
 def ancestry_verdicts(
     estimates: IndividualEstimates,
-    without_errors: EstimatesWithoutErrors,
+    transitions: TransitionTest,
     wrong_calls: WrongCalls,
-    references: Sequence[str],
+    columns: Columns,
     data_warnings: Sequence[RunWarning],
     fit: "BestFit | None",
 ) -> list[Verdict]:
@@ -47,7 +51,7 @@ def ancestry_verdicts(
 
     verdicts = []
     for row, (sample, population) in enumerate(zip(estimates.samples, estimates.populations, strict=True)):
-        refusals = reasons_against(data_warnings, [*references, population, sample]) or unusable
+        refusals = reasons_against(data_warnings, [*columns.roles.references, population, sample]) or unusable
         if estimates.is_archaic[row]:
             refusals = [reasons.NOT_MODERN]
         if estimates.is_reference[row]:
@@ -55,15 +59,23 @@ def ancestry_verdicts(
         doubts = []
         if not estimates.has_enough_sites[row]:
             doubts.append(TOO_FEW_SITES)
-        if without_errors.transitions_differ[row]:
+        if transitions.differ[row]:
             doubts.append(TRANSITIONS_DIFFER)
-        remarks = [error_note(wrong_calls, row), "" if fit else _NOT_FITTED]
+        remarks = ["" if fit else _NOT_FITTED]
+        # Transversions are safe from damage, which is by far the commonest error.
+        if wrong_calls.why_unmeasured[row] in reasons.LIST_REASONS and not columns.transversions_only:
+            doubts.append(error_note(wrong_calls, row))
+        else:
+            remarks.append(error_note(wrong_calls, row))
         verdicts.append(Verdict(refusals, doubts, remarks, distrusted_axes))
     return verdicts
 
 
 def judge_individuals(
-    estimates: IndividualEstimates, without_errors: EstimatesWithoutErrors, ages_file: str | None
+    estimates: IndividualEstimates,
+    wrong_calls: WrongCalls,
+    transitions: TransitionTest,
+    ages_file: str | None,
 ) -> list[RunWarning]:
     """Return the warnings about the individuals as a whole. A few poor samples only get notes."""
     warnings = []
@@ -97,7 +109,19 @@ def judge_individuals(
         )
         warnings.append(RunWarning("negative-denominator", "individuals", message))
 
-    damaged = samples[without_errors.transitions_differ].tolist()
+    on_a_list = [
+        row for row, reason in enumerate(wrong_calls.why_unmeasured) if reason in reasons.LIST_REASONS
+    ]
+    if on_a_list:
+        message = (
+            f"Wrong calls cannot be measured in {len(on_a_list):,} of the {len(samples):,} individuals, since "
+            f"{wrong_calls.why_unmeasured[on_a_list[0]]}. Their corrected values are too low if they have "
+            "damage or other errors. Call their genotypes at all sites, or run again with "
+            "'transversions_only: true', which avoids damage."
+        )
+        warnings.append(RunWarning("errors-unmeasured", "individuals", message))
+
+    damaged = samples[transitions.differ].tolist()
     if damaged:
         message = (
             f"Transitions and transversions give different values of {estimates.leading[0]} for "

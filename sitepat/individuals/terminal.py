@@ -5,23 +5,27 @@ import numpy as np
 from sitepat.files.tsv import Row, Table
 from sitepat.findings import Findings
 from sitepat.history.surface import DONOR_KINDS, DONOR_NAMES
+from sitepat.individuals.trend import CORRECTED
+from sitepat.individuals.wrong_calls import NOTABLE_RATE
 from sitepat.phrases import in_words, listed
 from sitepat.report.numbers import percent
 
 _FEWEST_FOR_MEDIAN = 3
 _MOST_NAMED = 3
-NOTABLE_ERROR_RATE = 1e-4  # it lowers f_hat by about 0.03 percentage points
 
 
 def terminal_lines(findings: Findings) -> list[str]:
     (samples,) = findings.tables["individual_samples"]
     leading = findings.tables["individual_leading"][0]
-    estimate = np.array(leading["estimate"])
+    estimate = np.array(leading["best"])
     n_trusted = sum(leading["is_trusted"])
     line = f"individuals.tsv has {len(estimate):,} samples, of which {n_trusted:,} have enough sites."
     median = median_individual(samples, leading, "estimate")
     if median is not None:
         line += f" Their median {leading['statistic']}, uncorrected, is {percent(median)}."
+    corrected = median_individual(samples, leading, "best")
+    if corrected is not None and leading["best_kind"] == CORRECTED:
+        line += f" Corrected, it is {percent(corrected)}."
     lines = [line]
 
     highest = [row for row in np.argsort(-np.nan_to_num(estimate)) if samples["stands_out"][row]]
@@ -29,18 +33,18 @@ def terminal_lines(findings: Findings) -> list[str]:
         named = [f"{samples['sample'][row]} ({percent(estimate[row])})" for row in highest]
         lines.append(f"  Far above most: {listed(named, _MOST_NAMED)}.")
     error_rate = np.array(samples["error_rate"])
-    n_with_errors = int(np.sum(error_rate > NOTABLE_ERROR_RATE))
+    n_with_errors = int(np.sum(error_rate > NOTABLE_RATE))
     if n_with_errors:
         lines.append(
             f"  Wrong calls reach {percent(np.nanmax(error_rate))} of bases, and exceed "
-            f"{percent(NOTABLE_ERROR_RATE)} in {n_with_errors:,} of the samples. "
+            f"{percent(NOTABLE_RATE)} in {n_with_errors:,} of the samples. "
             "The corrected values allow for them."
         )
     elif np.isnan(error_rate).all():
         lines.append(f"  Wrong calls are not measured or corrected, since {commonest_reason(samples)}.")
     ancestry = mean_ancestry(findings.tables["individual_donors"])
     if ancestry:
-        lines.append(f"  individual_ancestry.tsv: on average they have {ancestry}.")
+        lines.append(f"  On average they have {ancestry}. See individual_ancestry.tsv.")
     return lines
 
 

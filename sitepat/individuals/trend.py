@@ -69,7 +69,7 @@ def trend_rows(
     best: TrendValues,
 ) -> Table:
     """Return a row for each line. It goes through the dated modern humans whose estimate can be trusted."""
-    members = _members_of_lines(estimates, best)
+    members = _members_of_lines(estimates, best, without_errors.stands_out)
     coefficients = {}
     for line, is_member in members.items():
         coefficients[line] = np.zeros((2, len(is_member)))
@@ -114,13 +114,15 @@ def trend_rows(
     return rows
 
 
-def _members_of_lines(estimates: IndividualEstimates, best: TrendValues) -> dict[Line, np.ndarray]:
+def _members_of_lines(
+    estimates: IndividualEstimates, best: TrendValues, stands_out: np.ndarray
+) -> dict[Line, np.ndarray]:
     """Return whether each individual is on each line, for the lines that have two different ages."""
     # The leading statistic tells who is archaic. The sample that is neanderthal2 has none, so it is left out.
     is_modern = estimates.has_enough_sites & ~estimates.is_archaic
     is_dated_modern = is_modern & np.isfinite(estimates.age)
     is_usable = estimates.is_trusted & np.isfinite(best.value) & is_dated_modern[:, None]
-    choices = {ALL: is_usable, WITHOUT_OUTLIERS: is_usable & ~estimates.stands_out[:, None]}
+    choices = {ALL: is_usable, WITHOUT_OUTLIERS: is_usable & ~stands_out[:, None]}
     members = {}
     for column in range(len(estimates.statistics)):
         for choice, is_chosen in choices.items():

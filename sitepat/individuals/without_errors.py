@@ -1,18 +1,19 @@
-"""Each individual's statistics without its wrong calls, and a test of whether any damage is left in them."""
+"""Each individual's statistics without its wrong calls, and the individuals that stand out by them."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
-from sitepat.individuals.estimates import FEW_SITES, IndividualEstimates
+from sitepat.individuals.estimates import IndividualEstimates
 from sitepat.individuals.statistics import Columns
 from sitepat.individuals.sums import CountedIndividuals
 from sitepat.individuals.wrong_calls import WrongCalls
-from sitepat.stats.estimate import FEW_REPLICATES
-from sitepat.stats.ratios import divide, jackknife_ratios
-from sitepat.stats.resample import critical_t, jackknife_deviations
+from sitepat.stats.ratios import jackknife_ratios
 
-_FALSE_ALARMS = 0.01  # the chance that any one of the individuals is flagged, if none is damaged
+_LEAST_OUTLYING_Z = 3
+_FEWEST_FOR_SPREAD = 10
+_SD_PER_MAD = 1.4826
 
 
 @dataclass(frozen=True)
@@ -21,56 +22,41 @@ class EstimatesWithoutErrors:
 
     value: np.ndarray  # (individuals, statistics)
     se: np.ndarray  # the same; it includes the uncertainty of the change that was made
-    # The others are (individuals,), and describe the first leading statistic.
-    on_transitions: np.ndarray
-    on_transversions: np.ndarray
-    transition_z: np.ndarray  # their difference over its standard error
-    transitions_differ: np.ndarray  # by more than chance gives in any one of this many individuals
+    stands_out: np.ndarray  # (individuals,) whether the first leading statistic is far above that of most
 
 
 def estimate_without_errors(
     counted: CountedIndividuals, columns: Columns, estimates: IndividualEstimates, wrong_calls: WrongCalls
 ) -> EstimatesWithoutErrors:
-    value, se = np.zeros((2, *estimates.value.shape))
-    on_transitions, on_transversions, difference_se = np.zeros((3, len(value)))
-    for some, sums, _ in wrong_calls.batches(counted, columns):
-        for column, name in enumerate(columns.statistics):
-            ratios = jackknife_ratios(sums[:, :, columns.of_statistic(name)])
-            value[some, column] = ratios.value
-            se[some, column] = ratios.se
-        on_transitions[some], on_transversions[some], difference_se[some] = _by_substitution(sums, columns)
-
-    value[np.isnan(estimates.value)] = np.nan
-    change_sd = wrong_calls.relative_sd * (value - estimates.value)
-    se = np.hypot(se, change_sd)
+    value = estimates.value.copy()
+    se = estimates.se.copy()
+    if wrong_calls.is_measured.any():
+        for some, sums, _ in wrong_calls.batches(counted, columns):
+            for column, name in enumerate(columns.statistics):
+                ratios = jackknife_ratios(sums[:, :, columns.of_statistic(name)])
+                value[some, column] = ratios.value
+                se[some, column] = ratios.se
+        value[np.isnan(estimates.value)] = np.nan
+        se = np.hypot(se, wrong_calls.relative_sd * (value - estimates.value))
 
     lead = estimates.lead_column
-    # The change is mostly one of transitions, which are two thirds of the sites.
-    difference_se = np.hypot(difference_se, 1.5 * change_sd[:, lead])
-    on_transitions[np.isnan(value[:, lead]) | columns.transversions_only] = np.nan
-    on_transversions[np.isnan(value[:, lead])] = np.nan
-    z = divide(on_transitions - on_transversions, difference_se)
-
-    n_blocks = estimates.n_blocks[:, lead]
-    is_tested = (estimates.sites[:, lead] >= FEW_SITES) & (n_blocks >= FEW_REPLICATES) & ~estimates.is_archaic
-    differ = np.zeros(len(z), bool)
-    for n in np.unique(n_blocks[is_tested]).tolist():
-        rows = is_tested & (n_blocks == n)
-        differ[rows] = np.abs(z[rows]) > critical_t(n, _FALSE_ALARMS / (2 * is_tested.sum()))
-    return EstimatesWithoutErrors(value, se, on_transitions, on_transversions, z, differ)
+    is_compared = estimates.is_trusted[:, lead] & ~estimates.is_archaic
+    stands_out = np.zeros(len(value), bool)
+    stands_out[is_compared] = find_outliers(value[is_compared, lead], se[is_compared, lead])
+    return EstimatesWithoutErrors(value, se, stands_out)
 
 
-def _by_substitution(sums: np.ndarray, columns: Columns) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the leading statistic on transitions and on transversions, and the error of their difference."""
-    of_transitions = sums[:, :, columns.of_statistic(columns.leading[0])].copy()
-    of_transversions = of_transitions.copy()
-    of_transversions[:, :, :2] = sums[:, :, columns.lead_on_transversions]
-    of_transitions[:, :, :2] -= of_transversions[:, :, :2]
-    transitions = jackknife_ratios(of_transitions)
-    transversions = jackknife_ratios(of_transversions)
-    deviations = jackknife_deviations(
-        transitions.value - transversions.value,
-        (transitions.without_block - transversions.without_block).T,
-        of_transitions[:, :, 2].T,
-    )
-    return transitions.value, transversions.value, np.sqrt(np.square(deviations).sum(axis=0))
+def find_outliers(estimate: np.ndarray, se: np.ndarray) -> np.ndarray:
+    """Return whether each individual has far more ancestry than most.
+
+    It must be above the median by z of its own standard errors, and by z times the spread of all individuals.
+    z is 3. With over 740 individuals it rises, so that chance alone flags about one of them.
+    """
+    if len(estimate) == 0:
+        return np.zeros(0, bool)
+    excess = estimate - np.quantile(estimate, 0.5, method="lower")
+    spread = 0.0
+    if len(estimate) >= _FEWEST_FOR_SPREAD:
+        spread = _SD_PER_MAD * float(np.median(np.abs(excess)))
+    z = max(_LEAST_OUTLYING_Z, NormalDist().inv_cdf(1 - 1 / (len(estimate) + 1)))
+    return excess > z * np.maximum(se, spread)

@@ -6,7 +6,7 @@ many derived alleles, and any excess is wrong calls. This is a relative-rate tes
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,13 +21,17 @@ from sitepat.store.catalog import Catalog
 ARRAY = "the sites are array SNPs"
 SNP_LIST = "the sites are a list of SNPs that was not made from these samples"
 TOO_FEW_PRIVATE = "the sample has fewer derived alleles than the African, as on a panel's list of SNPs"
+UNSEEN_DAMAGE = "transitions show damage that added no alleles, as on a panel's list of SNPs"
+LIST_REASONS = (SNP_LIST, TOO_FEW_PRIVATE, UNSEEN_DAMAGE)
 TOO_FEW_SITES = "there are too few sites"
 NOT_MODERN = "the sample is an archaic or an ape"
 IS_REFERENCE = "the sample is in a population that it would be compared with"
 
+NOTABLE_RATE = 1e-4  # for each base. It lowers f_hat by about 0.03 percentage points
+
 _LEAST_DIVERGENCE = 500  # sites, which is a third of a called megabase in humans
-# For each base. A sample of 100,000 years lacks nearly this many mutations, and a European who is typed at
-# the SNPs of eight other genomes lacks 0.00008.
+# The most derived alleles for each base that a sequenced sample can lack, compared with the African. A sample
+# that is 100,000 years old lacks 0.00004. A European who is typed at the SNPs of eight others lacks 0.00008.
 _LARGEST_DEFICIT = 5e-5
 _DEFICIT_Z = 3
 # For each base, the alleles of one non-African genome that neither two Yoruba nor three archaics have.
@@ -58,6 +62,14 @@ class WrongCalls:
     def assumes_fixed_differences(self) -> bool:
         return bool(self.effects and self.effects.assumes_fixed_differences)
 
+    def unmeasured(self, reason: str) -> "WrongCalls":
+        """Return the same with no rate for anyone, for this reason unless there already is another."""
+        rate, rate_se, transition_rate = np.full((3, len(self.rate)), np.nan)
+        why_unmeasured = np.where(self.is_measured, reason, self.why_unmeasured)
+        return replace(
+            self, rate=rate, rate_se=rate_se, transition_rate=transition_rate, why_unmeasured=why_unmeasured
+        )
+
     def batches(
         self, counted: CountedIndividuals, columns: Columns
     ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
@@ -68,7 +80,7 @@ class WrongCalls:
         """
         for some, sums in counted.batches():
             totals = sums.sum(axis=1)
-            if self.effects:
+            if self.effects and self.is_measured[some].any():
                 excess = sums[:, :, columns.excess] * self.is_measured[some, None, None]
                 sums -= excess @ self.effects.per_excess
             yield some, sums, totals
@@ -85,7 +97,7 @@ def measure_wrong_calls(
     n_individuals = len(estimates.samples)
     rate, rate_se, transition_rate, divergence = np.zeros((4, n_individuals))
     per_base = effects.divergence_per_base if effects else math.nan
-    for some, sums in counted.batches():
+    for some, sums in counted.batches() if effects else ():
         excess = sums[:, :, columns.excess]
         own_divergence = sums[:, :, columns.divergence]
         ratios = jackknife_ratios(np.stack([excess.sum(axis=2), own_divergence, own_divergence], axis=2))

@@ -37,7 +37,7 @@ class Census:
             - modern, archaic_only: a modern population varies, or only archaics do.
             - modern_usable, archaic_only_usable: the same, if the site is polarized and has a modern call.
             - shared_usable: a usable site at which both a modern and an archaic vary.
-            - modern_derived, archaic_derived: the summed derived allele frequencies where both are called.
+            - african_derived, archaic_derived: their summed derived allele frequencies where both are called.
         file_pairs: For each pair of files, the sites where both give REF (shared) and disagree (mismatched).
         panels: For the pooled modern samples of each source, the segregating sites, and the singletons and
             doubletons of the minor allele. Among the sites where the first archaic is called too,
@@ -92,9 +92,12 @@ def take_census(
     modern = _pool(sites.counts, [name in moderns for name in populations])
     archaics = sites.counts[:, :, [populations.index(name) for name in roles.archaics]]
     archaic = archaics.sum(axis=2)
+    african = modern
+    if "african" in roles.others:
+        african = sites.counts[:, :, populations.index(roles.others["african"])]
     archaic_varies = np.einsum("sb->s", archaic) > archaic[np.arange(len(archaic)), sites.ref]
     census = Census(
-        sites=_count_sites(sites, modern, archaic, archaic_varies),
+        sites=_count_sites(sites, modern, african, archaic, archaic_varies),
         lost_for_ref=Counter(sites.lost_for_ref),
         calls=JoinedCalls.of_sites(sites),
     )
@@ -132,9 +135,9 @@ def _pool(counts: np.ndarray, is_chosen: Sequence[bool]) -> np.ndarray:
 
 
 def _count_sites(
-    sites: Sites, modern: np.ndarray, archaic: np.ndarray, archaic_varies: np.ndarray
+    sites: Sites, modern: np.ndarray, african: np.ndarray, archaic: np.ndarray, archaic_varies: np.ndarray
 ) -> Counter[str]:
-    """Return `Census.sites`. `modern` and `archaic` are pooled base counts of shape (sites, 4)."""
+    """Return `Census.sites`. `modern`, `african` and `archaic` are base counts of shape (sites, 4)."""
     each = np.arange(len(sites.position))
     is_polarized = sites.ancestral != UNKNOWN
     is_ancestral_seen = ((modern + archaic)[each, sites.ancestral] > 0) | (sites.ancestral == sites.ref)
@@ -159,9 +162,10 @@ def _count_sites(
         archaic_only=only_archaic_varies,
         archaic_only_usable=only_archaic_varies & is_usable,
     )
-    compared = np.flatnonzero(is_usable & (n_archaic > 0))
+    n_african = np.einsum("sb->s", african)
+    compared = np.flatnonzero(is_usable & (n_archaic > 0) & (n_african > 0))
     for name, pooled, total in (
-        ("modern_derived", modern, n_modern),
+        ("african_derived", african, n_african),
         ("archaic_derived", archaic, n_archaic),
     ):
         derived_frequency = 1 - pooled[compared, sites.ancestral[compared]] / total[compared]

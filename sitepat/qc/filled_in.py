@@ -20,7 +20,7 @@ _STANDARD_ERRORS = 3
 # San.
 _LEAST_ARCHAIC_COPY = 0.12
 _LEAST_ANCESTRAL_COPY = 0.2
-_MOST_MODERN_EXCESS = 1.04  # the moderns' derived alleles, divided by the archaics'
+_MOST_DERIVED_RATIO = 1.04  # between two genomes, which have had equally long to mutate
 # These are thresholds for the share of a population's markers in runs without a variant. A sample of a few
 # genomes can match the reference for long runs by chance, so its threshold is higher.
 _MOST_IN_RUNS = 0.2
@@ -40,8 +40,10 @@ def ancestral_is_ref(catalog: Catalog, census: Census, ancestral: AncestralRule)
         # of two further signs. The first is that the share is also high among old alleles.
         old_share, old_se = ancestral_copied_from_reference(np.asarray(census.reference_bias), only_old=True)
         # The second is that the archaics have too few derived alleles, as they do if they were filled in at
-        # the same sites.
-        archaics_lack = census.sites["modern_derived"] > _MOST_MODERN_EXCESS * census.sites["archaic_derived"]
+        # the same sites. They are compared with the African, since a target may have many wrong calls.
+        archaics_lack = (
+            census.sites["african_derived"] > _MOST_DERIVED_RATIO * census.sites["archaic_derived"]
+        )
         is_in_part = old_share - 2 * old_se > _LEAST_ANCESTRAL_COPY / 2 or archaics_lack
 
     if ancestral.population and is_in_part:

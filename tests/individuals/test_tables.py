@@ -13,7 +13,7 @@ from support import POPULATIONS, SAMPLES, codes, message, needs_data, read_table
 
 from sitepat.errors import SitepatError
 from sitepat.history.load import history_file
-from sitepat.individuals.estimates import find_outliers
+from sitepat.individuals.without_errors import find_outliers
 
 DATA = data_set()
 CLOSE = {"rtol": 1e-6}
