@@ -150,9 +150,9 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("study", choices=["copies", "trend", "coverage"])
-    parser.add_argument("--megabases", type=int, help="the length of each genome (default: 100, 20 and 10)")
+    parser.add_argument("--megabases", type=int, help="the length of each genome (default: 300, 20, 10)")
     parser.add_argument(
-        "--data-sets", type=int, help="how many to simulate (default: 20 for trend, else 200)"
+        "--data-sets", type=int, help="how many to simulate (default: 20 for trend, else 400)"
     )
     parser.add_argument(
         "--spectrum", type=Path, help="for copies: the nine genomes' joint spectrum, as a table"
@@ -161,7 +161,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cores", type=int, default=os.cpu_count())
     options = parser.parse_args()
-    length = 10**6 * (options.megabases or {"copies": 100, "trend": 20, "coverage": 10}[options.study])
+    length = 10**6 * (options.megabases or {"copies": 300, "trend": 20, "coverage": 10}[options.study])
     workers = Workers(options.cores)
 
     if options.study == "copies":
@@ -180,7 +180,7 @@ def main() -> None:
         slopes["holds"] = (slopes["slope"] - slopes["true_slope"]).abs() <= Z_95 * slopes["se"]
         table = slopes.groupby("true_slope").agg(["mean", "sem"])
     else:
-        seeds = [[options.seed, number] for number in range(options.data_sets or 200)]
+        seeds = [[options.seed, number] for number in range(options.data_sets or 400)]
         tasks = [Task(partial(intervals_of_data_set, length, seed)) for seed in seeds]
         intervals = pd.DataFrame([row for rows in workers.run(tasks, "Simulating data sets") for row in rows])
         table = 100 * intervals.groupby(["what", "sample"]).agg(["mean", "sem"])

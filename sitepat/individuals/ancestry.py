@@ -94,8 +94,8 @@ def _end_of_interval(
 ) -> np.ndarray:
     """Return one end of the 95% intervals of (individuals, donors) estimates: the lower if `side` is -1.
 
-    The history's error grows with the true ancestry, since a distant donor hides a share of it. So each end is
-    the ancestry whose own margin just reaches the estimate, as in Fieller's interval for a ratio.
+    The history's error grows with the true ancestry, since a distant donor hides a share of it. So each end
+    is the ancestry whose own margin just reaches the estimate, as in Fieller's interval for a ratio.
     """
     ends = estimate.copy()
     for donor in range(estimate.shape[1]):

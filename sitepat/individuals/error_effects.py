@@ -18,9 +18,9 @@ from sitepat.sources.substitutions import DEAMINATION, SUBSTITUTIONS
 # The share of bases at which a Yoruba and a Neanderthal differ, in the nine genomes of docs/validation.md.
 _HUMAN_DIVERGENCE = 0.0014
 _PLAUSIBLE_DIVERGENCE = (0.6 * _HUMAN_DIVERGENCE, 5 * _HUMAN_DIVERGENCE)
-# Against an ape, the sites where all hominins are derived are 3 to 8 times as many as those where a Yoruba and a
-# Neanderthal differ. If the files show far fewer, they have left them out. A file of variants always lists
-# those that differ from REF, so for these a smaller number is believed.
+# Against an ape, the sites where all hominins are derived are 3 to 8 times as many as those where a Yoruba
+# and a Neanderthal differ. If the files show far fewer, they have left them out. A file of variants always
+# lists those that differ from REF, so for these a smaller number is believed.
 _FEWEST_FIXED_PER_DIVERGENCE = 2
 _FEWEST_FIXED_VARIANTS_PER_DIVERGENCE = 0.5
 # Relative standard errors of the predicted effect. They add in quadrature.
@@ -74,18 +74,19 @@ def predict_error_effects(sample: ReferenceSites, settings: IndividualSettings) 
         return None
     bases, variance = _called_bases(sample, divergence)
 
-    fixed = weight[(frequency[references] == 1).all(axis=0)].sum()
+    is_fixed = np.all(frequency[references] == 1, axis=0)
+    fixed = weight[is_fixed].sum()
     assumes_fixed_differences = bool(
         fixed < _FEWEST_FIXED_PER_DIVERGENCE * divergence
         and sample.fixed_variants < _FEWEST_FIXED_VARIANTS_PER_DIVERGENCE * divergence
     )
     if assumes_fixed_differences:
         # One more row for each substitution, in the proportions that the other sites have.
-        by_kind = np.bincount(substitution, weight, len(SUBSTITUTIONS))
-        unlisted = max(HUMAN_FIXED_DIFFERENCES * bases - fixed, 0)
+        by_kind = np.bincount(substitution[~is_fixed], weight[~is_fixed], len(SUBSTITUTIONS))
+        weight = np.where(is_fixed, 0, weight)  # those that are listed are mostly the ones that errors hit
         frequency = np.hstack([frequency, np.ones((len(frequency), len(SUBSTITUTIONS)))])
         substitution = np.append(substitution, np.arange(len(SUBSTITUTIONS)))
-        weight = np.append(weight, unlisted * by_kind / by_kind.sum())
+        weight = np.append(weight, HUMAN_FIXED_DIFFERENCES * bases * by_kind / by_kind.sum())
         variance += _SD_OF_ASSUMED_FIXED_DIFFERENCES**2
 
     if_ancestral, if_derived = _values(columns, settings, frequency, substitution)

@@ -68,7 +68,7 @@ class ReferenceSites:
         """The share of all bases that are C or G. It is counted if the files give the bases between SNPs.
 
         Otherwise only the bases at SNPs are known. In real genomes C and G mutate fastest, so that most
-        transitions are at those, and then the human share is used. Without that bias, the SNPs show the share.
+        transitions are at those, and then the human share is used. Without that bias, the SNPs show it.
         """
         if self.composition_between.sum() > self.snps:
             return _share_of_c_or_g(self.composition_between)

@@ -114,9 +114,9 @@ def judge_individuals(
     ]
     if on_a_list:
         message = (
-            f"Wrong calls cannot be measured in {len(on_a_list):,} of the {len(samples):,} individuals, since "
-            f"{wrong_calls.why_unmeasured[on_a_list[0]]}. Their corrected values are too low if they have "
-            "damage or other errors. Call their genotypes at all sites, or run again with "
+            f"Wrong calls cannot be measured in {len(on_a_list):,} of the {len(samples):,} individuals, "
+            f"since {wrong_calls.why_unmeasured[on_a_list[0]]}. Their corrected values are too low if they "
+            "have damage or other errors. Call their genotypes at all sites, or run again with "
             "'transversions_only: true', which avoids damage."
         )
         warnings.append(RunWarning("errors-unmeasured", "individuals", message))

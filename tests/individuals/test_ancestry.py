@@ -122,3 +122,9 @@ def test_a_row_says_what_limits_it(tables, sample, has_value, supported, phrase)
     assert phrase in row["note"]
     assert row["supported"] == supported
     assert np.isfinite(row["estimate"]) == has_value
+
+
+def test_the_interval_of_a_denisovan_ancestry_reaches_further_up_than_down(tables):
+    rows = tables["individual_ancestry"].query("donor == 'denisovan' and sample == 'islander0'")
+    (row,) = rows.to_dict("records")
+    assert row["high"] - row["estimate"] > row["estimate"] - row["low"]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sitepat.count.counts import Counts
 from sitepat.fitting.data_errors import ErrorModel, change_per_wrong_call
 from sitepat.simulate.genomes import file_or_name
 from studies import damaged_genomes as damaged
@@ -103,10 +104,33 @@ def test_without_the_sites_where_all_are_derived_their_number_is_assumed(tmp_pat
     damaged.write_vcf(tmp_path / "genomes.vcf", read, leave_out=["Chimp"])
     found = analyse(tmp_path, read, COPIES, model=MODEL, ancestral={"info": "AA"})
     assert "is assumed" in quality(found).loc["damage", "note"]
-    # These genomes have two thirds as many such sites as are assumed.
-    assert share_of_bias_left(found, "damage", "clean") < 0.6
-    se = f_hat(found)["corrected_se"]
-    assert se["damage"] > 1.5 * se["clean"]
+    # These genomes have two thirds as many such sites as are assumed, which the transitions reveal.
+    assert share_of_bias_left(found, "damage", "clean") < 0.25
+    assert share_of_bias_left(found, "error", "clean") < 0.25
+
+
+def test_a_damaged_target_is_not_taken_for_a_wrong_ancestral_base(folder, read):
+    roles = damaged.ROLES | {"targets": ["damage"]}
+    analyse(folder, read, COPIES, roles=roles, output="target")
+    warnings = Counts.load(folder / "target/work/count.npz").warnings
+    assert "missing-as-reference" not in [warning.code for warning in warnings]
+
+
+def test_a_clean_sample_does_not_stand_out_among_damaged_ones(tmp_path, genomes):
+    copies = {"clean": COPIES["clean"]} | {
+        f"damaged{number}": Copy("one", damage=0.04) for number in range(2)
+    }
+    found = analyse(tmp_path, damaged.read_with_errors(genomes, copies, np.random.default_rng(5)), copies)
+    plain = f_hat(found)
+    assert plain.loc["clean", "estimate"] - plain["estimate"].median() > 3 * plain.loc["clean", "se"]
+    assert set(quality(found)["stands_out"]) == {"no"}
+
+
+def test_a_list_that_holds_the_samples_own_alleles_is_found_by_the_damage(tmp_path, genomes):
+    read = damaged.read_with_errors(genomes, COPIES, np.random.default_rng(6), only_at_sites=True)
+    found = quality(analyse(tmp_path, read, COPIES))
+    assert found["error_rate"].isna().all()
+    assert "damage that added no alleles" in found.loc["error", "note"]
 
 
 @pytest.fixture(scope="module")
