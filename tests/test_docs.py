@@ -48,6 +48,7 @@ class Followed:
     params=[
         pytest.param((["Real genomes, with nothing to download", "Without genomes"], []), id="europe"),
         pytest.param((["Your own VCFs", "In Python"], [tutorial.OUTPUTS]), id="vcf"),
+        pytest.param(([], [tutorial.FITTING]), id="fitting"),
         pytest.param((["The AADR"], [tutorial.OTHER_TOOLS]), id="aadr", marks=needs_data),
     ],
 )

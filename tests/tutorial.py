@@ -13,6 +13,7 @@ PAGE = ROOT / "docs/tutorial.md"
 # The examples on these pages use the files that the tutorial leaves behind.
 OUTPUTS = ROOT / "docs/outputs.md"
 OTHER_TOOLS = ROOT / "docs/other-tools.md"
+FITTING = ROOT / "docs/fitting.md"  # its example starts in an empty folder
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 PROGRESS = re.compile(r"^[A-Z][a-z ]+: (done in|\d+%).*\n", re.MULTILINE)
 
@@ -72,3 +73,5 @@ if __name__ == "__main__":
         )
         for page in (OUTPUTS, OTHER_TOOLS):
             page.write_text(follow(page.read_text(encoding="utf-8"), Path(scratch)), encoding="utf-8")
+    with tempfile.TemporaryDirectory() as scratch:
+        FITTING.write_text(follow(FITTING.read_text(encoding="utf-8"), Path(scratch)), encoding="utf-8")
