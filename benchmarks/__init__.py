@@ -1,1 +1,1 @@
-"""Speed and memory, beside other tools. `make benchmark` runs it, and docs/performance.md explains it."""
+"""Benchmarks of time and memory. `make benchmark` runs them, and docs/performance.md has the results."""

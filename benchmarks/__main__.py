@@ -1,4 +1,4 @@
-"""Make the inputs, measure in rounds, and print each figure's median and range beside its target."""
+"""Make the inputs, measure every figure in several rounds, and print its median and range."""
 
 import argparse
 import os
@@ -27,7 +27,7 @@ def main() -> None:
         sys.exit("This needs bgzip and bcftools. On Debian: apt-get install tabix bcftools plink2")
     if not shutil.which("plink2"):
         print("plink2 is not installed, so it is left out.")
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command sets it; idle threads would count as work
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Idle threads would count as CPU time.
     inputs = options.inputs.absolute()
     full, tenth, tiny = (make_inputs(inputs, segments) for segments in (FULL, FULL // 10, TINY))
     compile_code(tiny)
@@ -39,7 +39,7 @@ def main() -> None:
     print(*map(describe, zip(*rounds, strict=True)), sep="\n", flush=True)
     if options.whole_runs:
         return
-    for figure in answer_figures():  # which vary too little to need rounds
+    for figure in answer_figures():  # These vary too little to need rounds.
         print(describe([figure]), flush=True)
 
 

@@ -1,7 +1,7 @@
-"""Every individual of a data set like the AADR, from start to report: `python -m benchmarks.ancient`.
+"""Time `individuals: all` on made-up EIGENSTRAT files like the AADR's: `python -m benchmarks.ancient`.
 
-The yardstick is the time that NumPy takes to unpack the same bytes through a lookup table. The peer is
-admixpy, if a Python that has it is given.
+The baseline is the time that NumPy takes to unpack the same bytes with a lookup table. admixpy is measured
+too, if a Python that has it is given.
 """
 
 import argparse
@@ -26,7 +26,7 @@ LAYOUTS = ("transposed", "packed")
 
 _CHROMOSOMES = 22
 _BASES_PER_SNP = 2400
-_PATTERNS = 64  # different individuals; the others repeat them, which makes nothing faster to count
+_PATTERNS = 64  # distinct individuals; the others repeat them, which does not speed up the sums
 _SNPS_AT_ONCE = 20_000
 _REFERENCES = ["Mbuti"] * 8 + ["Altai", "Vindija", "Denisova", "Chimp"]
 _PEER = """
@@ -38,13 +38,13 @@ admixpy.f4_ratio(stem, [f"P{i}" for i in range(n)], "Vindija", "Mbuti", "Altai",
 
 
 def make_data(folder: Path, layout: str, n_individuals: int, n_snps: int) -> Path:
-    """In another process, since a command's peak of memory starts from that of its parent."""
+    """Write a data set in another process, since a command's peak memory starts from its parent's."""
     with ProcessPoolExecutor(1) as pool:
         return pool.submit(_write_data, folder, layout, n_individuals, n_snps).result()
 
 
 def _write_data(folder: Path, layout: str, n_individuals: int, n_snps: int) -> Path:
-    """Write STEM.geno, .snp, .ind and .ages, and return the first. Each individual is its own population."""
+    """Write STEM.geno, .snp, .ind and .ages, and return the path of the first."""
     stem = folder / f"{layout}-{n_individuals}"
     samples = [f"R{number}" for number in range(len(_REFERENCES))] + [f"I{n}" for n in range(n_individuals)]
     labels = _REFERENCES + [f"P{number}" for number in range(n_individuals)]
@@ -85,7 +85,10 @@ def _write_data(folder: Path, layout: str, n_individuals: int, n_snps: int) -> P
 
 
 def _simulate(n_snps: int) -> np.ndarray:
-    """(references and patterns, SNPs) genotypes, by drift along a tree. Individuals are pseudo-haploid."""
+    """Return (references and patterns, SNPs) genotypes, from drift along a tree.
+
+    The patterns are the distinct pseudo-haploid individuals, which the others repeat.
+    """
     chance = np.random.default_rng(1)
 
     def drift(frequency: np.ndarray, amount: float) -> np.ndarray:
@@ -107,7 +110,7 @@ def _simulate(n_snps: int) -> np.ndarray:
 
 
 def unpacking_seconds(path: Path) -> float:
-    """`table[bytes]`, with four genotypes in each word of the table: many times faster than with rows."""
+    """Return the CPU time to unpack a file in NumPy's fastest way, with four genotypes in one look-up."""
     table = UNPACKED.view(np.uint32).ravel()
     started = time.process_time()
     with path.open("rb") as file:
@@ -132,9 +135,9 @@ def run_sitepat(path: Path) -> Cost:
 def measure_all(
     folder: Path, rounds: int = 3, most: int = 20_000, peer: str | None = None, peer_individuals: int = 100
 ) -> Iterator[Figure]:
-    """CPU seconds on one core, as the median of `rounds`. Each data set is deleted when it is done with."""
+    """Yield the CPU time and memory of whole runs on one core. Each data set is deleted after its use."""
     for layout in LAYOUTS:
-        run_sitepat(make_data(folder, layout, 10, 5000))  # which compiles the code
+        run_sitepat(make_data(folder, layout, 10, 5000))  # This compiles the code.
         path = make_data(folder, layout, INDIVIDUALS, SNPS)
         costs = [run_sitepat(path) for _ in range(rounds)]
         seconds = median(cost.cpu for cost in costs)

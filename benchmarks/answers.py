@@ -1,4 +1,4 @@
-"""What a user waits for and opens: the demo, a fitted history, and a page of many targets."""
+"""The time of the demo, of a fitted history and of many targets, and the size of the report."""
 
 import itertools
 import shutil
@@ -37,24 +37,24 @@ def answer_figures() -> Iterator[Figure]:
 
 
 def _cost_of_hominins(folder: Path, genomes: Path) -> Iterator[Figure]:
-    """Yield the CPU of 26 targets under hominins, over that under each history that is not fitted."""
+    """Yield the CPU time of 26 targets under hominins, divided by that under each unfitted history."""
     cpu = {}
     for history in ("hominins", "paper", "jacobs2019"):
-        shutil.rmtree(folder / "results")  # so that each run reads and counts the genomes
+        shutil.rmtree(folder / "results")  # Each run must read and count the genomes.
         cpu[history], _ = _run(folder, _many_targets(genomes, 26) | {"model": {"history": history}})
     for history in ("paper", "jacobs2019"):
         yield Figure(f"26 targets: hominins over {history}", cpu["hominins"] / cpu[history], "times", most=2)
 
 
 def _run(folder: Path, config: dict[str, Any]) -> tuple[float, float]:
-    """The CPU seconds on one core, and the megabytes of the page."""
+    """Run a config on one core. Return the CPU seconds, and the size of the report in megabytes."""
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     cost = measure(sys.executable, "-m", "sitepat", "run", folder / "config.yaml", "--cores", 1)
     return cost.cpu, (folder / "results" / "report.html").stat().st_size / 1e6
 
 
 def _many_targets(genomes: Path, n_targets: int) -> dict[str, Any]:
-    """Each target is another set of the simulated genomes. All six estimators are computed."""
+    """Return a config in which each target is a different set of the simulated genomes."""
     sets = itertools.chain.from_iterable(itertools.combinations(_GENOMES, size) for size in (2, 3))
     targets = {f"Target_{number}": list(own) for number, own in enumerate(itertools.islice(sets, n_targets))}
     others = {role: f"{role}_1" for role in ("african", "san", "neanderthal", "neanderthal2", "denisovan")}

@@ -1,4 +1,7 @@
-"""One round of measurements. A ratio's two sides are taken back to back, since a machine's speed drifts."""
+"""One round of measurements.
+
+The two sides of a ratio are measured one right after the other, since a machine's speed drifts.
+"""
 
 import shutil
 from collections.abc import Iterator, Sequence
@@ -49,7 +52,7 @@ def compile_code(tiny: Path) -> None:
 def _whole_run(
     name: str, config: str, shapes: Sequence[str], full: Path, tenth: Path, tiny: Path, most: float
 ) -> Iterator[Figure]:
-    """Start-up is the time of the same command on a tiny input. It includes the tables and the report."""
+    """Yield the time and memory of a run. Start-up is the time of the same config on a tiny input."""
     start_up = run(_settings(tiny, config), cores=1).cpu
     before = _inflating(full, *shapes)
     whole = run(_settings(full, config), cores=1)
@@ -73,11 +76,15 @@ def _plink_frequencies(folder: Path, shape: str) -> float:
 
 
 def _inflating(folder: Path, *shapes: str) -> float:
+    """Return the CPU seconds that `bgzip -d` takes on these VCFs."""
     return sum(measure("bgzip", "-dc", folder / f"{shape}.vcf.gz").cpu for shape in shapes)
 
 
 def _reading(full: Path, tenth: Path, shape: str) -> Iterator[Figure]:
-    """The peers get the smaller files, since they are slow and scikit-allel keeps everything in memory."""
+    """Yield the time to read one file, for sitepat and for other tools.
+
+    The other tools get the smaller file, since they are slow and scikit-allel keeps everything in memory.
+    """
     base, ours = _inflating(full, shape), job("sitepat", full, shape)["read"]
     yield Figure(f"{shape}: sitepat", ours, "s")
     yield Figure(f"{shape}: sitepat", ours / base, _RATIO, most=2.5)
@@ -91,7 +98,7 @@ def _reading(full: Path, tenth: Path, shape: str) -> Iterator[Figure]:
 
 
 def _scaling(full: Path, tenth: Path) -> Iterator[Figure]:
-    """Of reading and counting. No other stage grows with the input."""
+    """Yield how the time to read and count changes with the cores and with the size of the input."""
     small = _seconds_to_read_and_count(tenth, cores=1)
     one = _seconds_to_read_and_count(full, cores=1)
     two = _seconds_to_read_and_count(full, cores=2)
@@ -107,6 +114,7 @@ def _seconds_to_read_and_count(folder: Path, cores: int) -> float:
 
 
 def _parts(full: Path) -> Iterator[Figure]:
+    """Yield the time to count many targets, and to store a mask and the ancestral bases."""
     many, tracks = job("stages", full, "many.yaml"), job("tracks", full)
     yield Figure("counting for 30 targets", 100 * many["count"] / many["read"], "% of reading")
     for kind, name in (("include", "mask"), ("axt", "axt"), ("fasta", "FASTA")):
@@ -119,7 +127,7 @@ def _settings(folder: Path, name: str = "usual.yaml") -> dict[str, Any]:
 
 
 def _human_origins(inputs: Path) -> Iterator[Figure]:
-    """Whole runs on two cores, with the report. They are nearly all start-up and drawing."""
+    """Yield the time of whole runs on a small real data set, which is mostly start-up and drawing."""
     vcf = next(_HUMAN_ORIGINS.glob("*.vcf.gz"))
     roles = {"african": "Yoruba", "neanderthal": "Neander", "denisovan": "Denisova", "san": "San"}
     settings = {

@@ -1,4 +1,4 @@
-"""The benchmark's files and configs, made once and kept."""
+"""Writing the benchmark's input files and configs, which are kept for later runs."""
 
 import gzip
 import os
@@ -22,7 +22,7 @@ _SEGMENTS_AT_ONCE = 10
 
 
 def make_inputs(root: Path, segments: int) -> Path:
-    """Returns their folder."""
+    """Write those inputs of this size that do not exist yet, and return their folder."""
     folder = root / str(segments)
     for name, header, text in (
         ("panel.vcf.gz", records.panel_header(), records.panel),
@@ -50,7 +50,7 @@ def convert_to_bcf(vcf: Path, bcf: Path) -> Path:
 
 
 def _write(path: Path, header: bytes, text: Callable[[int], bytes], segments: int) -> None:
-    """Only the VCFs are BGZF, as in the public data."""
+    """Write a compressed file. VCFs are BGZF and the others plain gzip, as in the public data."""
     is_vcf = ".vcf" in path.name
     compress = bgzf.compress if is_vcf else partial(gzip.compress, compresslevel=6)
     groups = [range(segments)[at : at + _SEGMENTS_AT_ONCE] for at in range(0, segments, _SEGMENTS_AT_ONCE)]

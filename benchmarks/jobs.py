@@ -1,4 +1,4 @@
-"""What is timed inside a process, to leave start-up out. `python -m benchmarks.jobs NAME FOLDER`."""
+"""Jobs that time themselves, so that start-up is left out: `python -m benchmarks.jobs NAME FOLDER`."""
 
 import json
 import sys
@@ -25,6 +25,7 @@ from sitepat.store.tracks import store_track
 
 @contextmanager
 def timed(name: str) -> Iterator[None]:
+    """Print the CPU and wall-clock seconds of a block as JSON."""
     cpu, wall = time.process_time(), time.perf_counter()
     yield
     print(
@@ -41,13 +42,13 @@ def plan_of(config: Path, output: str = "results") -> Plan:
 
 
 def warm_up(folder: Path, config: str) -> None:
-    """Load the compiled code, by reading the tiny input that lies beside this one."""
+    """Load the compiled code, by reading the tiny input next to this one."""
     plan = plan_of(folder.with_name(str(TINY)) / config, "warm")
     count_patterns(plan, read_genomes(plan, plan.work, Workers()), plan.work, Workers())
 
 
 def with_sitepat(folder: Path, shape: str, config: str = "usual.yaml") -> None:
-    """From the header to the stored chunks, with the config's depth filter."""
+    """Time the reading of one VCF into the store, with the config's depth filter."""
     warm_up(folder, config)
     plan = plan_of(folder / config)
     with timed("read"):

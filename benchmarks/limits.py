@@ -1,7 +1,7 @@
-"""The limits of the inputs: how the readers grow below them, and how soon they refuse what is past them.
+"""The time and memory that each reader takes below its limit, and to refuse a file past it.
 
-Each kind of file is read at a size that users bring, at ten times that, and past its limit. Every reading is
-a process of its own, so that its peak memory is its own too.
+Each kind of file is read at a usual size, at ten times that, and past its limit. Every reading runs in a
+process of its own, so that its peak memory can be measured.
 """
 
 import argparse
@@ -36,7 +36,7 @@ _VCF_COLUMNS = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\ta"
 
 
 class Kind(NamedTuple):
-    """A file is its head, a piece for each number from 1, and its tail."""
+    """A kind of file. It consists of `head`, then `piece` once for each number from 1, then `tail`."""
 
     read: Callable[[Path], object]
     piece: str
@@ -84,7 +84,7 @@ KINDS = {
 
 
 def write_file(path: Path, kind: Kind, n_pieces: int, are_distinct: bool) -> None:
-    """A file past its limit repeats one gzip member, so that it is quick to make."""
+    """Write a gzipped file. Unless its pieces must be distinct, it repeats one gzip member."""
     with path.open("wb") as file:
         file.write(gzip.compress(kind.head.encode()))
         member = b""

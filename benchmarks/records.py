@@ -1,4 +1,7 @@
-"""Made-up text in the shapes of the public files. A segment depends on its number alone."""
+"""Made-up text in the formats of the public files.
+
+The genome is divided into segments, and the text of each depends only on its number.
+"""
 
 from functools import cache
 
@@ -35,13 +38,13 @@ def _header(lines: list[str], samples: list[str]) -> bytes:
 
 
 def _start(segment: int, purpose: int) -> tuple[np.random.Generator, np.ndarray, int]:
-    """A stream of random numbers, the reference's bases, and the first position."""
+    """Return a random generator for a segment, its reference bases, and its first position."""
     reference = np.random.default_rng([segment]).integers(0, 4, SEGMENT)
     return np.random.default_rng([segment, purpose]), reference, segment * SEGMENT + 1
 
 
 def panel(segment: int) -> bytes:
-    """As 1000 Genomes phase 3: phased calls, mostly rare alleles, and some indels and third alleles."""
+    """Return records like 1000 Genomes phase 3: phased, mostly rare, with some indels and third alleles."""
     random, reference, first = _start(segment, 1)
     n, lines = 2 * len(SAMPLES), []
     blank = np.frombuffer(b"0|0\t" * (len(SAMPLES) - 1) + b"0|0\n", np.uint8)
@@ -60,7 +63,7 @@ def panel(segment: int) -> bytes:
 
 
 def archaic(segment: int) -> bytes:
-    """As snpAD writes: every covered site, with a depth that rises and falls with the reads."""
+    """Return records like snpAD's: one for every covered site, with a depth that follows simulated reads."""
     random, reference, first = _start(segment, 2)
     covered = np.flatnonzero(np.repeat(random.permutation(SEGMENT // 200) < ARCHAIC_RECORDS // 200, 200))
     forward, reverse = (
@@ -74,6 +77,7 @@ def archaic(segment: int) -> bytes:
 
 @cache
 def _snpad_tail(ref: int, alts: int, forward: int, reverse: int, errors: int) -> bytes:
+    """Return the part of an archaic's line after POS."""
     depth, alt = forward + reverse, (ref + 2) % 4
     reads = ["0,0"] * 4
     reads[(ref + 1) % 4], reads[alt if alts == 2 else ref] = f"{errors},0", f"{forward},{reverse}"
@@ -91,7 +95,7 @@ def _outgroup(segment: int) -> tuple[np.ndarray, np.ndarray, int]:
 
 
 def axt(segment: int) -> bytes:
-    """Blocks of 2 kb, each with a gap in the reference's row."""
+    """Return alignment blocks of 2 kb, each with a gap in the reference's row."""
     human, chimpanzee, first = _outgroup(segment)
     blocks = []
     for at in range(0, SEGMENT, 2000):
@@ -110,7 +114,7 @@ def fasta(segment: int) -> bytes:
 
 
 def mask(segment: int) -> bytes:
-    """An interval for every 400 bases: a genome would have seven million."""
+    """Return an interval for every 400 bases, which would be seven million in a genome."""
     random, _, first = _start(segment, 4)
     starts = first + np.arange(0, SEGMENT, 400)
     stops = starts + random.integers(200, 399, len(starts))

@@ -1,4 +1,4 @@
-"""A measured figure, and the line that sets it beside its target."""
+"""A measured figure, and the line that reports it."""
 
 from collections.abc import Sequence
 from statistics import median
@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 
 class Figure(NamedTuple):
+    """One measurement. `most` and `least` are the limits that it should stay within, if it has any."""
+
     name: str
     value: float
     unit: str
@@ -14,6 +16,7 @@ class Figure(NamedTuple):
 
 
 def describe(rounds: Sequence[Figure]) -> str:
+    """Return a line with the median and range of one figure's rounds, and whether it is within its limit."""
     figure, values = rounds[0], [each.value for each in rounds]
     middle, spread = median(values), f"({min(values):.2f} to {max(values):.2f})"
     line = f"{figure.name:<52}{middle:>7.2f} {figure.unit:<13}{spread:<20}"

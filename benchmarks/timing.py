@@ -1,4 +1,4 @@
-"""What a command costs."""
+"""Measuring the time and memory of a command."""
 
 import json
 import os
@@ -22,10 +22,10 @@ class Cost(NamedTuple):
 
 
 def measure(*words: object, keep_output: bool = False, code: Path = CHECKOUT) -> Cost:
-    """The command starts in an empty folder. Python takes sitepat from the folder `code`."""
+    """Run a command in an empty folder, and return its cost. Python imports sitepat from `code`."""
     command = [*map(str, words)]
     environment = os.environ | {"PYTHONPATH": str(code)}
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its modules compiled
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has compiled modules.
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
         process = subprocess.Popen(
@@ -46,13 +46,17 @@ def measure(*words: object, keep_output: bool = False, code: Path = CHECKOUT) ->
 
 
 def job(name: str, *arguments: object) -> dict[str, float]:
-    """The seconds that one of jobs.py's jobs reports."""
+    """Run one of the jobs in jobs.py, and return the seconds that it reports, by name."""
     output = measure(sys.executable, "-m", "benchmarks.jobs", name, *arguments, keep_output=True).output
-    return {k: v for line in output.splitlines() if line.startswith("{") for k, v in json.loads(line).items()}
+    seconds: dict[str, float] = {}
+    for line in output.splitlines():
+        if line.startswith("{"):
+            seconds |= json.loads(line)
+    return seconds
 
 
 def run(*settings: dict[str, Any], cores: int, code: Path = CHECKOUT, snakemake: bool = False) -> Cost:
-    """The cost of a run with the last of these configs, in a folder that the ones before have filled."""
+    """Run these configs in turn with one output folder, and return the cost of the last run."""
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "config.yaml")
         command: list[object] = ["sitepat", "run", config]
@@ -65,7 +69,7 @@ def run(*settings: dict[str, Any], cores: int, code: Path = CHECKOUT, snakemake:
 
 
 def check_out(revision: str, folder: Path) -> Path | None:
-    """Another version's code, to measure beside this one; None if git does not have it."""
+    """Extract another revision into `folder`. Return the folder, or None if git lacks the revision."""
     if not folder.exists():
         archive = subprocess.run(["git", "-C", CHECKOUT, "archive", revision], capture_output=True)
         if archive.returncode:

@@ -1,6 +1,6 @@
-"""The windows' benchmark input: one made-up chromosome, with variants as dense as those of 1000 Genomes.
+"""The input of the windows' benchmark: one made-up chromosome, with as many variants as 1000 Genomes has.
 
-It is a single merged file. SAI needs that, and it makes counting as cheap as it gets.
+It is a single merged file, because SAI needs that. This is also the cheapest case for counting.
 """
 
 import subprocess
@@ -24,7 +24,7 @@ _ARCHAIC_SHARE = 0.025  # of sites, whose derived allele arose among the archaic
 
 
 def make_input(root: Path, length: int) -> Path:
-    """Returns its folder, which has genomes.vcf.gz, a config for sitepat, and one for SAI for each donor."""
+    """Return a folder with genomes.vcf.gz, a config for sitepat, and a config for SAI for each donor."""
     folder = root / f"windows-{length}"
     vcf = folder / "genomes.vcf.gz"
     if not (folder / "config.yaml").exists():
@@ -48,7 +48,7 @@ def make_input(root: Path, length: int) -> Path:
 
 
 def _records(segment: int) -> bytes:
-    """Mostly rare alleles. Archaic ones are absent from Africans, and a target has them in some segments."""
+    """Return one segment's records. Most alleles are rare, and Africans lack the archaic ones."""
     random = np.random.default_rng(segment)
     n_sites = _SITES_IN_SEGMENT
     position = segment * _SEGMENT + 1 + np.sort(random.choice(_SEGMENT, n_sites, replace=False))
@@ -73,7 +73,7 @@ def _records(segment: int) -> bytes:
 
 
 def _write_for_sai(folder: Path) -> None:
-    """Given several donors, SAI's U and Q need an allele in all of them. So each has a run of its own."""
+    """Write SAI's inputs. Each donor has its own config, since U and Q would need an allele in all."""
     query = ["bcftools", "query", "-f", r"%CHROM\t%POS0\t%POS\t%AA\n", "-o", "ancestral.bed"]
     subprocess.run([*query, "genomes.vcf.gz"], cwd=folder, check=True)
     samples = sample_names(_SIZES)

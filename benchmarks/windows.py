@@ -1,7 +1,7 @@
-"""The speed and memory of windows: 50 kb every 10 kb, for 26 targets and three donors.
+"""The time and memory of windows of 50 kb every 10 kb, for 26 targets and three donors.
 
-A genome is one stored chromosome that is listed many times. So it is counted and scanned in full, but only
-that chromosome is made and read.
+The genome is one stored chromosome that the catalog lists many times. So it is counted and scanned in full,
+but only one chromosome has to be made and read.
 """
 
 import argparse
@@ -35,7 +35,7 @@ _FOR_SAI = 2_000_000  # bases; it holds a chromosome in memory
 
 
 def window_figures(copies: tuple[int, ...] = (2, 20), sai: str | None = None) -> Iterator[Figure]:
-    """For genomes of so many chromosomes. `sai` is the path of that program, if it is not on PATH."""
+    """Yield the figures for genomes of so many chromosomes. `sai` is SAI's path, if it is not on PATH."""
     config = make_input(INPUTS, _CHROMOSOME) / "config.yaml"
     with tempfile.TemporaryDirectory(dir=INPUTS) as output:
         for n_copies in copies:
@@ -65,7 +65,7 @@ def _genome(config: Path, output: Path, n_copies: int) -> Iterator[Figure]:
 
 
 def _stage(config: Path, output: Path, stage: str, n_copies: int = 1) -> tuple[dict[str, float], float]:
-    """Its CPU seconds and peak megabytes, in a process of its own on one core."""
+    """Run a stage in its own process on one core. Return its CPU seconds and its peak megabytes."""
     job = json.dumps([str(config), str(output), stage, n_copies])
     cost = measure(sys.executable, "-m", "benchmarks.windows", "--job", job, keep_output=True)
     return json.loads(cost.output.splitlines()[-1]), cost.megabytes
@@ -96,7 +96,7 @@ def _job(config: str, output: str, stage: str, n_copies: int) -> None:
 
 
 def _beside_sai(program: str) -> Iterator[Figure]:
-    """Both go from the VCF to the table, and sitepat also estimates ancestry and makes its page."""
+    """Yield the cost of sitepat and SAI from the VCF to the table. sitepat also estimates ancestry."""
     folder = make_input(INPUTS, _FOR_SAI)
     with tempfile.TemporaryDirectory(dir=INPUTS) as name:
         output = Path(name)
@@ -121,7 +121,7 @@ def _beside_sai(program: str) -> Iterator[Figure]:
 
 
 def _compare(output: Path) -> tuple[int, int]:
-    """The rows that both programs have, and those in which their fd, df, U or Q95 differ."""
+    """Return the number of rows that both programs have, and of those whose fd, df, U or Q95 differ."""
     import pandas as pd
 
     ours = pd.read_csv(output / "windows.tsv", sep="\t")

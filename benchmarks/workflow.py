@@ -1,6 +1,6 @@
-"""What small runs cost by `sitepat run` and by Snakemake: `python -m benchmarks.workflow --beside REVISION`.
+"""The time of small runs by `sitepat run` and by Snakemake: `python -m benchmarks.workflow`.
 
-Many small jobs must not make a small run slow. So the inputs are small, and most of the cost is start-up.
+The inputs are small, so most of the time is the start-up of the jobs.
 """
 
 import argparse
@@ -37,7 +37,7 @@ def main() -> None:
         "22 files": _split_genomes(_INPUTS / "by-chromosome"),
     }
     for code in filter(None, (CHECKOUT, other)):
-        run(configs["22 files"] | {"chromosomes": [1]}, cores=1, code=code)  # it compiles the scanner
+        run(configs["22 files"] | {"chromosomes": [1]}, cores=1, code=code)  # This compiles the scanner.
     rounds = [list(_figures(configs, other, options.only)) for _ in range(options.rounds)]
     for figures in zip(*rounds, strict=True):
         print(describe(figures))

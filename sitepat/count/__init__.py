@@ -1,1 +1,1 @@
-"""The one pass over all sites that sums their patterns by block, and takes their census."""
+"""The counting stage: one pass over all sites sums their patterns by block and collects quality checks."""

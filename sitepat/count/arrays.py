@@ -1,4 +1,4 @@
-"""Sums per block from genotypes or allele counts that are in memory, as scikit-allel has them."""
+"""Computing sums per block from genotypes or allele counts in memory, such as scikit-allel's arrays."""
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -23,7 +23,10 @@ def sum_arrays(
     block_size: int,
     pattern_populations: Sequence[str] = (),
 ) -> BlockSums:
-    """The arguments are those of `sitepat.from_allele_counts`. For the last, see `sum_blocks`."""
+    """Return the sums of each statistic's terms by block.
+
+    `sitepat.from_allele_counts` documents the arguments, and `sum_blocks` documents `pattern_populations`.
+    """
     if pos.ndim != 1 or pos.dtype.kind not in "iu" or (pos < 1).any() or chrom.shape not in ((), pos.shape):
         raise SitepatError(
             "pos and chrom: give one whole position from 1 up, and one chromosome, for each variant."
@@ -38,7 +41,7 @@ def sum_arrays(
     stacked = np.zeros((len(pos), n_alleles, len(by_population)), np.int32)
     for column, own in enumerate(by_population):
         stacked[:, : own.n_alleles, column] = own.values
-    ancestral_allele[ancestral_allele >= n_alleles] = UNKNOWN  # nobody carries it, so the site is of no use
+    ancestral_allele[ancestral_allele >= n_alleles] = UNKNOWN  # No sample has that allele.
 
     derived = polarize(stacked, ancestral_allele)
     if not len(derived.site):
@@ -49,7 +52,7 @@ def sum_arrays(
     for name in np.unique(chromosome):
         own_rows = chromosome == name
         frequency = dict(zip(roles.populations, derived.frequency[:, own_rows], strict=True))
-        is_transversion = np.zeros(own_rows.sum(), bool)  # the bases are not known
+        is_transversion = np.zeros(own_rows.sum(), bool)  # The bases are not known.
         parts.append(
             sum_blocks(roles, str(name), block[own_rows], is_transversion, frequency, pattern_populations)
         )
@@ -59,11 +62,12 @@ def sum_arrays(
 def _allele_counts(
     counts: Mapping[str, ArrayLike], population: str, n_variants: int
 ) -> allel.AlleleCountsArray:
+    """Return one population's (variants, alleles) counts, from any of the accepted kinds of array."""
     if population not in counts:
         raise SitepatError(f"counts: there is no population '{population}'. {suggest(population, counts)}")
     given = counts[population]
     try:
-        if hasattr(given, "count_alleles"):  # genotypes or haplotypes, also chunked or on dask
+        if hasattr(given, "count_alleles"):  # These are genotypes or haplotypes, perhaps on dask.
             given = given.count_alleles()
         elif np.ndim(given) == 3:
             given = allel.GenotypeArray(given).count_alleles()
@@ -83,6 +87,7 @@ def _allele_counts(
 def _ancestral_alleles(
     counts: Mapping[str, ArrayLike], ancestral: str | ArrayLike, n_variants: int
 ) -> np.ndarray:
+    """Return the number of the ancestral allele of each variant, or UNKNOWN."""
     if isinstance(ancestral, str):
         outgroup = _allele_counts(counts, ancestral, n_variants)
         return np.where(outgroup.allelism() == 1, outgroup.max_allele(), UNKNOWN).astype(int)

@@ -1,4 +1,4 @@
-"""The sums of whole chromosomes. A chromosome's own job leaves them in a file, for the counting stage."""
+"""Counting whole chromosomes. Under Snakemake, each chromosome's job saves its sums for the stage."""
 
 import pickle
 from collections.abc import Sequence
@@ -26,18 +26,22 @@ _OUR_SUMS = ("sitepat.count.regions", "sitepat.stats.blocks", "sitepat.qc.")
 def sum_chromosomes(
     catalog: Catalog, store: Path, settings: CountSettings, workers: Workers
 ) -> dict[str, list[RegionSums]]:
-    """Return the sums of each chromosome's regions, in order. Those that no job has saved are counted."""
+    """Return the sums of each chromosome's regions in order, and count those that no job has saved."""
     key = _key(catalog, settings)
-    saved = {chromosome: _load(_file(store, chromosome), key) for chromosome in catalog.chromosomes}
-    lacking = [chromosome for chromosome, sums in saved.items() if sums is None]
-    counted = _count(catalog, store, lacking, settings, workers)
-    return {chromosome: counted[chromosome] if sums is None else sums for chromosome, sums in saved.items()}
+    sums = {}
+    for chromosome in catalog.chromosomes:
+        saved = _load(_file(store, chromosome), key)
+        if saved is not None:
+            sums[chromosome] = saved
+    lacking = [chromosome for chromosome in catalog.chromosomes if chromosome not in sums]
+    sums |= _count(catalog, store, lacking, settings, workers)
+    return {chromosome: sums[chromosome] for chromosome in catalog.chromosomes}
 
 
 def save_chromosome(
     catalog: Catalog, store: Path, chromosome: str, settings: CountSettings, workers: Workers
 ) -> None:
-    """Count one chromosome, unless it is not in use, and save its sums."""
+    """Count one chromosome and save its sums. A chromosome that is not analysed is skipped."""
     if chromosome in catalog.chromosomes:
         sums = _count(catalog, store, [chromosome], settings, workers)[chromosome]
         write_bytes(_file(store, chromosome), _key(catalog, settings) + pickle.dumps(sums))
@@ -59,12 +63,12 @@ def _file(store: Path, chromosome: str) -> Path:
 
 
 def _key(catalog: Catalog, settings: CountSettings) -> bytes:
-    """Return the digest of all that the sums depend on. A file starts with it, and so is never misread."""
+    """Return a digest of all that the sums depend on. A saved file is used only if it starts with it."""
     return digest_values(digest_code(), catalog.model_dump_json(), repr(settings)).encode()
 
 
 def _load(path: Path, key: bytes) -> list[RegionSums] | None:
-    """Return None unless the file is whole, and was saved under this key."""
+    """Return the saved sums, or None if the file is missing, is incomplete or has another key."""
     try:
         with path.open("rb") as file:
             if file.read(len(key)) == key:
@@ -75,7 +79,10 @@ def _load(path: Path, key: bytes) -> list[RegionSums] | None:
 
 
 class _SumsUnpickler(pickle.Unpickler):
-    """It builds only sums, since an output folder may come from someone else, and a pickle can run code."""
+    """An unpickler that builds only our classes of sums.
+
+    A pickle can run arbitrary code, and an output folder may come from someone else.
+    """
 
     def find_class(self, module: str, name: str) -> Any:
         if name in _BUILDING_BLOCKS.get(module, ()):

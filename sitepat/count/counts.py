@@ -1,4 +1,4 @@
-"""What the counting stage hands on: sums per block, and all that it learnt of the data."""
+"""The result of the counting stage: the sums per block, and the tables and warnings about the data."""
 
 import json
 from dataclasses import asdict, dataclass

@@ -1,4 +1,4 @@
-"""The counting stage: regions of all chromosomes are summed in parallel, and added up in genome order."""
+"""Counting a whole genome: its regions are summed in parallel, and then combined in genome order."""
 
 import math
 from collections import Counter
@@ -32,13 +32,13 @@ from sitepat.stats.blocks import BlockSums, join_blocks
 from sitepat.store.catalog import Catalog
 from sitepat.warnings import RunWarning, disqualifies, without_repeats
 
-_THIRD_BASE_SHARE = 0.3  # an outgroup has a third base at about 1% of sites; random bases at half
+_THIRD_BASE_SHARE = 0.3  # An outgroup has a third base at 1% of sites, and a random sequence at half.
 
 
 def count_genome(catalog: Catalog, store: Path, settings: CountSettings, workers: Workers) -> Counts:
-    """Join, polarize and sum all that the catalog lists, and judge the data on the way.
+    """Return the sums by block of all sites in the catalog, with the tables and warnings about the data.
 
-    Raises SitepatError if the files are on different builds, or if no statistic has a usable site.
+    Raises SitepatError if the files are on different genome builds, or if no statistic has a usable site.
     """
     fasta = settings.ancestral.fasta
     if fasta:
@@ -68,13 +68,14 @@ def count_genome(catalog: Catalog, store: Path, settings: CountSettings, workers
         raise _no_usable_site(never_called, accounts)
 
     members = catalog.members()
-    doubts = judge_data(
+    of_data = judge_data(
         catalog, census, drops, settings.roles, settings.ancestral, settings.transversions_only
     )
-    warnings = without_repeats([*catalog.warnings, *never_called, *doubts])
+    warnings = without_repeats([*catalog.warnings, *never_called, *of_data])
     outgroup = settings.ancestral.population
     exclusive = np.asarray(sum(part.exclusive for part in parts))
-    if settings.roles.others and not disqualifies(warnings):  # or it would blame the roles for that
+    # A serious fault of the data would distort the relationships, and the roles would be blamed for it.
+    if settings.roles.others and not disqualifies(warnings):
         length = max(spanned_length(source, catalog.chromosomes) for source in catalog.sources)
         warnings += judge_relationships(exclusive, settings.roles, outgroup, length)
     return Counts(
@@ -84,11 +85,12 @@ def count_genome(catalog: Catalog, store: Path, settings: CountSettings, workers
         accounts=accounts + statistic_accounts(settings.roles, blocks, drops),
         quality=quality_rows(catalog, census),
         members={population: members[population] for population in settings.populations},
-        warnings=[_widened(warning, outgroup) for warning in warnings],
+        warnings=[_for_all_if_outgroup(warning, outgroup) for warning in warnings],
     )
 
 
 def _block_bounds(blocks: BlockSums, grid: BlockGrid, catalog: Catalog) -> np.ndarray:
+    """Return the (blocks, 2) first and last position of each block."""
     bounds = np.zeros((len(blocks.index), 2), np.int64)
     for chromosome in catalog.chromosomes:
         own = blocks.chromosome == chromosome
@@ -97,14 +99,15 @@ def _block_bounds(blocks: BlockSums, grid: BlockGrid, catalog: Catalog) -> np.nd
     return bounds
 
 
-def _widened(warning: RunWarning, outgroup: str | None) -> RunWarning:
-    """Every statistic rests on the outgroup."""
+def _for_all_if_outgroup(warning: RunWarning, outgroup: str | None) -> RunWarning:
+    """Make a warning about the outgroup apply to all populations, since every statistic depends on it."""
     if outgroup in warning.populations:
         return replace(warning, populations=())
     return warning
 
 
 def _require_long_enough(fasta: str, catalog: Catalog, store: Path) -> None:
+    """Raise SitepatError if a record lies past the end of its chromosome in the ancestral FASTA."""
     for chromosome, file in catalog.ancestral.items():
         length = (store / file).stat().st_size
         _, last = catalog.extent(chromosome) or (0, 0)
@@ -116,6 +119,7 @@ def _require_long_enough(fasta: str, catalog: Catalog, store: Path) -> None:
 
 
 def _require_one_build(census: Census, chromosome: str, fasta: str | None) -> None:
+    """Raise SitepatError if the files disagree on so many bases that their genome builds must differ."""
     for pair, counts in census.file_pairs.items():
         require_same_build(
             " and ".join(pair), counts["mismatched"], counts["shared"], f"of chromosome {chromosome}"
@@ -132,7 +136,7 @@ def _require_one_build(census: Census, chromosome: str, fasta: str | None) -> No
 
 
 def _never_called(catalog: Catalog, census: Census) -> list[RunWarning]:
-    """The populations that have no call in a source, at any site where some population varies."""
+    """Return a warning for each population that has no call in a source at any variable site."""
     warnings = []
     for source in catalog.sources:
         for population, calls in zip(source.members, source.calls, strict=True):
@@ -157,8 +161,8 @@ def _no_usable_site(never_called: list[RunWarning], accounts: Table) -> SitepatE
         lines += [warning.message for warning in never_called]
     else:
         lines[0] += (
-            " None has an ancestral base, and calls of two bases in all populations of a statistic. Check "
-            "the masks, the filters, the key absent and the ancestral source."
+            " A usable site has a known ancestral base, is called in all populations of a statistic, and "
+            "varies among them. Check the masks, the filters, the key absent and the ancestral source."
         )
     for row in accounts:
         lines.append(f"  {row['source']}: {row['count']:,} {row['status']} ({row['reason']})")

@@ -1,4 +1,4 @@
-"""The unit of counting: one region of a chromosome is joined, polarized and summed."""
+"""One task of counting: the sites of one region are joined, polarized and summed."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -25,14 +25,16 @@ _DISPUTED = "the files disagree on REF"
 
 @dataclass(frozen=True)
 class CountSettings:
+    """All settings that the result of counting depends on."""
+
     roles: Roles
     ancestral: AncestralRule
     block_size: float  # in bases, or in cM if there are `maps`
     transversions_only: bool = False
     pattern_populations: Sequence[str] = ()  # see sum_blocks
-    further_populations: Sequence[str] = ()  # which fill no role, and are only judged
+    further_populations: Sequence[str] = ()  # without a role; only their quality is checked
     maps: Mapping[str, Path] = field(default_factory=dict)
-    judged_targets: Sequence[str] = ()  # which are judged as targets even if they have no estimator
+    judged_targets: Sequence[str] = ()  # checked as targets even if they have no estimator
 
     @property
     def grid(self) -> BlockGrid:
@@ -40,7 +42,7 @@ class CountSettings:
 
     @property
     def populations(self) -> list[str]:
-        """Those of the roles first, and then the outgroup."""
+        """The populations to join: those of the roles, then the outgroup, then the further ones."""
         populations = self.roles.populations
         if self.ancestral.population:
             populations.append(self.ancestral.population)
@@ -49,6 +51,8 @@ class CountSettings:
 
 @dataclass
 class RegionSums:
+    """The sums of one region, with its numbers of dropped sites and its counts for the quality checks."""
+
     blocks: list[BlockSums] = field(default_factory=list)
     exclusive: np.ndarray | float = 0.0  # see sum_exclusive_patterns
     drops: Drops = field(default_factory=Counter)
@@ -56,9 +60,9 @@ class RegionSums:
 
 
 def count_region(region: Region, settings: CountSettings) -> RegionSums:
-    """Sum every statistic's terms by block, over the variable sites of a region.
+    """Return the sums of every statistic's terms by block, over the variable sites of a region.
 
-    Sites at which every population has REF add nothing to any term, and are never visited.
+    A site at which every population has REF adds nothing to any term, and is skipped.
     """
     sums = RegionSums()
     populations = settings.populations
@@ -96,13 +100,14 @@ def _add_sites(sums: RegionSums, sites: Sites, chromosome: str, settings: CountS
             )
         )
     others = distinct(roles.others.values())
-    targets = roles.targets or others[:1]  # the other roles are judged by their patterns with any
+    # Without targets, any population can stand in, since the patterns then only serve to check the roles.
+    targets = roles.targets or others[:1]
     sums.exclusive = sums.exclusive + sum_exclusive_patterns(targets, others, frequency)
     _add_drops(sums.drops, sites, counts, derived, derived.site[kept])
 
 
 def _add_drops(drops: Drops, sites: Sites, counts: np.ndarray, derived: Derived, kept: np.ndarray) -> None:
-    """Each joined site counts under the first reason that applies to it."""
+    """Count each joined site under the first reason to drop it that applies, or else as kept."""
     n_sites = len(sites.position)
     reasons = {
         _DISPUTED: sites.is_ref_disputed,

@@ -1,4 +1,4 @@
-"""One region's sums for every individual of a source: from a packed matrix in place, or from the store."""
+"""The sums of every individual of a source in one region, from a packed matrix or from the store."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,13 +26,15 @@ from sitepat.stats.roles import Roles
 # This keeps the intermediate arrays in the CPU's cache, where rows of 4096 values would evict each other.
 _SITES_AT_ONCE = 4000
 _SAMPLES_AT_ONCE = 256
-_WIDEST_SPREAD = 4  # rows that are read for each that is wanted
+_WIDEST_SPREAD = 4  # the most rows that are read for each row that is wanted
 # A call and a heterozygote are counted in one column, since each further column costs time.
 _PER_HETEROZYGOTE = 2**24  # above the number of SNPs in a chunk
 
 
 @dataclass(frozen=True)
 class IndividualSettings:
+    """All settings that the individuals' sums depend on."""
+
     roles: Roles  # its targets play no part
     ancestral: AncestralRule
     grid: BlockGrid
@@ -44,13 +46,15 @@ class IndividualSettings:
 
     @cached_property
     def populations(self) -> list[str]:
-        """Those of the roles, and then the outgroup."""
+        """The populations to join: those of the roles, and then the outgroup."""
         return distinct(name for name in (*self.roles.others.values(), self.ancestral.population) if name)
 
 
 @dataclass(frozen=True)
 class IndividualSums:
-    index: np.ndarray  # (blocks,)
+    """The result of one task."""
+
+    index: np.ndarray  # (blocks,) the index of each block on its chromosome
     sums: np.ndarray  # (individuals, blocks, columns)
     calls: np.ndarray  # (individuals, 2) all calls, and the heterozygous ones
 
@@ -128,12 +132,15 @@ def _packed_weights(
 def _tiles_of(
     matrix: Matrix, rows: np.ndarray, columns: np.ndarray
 ) -> tuple[int, np.ndarray, Iterator[Tile]]:
-    """The first row of tiles that cover these rows, the place of each row after that, and the tiles."""
+    """Return tiles that cover these rows and columns of a matrix, and where the rows are in them.
+
+    The result is the first row of the tiles, the offset of each wanted row from that one, and the tiles.
+    """
     first_row = int(rows.min()) // 4 * 4
     if rows.max() - first_row < _WIDEST_SPREAD * (len(rows) + _SITES_AT_ONCE):
         return first_row, rows - first_row, matrix.tiles(first_row, int(rows.max()) + 1, columns)
 
-    def gathered() -> Iterator[Tile]:  # from a file that is far from sorted
+    def gathered() -> Iterator[Tile]:  # The file is far from sorted, so its rows are read one by one.
         for start in range(0, len(columns), _SAMPLES_AT_ONCE):
             some = slice(start, start + _SAMPLES_AT_ONCE)
             yield Tile(0, some, pack(matrix.genotypes(rows, columns[some]).T))
@@ -178,7 +185,10 @@ def _add_genotype_values(
 
 @cache
 def _counts_of_genotypes() -> np.ndarray:
-    """(first allele, second allele, bases, 3 genotypes). A call of an allele that was never seen is none."""
+    """Return the allele counts of each genotype, as (first allele, second allele, 4 bases, 3 genotypes).
+
+    A genotype with an allele that the list of SNPs does not give has no counts, and so is missing.
+    """
     counts = np.zeros((NO_BASE + 1, NO_BASE + 1, NO_BASE + 1, 3), np.int32)
     for first, second in product(range(NO_BASE + 1), repeat=2):
         counts[first, second, first] += [0, 1, 2]

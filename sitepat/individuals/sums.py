@@ -1,4 +1,7 @@
-"""Every individual's sums by block. Each task leaves a file, so a run resumes and memory stays flat."""
+"""Computing every individual's sums by block.
+
+Each task writes its sums to a file. So an interrupted run resumes, and memory does not grow with the data.
+"""
 
 import math
 import re
@@ -37,7 +40,7 @@ Work = Callable[[], IndividualSums]
 
 @dataclass(frozen=True)
 class Part:
-    """The files of one task."""
+    """The files that one task writes."""
 
     chromosome: str
     path: Path
@@ -49,7 +52,7 @@ class Part:
 
 @dataclass(frozen=True)
 class CountedIndividuals:
-    """The sums are on disk, and come in batches of individuals."""
+    """The sums of all individuals. They stay on disk, and are read in batches of individuals."""
 
     populations: dict[str, str]  # by sample
     calls: np.ndarray  # (individuals, 2) all calls, and the heterozygous ones
@@ -87,9 +90,10 @@ def count_individuals(
     settings: IndividualSettings,
     workers: Workers,
 ) -> CountedIndividuals:
-    """Count what `folder` lacks. Its name must be a digest of all that the sums depend on.
+    """Return the sums of all individuals, after running the tasks whose files are not in `folder` yet.
 
-    `files` are the open files of each source, by its path.
+    The folder's name must be a digest of all that the sums depend on, and folders with other digests are
+    deleted. `files` has the open files of each source, by its path.
     """
     for other in folder.parent.glob("*"):
         if other != folder and re.fullmatch(DIGEST_PATTERN, other.name):
@@ -118,6 +122,7 @@ def _plan_packed(
     files: Sequence[Source],
     settings: IndividualSettings,
 ) -> Iterator[tuple[str, Work, Fingerprint | None]]:
+    """Yield the chromosome, the work and the matrix's fingerprint, for each task of a packed source."""
     source_number = [source.path for source in catalog.sources].index(individuals.path)
     for file in files:
         assert isinstance(file, PackedSource)
@@ -136,6 +141,7 @@ def _plan_packed(
 def _plan_stored(
     catalog: Catalog, store: Path, individuals: StoredIndividuals, settings: IndividualSettings
 ) -> Iterator[tuple[str, Work, Fingerprint | None]]:
+    """Yield the chromosome and the work of each task, for a source whose individuals are in the store."""
     source_number = [source.path for source in catalog.sources].index(individuals.path)
     n_individuals = len(individuals.populations)
     for chromosome in catalog.chromosomes:
@@ -162,6 +168,7 @@ def _save(work: Work, part: Part, expected: Fingerprint | None) -> None:
 def _gather(
     sources: Sequence[StoredIndividuals], parts: Sequence[Sequence[Part]], n_columns: int
 ) -> CountedIndividuals:
+    """Number the blocks of all parts, and add up the individuals' numbers of calls."""
     number_of_block: dict[tuple[str, int], int] = {}
     populations: dict[str, str] = {}
     calls = []
@@ -172,10 +179,9 @@ def _gather(
         for part in own_parts:
             arrays = read_arrays(part.path)
             own_calls += arrays["calls"]
-            blocks = [
-                number_of_block.setdefault((part.chromosome, index), len(number_of_block))
-                for index in arrays["index"].tolist()
-            ]
+            blocks = []
+            for index in arrays["index"].tolist():
+                blocks.append(number_of_block.setdefault((part.chromosome, index), len(number_of_block)))
             own_files.append((part.sums_path, np.array(blocks, int)))
         populations |= individuals.populations
         calls.append(own_calls)

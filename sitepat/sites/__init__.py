@@ -1,1 +1,1 @@
-"""The stored sources, joined by position and polarized."""
+"""Joining the stored sources by position, and finding the ancestral base of each site."""

@@ -1,4 +1,4 @@
-"""Which jackknife block a position is in: a fixed grid in each chromosome, of bases or of centimorgans."""
+"""The jackknife blocks: a fixed grid on each chromosome, in bases or in centimorgans."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ import numpy as np
 
 from sitepat.store.maps import load_map
 
-_DIGITS = 9  # 0.15 Morgans is in the fourth block of 5 cM, whatever rounding error says
+_DIGITS = 9  # Rounding to these keeps 0.15 Morgans in the fourth block of 5 cM, despite floating point.
 
 
 @dataclass(frozen=True)
@@ -17,20 +17,23 @@ class BlockGrid:
     maps: Mapping[str, Path] = field(default_factory=dict)  # by chromosome
 
     def blocks(self, chromosome: str, position: np.ndarray) -> np.ndarray:
-        """⌊(position - 1) / size⌋, or ⌊map position / size⌋.
+        """Return the index of the block of each position: ⌊(position - 1) / size⌋, or ⌊map position / size⌋.
 
-        The map is linear between its points, and flat beyond its ends.
+        The genetic map is interpolated linearly between its points, and is flat beyond its ends.
         """
         if not self.maps:
             return (position - 1) // int(self.size)
         return self._on_map(position, *load_map(self.maps[chromosome]))
 
     def bounds(self, chromosome: str, index: np.ndarray, extent: tuple[int, int]) -> np.ndarray:
-        """(blocks, 2) the first and last position of each block. In cM, they stay within `extent`."""
+        """Return the (blocks, 2) first and last position of each block.
+
+        Blocks in cM are cut off at the positions `extent`.
+        """
         if not self.maps:
             return np.column_stack([index * int(self.size) + 1, (index + 1) * int(self.size)])
         points, centimorgans = load_map(self.maps[chromosome])
-        rising = np.maximum.accumulate(centimorgans)  # a map that was lifted over may step back
+        rising = np.maximum.accumulate(centimorgans)  # A map that was lifted over may step backwards.
         # Bisection finds the first position that is in a block or past it.
         wanted = np.column_stack([index, index + 1])
         low = np.full(wanted.shape, extent[0])

@@ -1,4 +1,4 @@
-"""The sources, joined by position and base, with the ancestral base of each site."""
+"""Joining the allele counts of all sources by position and base, and finding the ancestral base."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,22 +13,22 @@ from sitepat.sources.inputs import AncestralRule
 from sitepat.stats.polarize import UNKNOWN, Derived, polarize, sole_allele
 from sitepat.store.tracks import look_up_ancestral
 
-_NOT_JOINED = -2  # in place of a column; no column follows it
+_NOT_JOINED = -2  # the column of an unwanted population; not -1, which would form a run with column 0
 
 
 @dataclass(frozen=True)
 class Sites:
-    """The positions at which some population has a base other than REF. Arrays are (sites,) unless noted."""
+    """The allele counts of all sources at some positions. Arrays are (sites,) unless noted."""
 
     position: np.ndarray
     counts: np.ndarray  # (sites, 4, populations)
-    ref: np.ndarray  # where no file tells it, the commonest base
-    is_ref_guessed: np.ndarray  # where no file tells REF
-    is_ref_disputed: np.ndarray
+    ref: np.ndarray  # the commonest base where no file gives REF
+    is_ref_guessed: np.ndarray  # where no file gives REF
+    is_ref_disputed: np.ndarray  # where two files give different bases as REF
     ancestral: np.ndarray  # UNKNOWN also where REF is disputed
     refs: Mapping[str, np.ndarray]  # what each file gives as REF, or NO_BASE
     calls: Sequence[Calls]  # of each source by itself
-    lost_for_ref: Mapping[str, int]  # by source, the sites where it is reference, and no file tells that base
+    lost_for_ref: Mapping[str, int]  # by source, the sites where it has REF but no file gives that base
 
 
 def join_sources(
@@ -38,10 +38,13 @@ def join_sources(
     rule: AncestralRule,
     ancestral_track: Path | None,
 ) -> Sites:
-    """`position` has those at which some source lists a SNP. Other populations of the sources are ignored."""
+    """Return the joined allele counts of `populations` at ascending positions, with the ancestral bases.
+
+    Some source must have a record at each position. The other populations of the sources are ignored.
+    """
     calls = [region.at(position) for region in regions]
     refs = {region.source.path: own.ref for region, own in zip(regions, calls, strict=True)}
-    ref = np.min(list(refs.values()), axis=0)  # NO_BASE is the largest code
+    ref = np.min(list(refs.values()), axis=0)  # NO_BASE is the largest code.
     tracked = np.full(len(position), NO_BASE)
     if ancestral_track:
         tracked, aligned_ref = look_up_ancestral(ancestral_track, position)
@@ -52,7 +55,7 @@ def join_sources(
     lost_for_ref = {}
     is_guessed = np.zeros(len(position), bool)
     if not all(region.source.knows_ref for region in regions):
-        ref, is_guessed = _settle_ref(regions, calls, ref)
+        ref, is_guessed = _choose_ref(regions, calls, ref)
         for number, region in enumerate(regions):
             own = calls[number]
             if own.ref_counts.any():
@@ -88,13 +91,13 @@ def join_sources(
     return Sites(position, counts, ref, is_guessed, is_ref_disputed, ancestral, refs, calls, lost_for_ref)
 
 
-def _settle_ref(
+def _choose_ref(
     regions: Sequence[SourceRegion], calls: Sequence[Calls], stated: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A base to serve as REF at every site, and where that is only the commonest one.
+    """Return a base to serve as REF at each site, and whether it was guessed as the commonest base.
 
-    The order of a SNP's alleles counts only in a source that has proved to follow the reference. So the
-    results are the same whichever way round a file lists them.
+    The order in which a packed source lists a SNP's alleles is used only if that order was found to follow
+    the reference genome. So the results do not depend on which allele a file lists first.
     """
     ref = stated
     score = np.zeros((len(ref), NO_BASE + 1), np.int64)
@@ -113,13 +116,11 @@ def _settle_ref(
 
 
 def _relative_to(calls: Calls, listed: np.ndarray, ref: np.ndarray) -> Calls:
-    """The calls of a source that does not know REF, as they would be if it did.
+    """Return the calls of a source that does not know REF, split into counts of `ref` and of other bases.
 
-    Where neither of its two alleles is REF it states its first instead, and so disputes the site.
+    Where neither of its two alleles is `ref`, it gives its first allele as REF, so that the site is dropped.
     """
-    by_base = calls.alt_counts.reshape(
-        NO_BASE * len(ref), calls.ref_counts.shape[1]
-    )  # one index is faster than two
+    by_base = calls.alt_counts.reshape(NO_BASE * len(ref), calls.ref_counts.shape[1])
     of_ref = NO_BASE * np.arange(len(ref)) + ref
     ref_counts = calls.ref_counts + by_base.take(of_ref, axis=0)
     by_base[of_ref] = 0
@@ -129,19 +130,22 @@ def _relative_to(calls: Calls, listed: np.ndarray, ref: np.ndarray) -> Calls:
 
 
 def _runs_of_columns(columns: Sequence[int]) -> Iterator[tuple[slice, slice]]:
-    """For each run of consecutive values, its places in `columns` and the values. Slices add faster."""
+    """Yield each run of consecutive values as two slices: of its indices in `columns`, and of its values.
+
+    NumPy adds slices faster than arrays of indices.
+    """
     starts = [i for i, column in enumerate(columns) if i == 0 or column != columns[i - 1] + 1]
     for start, stop in pairwise([*starts, len(columns)]):
         yield slice(start, stop), slice(columns[start], columns[stop - 1] + 1)
 
 
 def _is_disputed(stated: Sequence[np.ndarray], agreed: np.ndarray) -> np.ndarray:
-    """Where one of the files states another base than the agreed one."""
+    """Return whether any file gives another base than the agreed one, at each site."""
     return np.any([(bases != agreed) & (bases != NO_BASE) for bases in stated], axis=0)
 
 
 def _usable_bases(codes: np.ndarray, rule: AncestralRule) -> np.ndarray:
-    """Lower case means low confidence."""
+    """Return the ancestral bases, with NO_BASE for lower case (low confidence) unless the rule accepts it."""
     bases = codes.astype(np.int64)
     if rule.use_lowercase:
         bases %= LOWER_CASE
@@ -149,7 +153,7 @@ def _usable_bases(codes: np.ndarray, rule: AncestralRule) -> np.ndarray:
 
 
 def polarized(counts: np.ndarray, ancestral: np.ndarray, transversions_only: bool) -> Derived:
-    """Return what `polarize` does, without the transitions if they are not wanted."""
+    """Return the result of `polarize`, without the transitions if `transversions_only` is set."""
     derived = polarize(counts, ancestral)
     if not transversions_only:
         return derived

@@ -1,4 +1,4 @@
-"""What one source says at given positions of one chromosome."""
+"""Looking up the stored calls of one source at given positions of one chromosome."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,8 +24,10 @@ _MASK_REASONS = {_OUTSIDE_INCLUDE: "outside include", _INSIDE_EXCLUDE: "inside e
 
 @dataclass(frozen=True)
 class Calls:
+    """One source's allele counts at some positions."""
+
     ref: np.ndarray  # (sites,) NO_BASE where the source gives none
-    ancestral: np.ndarray  # (sites,) from its own tag
+    ancestral: np.ndarray  # (sites,) from the source's own INFO tag
     alt_counts: np.ndarray  # (sites, 4, populations), of the bases other than REF
     ref_counts: np.ndarray  # (sites, populations)
     # (2, sites), only from a source that does not know REF: its two alleles, or NO_BASE where it has no
@@ -34,7 +36,7 @@ class Calls:
 
 
 class SourceRegion:
-    """A source's segments and masks between two positions; `stop` is not included."""
+    """A source's segments and masks, loaded for the positions from `start` up to but not including `stop`."""
 
     def __init__(self, store: Path, source: StoredSource, chromosome: str, start: int, stop: int) -> None:
         self.source = source
@@ -49,10 +51,13 @@ class SourceRegion:
             if chromosome in mask.files:
                 edges = load_mask(store / mask.files[chromosome])
             first, last = np.searchsorted(edges, self.bounds)
-            self._masks.append((mask.kind, edges[first - first % 2 : last]))  # from the start of an interval
+            self._masks.append((mask.kind, edges[first - first % 2 : last]))  # Start with an opening edge.
 
     def variant_positions(self) -> np.ndarray:
-        """Where some population carries a base other than REF, or may do so, outside the masks."""
+        """Return the positions outside the masks at which some population has a base other than REF.
+
+        For a source that does not know REF, these are all of its SNPs.
+        """
         if not self.source.knows_ref:
             return self.snp_positions()
         found = [np.zeros(0, np.int64)]
@@ -64,7 +69,7 @@ class SourceRegion:
         return position[~self.is_masked(position)]
 
     def snp_positions(self) -> np.ndarray:
-        """Where the source lists a SNP, whether or not any population carries it, outside the masks."""
+        """Return the positions outside the masks at which the source lists a SNP, carried or not."""
         found = [np.zeros(0, np.int64)]
         for segment in self.segments:
             found.append(segment.snp_position[slice(*np.searchsorted(segment.snp_position, self.bounds))])
@@ -72,7 +77,7 @@ class SourceRegion:
         return position[~self.is_masked(position)]
 
     def listed_alts(self, position: np.ndarray) -> np.ndarray:
-        """At ascending positions, the set of the bases that the source lists besides its REF."""
+        """Return, at ascending positions, a bit for each base that the source lists besides its REF."""
         alts = np.zeros(len(position), np.uint8)
         for segment in self.segments:
             entry, site = _find_entries(segment.snp_position, position)
@@ -80,12 +85,14 @@ class SourceRegion:
         return alts
 
     def at(self, position: np.ndarray) -> Calls:
-        """The source's calls at ascending positions. Each of these overrules those before it:
+        """Return the source's calls at ascending positions.
 
-        1. the key `absent`, which makes every sample reference or missing;
-        2. a reference block that covers the position;
-        3. the position's own record, to which the blocks of single samples add;
-        4. a substitution of several bases that covers it, or a mask that drops it: then all are missing.
+        Each of these rules overrides those before it:
+
+        1. The key `absent` makes every sample either homozygous for REF or missing.
+        2. A reference block gives the calls at the positions that it covers.
+        3. A record gives the calls at its own position, and the blocks of single samples add to those.
+        4. Every sample is missing at a masked position, and within a substitution of several bases.
         """
         n_sites = len(position)
         ref = np.full(n_sites, NO_BASE, np.uint8)
@@ -96,7 +103,7 @@ class SourceRegion:
         n_blocks = self.count_spans(position, BLOCK)
         n_sample_blocks = self.count_spans(position, SAMPLE_BLOCK)
         if n_blocks.any() or n_sample_blocks.any():
-            called[(n_blocks > 1) | (n_sample_blocks > 0)] = 0  # blocks that overlap contradict each other
+            called[(n_blocks > 1) | (n_sample_blocks > 0)] = 0  # Overlapping blocks contradict each other.
             called[n_blocks == 1] = self._called_in_spans(position[n_blocks == 1], BLOCK)
 
         is_usable = np.ones(n_sites, bool)
@@ -134,7 +141,7 @@ class SourceRegion:
         return Calls(ref, ancestral, alt_counts, ref_counts, listed)
 
     def masked_records(self) -> dict[str, int]:
-        """How many of the region's otherwise usable records each kind of mask drops."""
+        """Return the number of otherwise usable records in the region that each kind of mask drops."""
         if not self._masks:
             return {}
         edges = np.concatenate([self.bounds, *(edges for _, edges in self._masks)])
@@ -159,7 +166,7 @@ class SourceRegion:
         return self.is_masked(position) | (self.count_spans(position, UNREADABLE) > 0)
 
     def _masked_by(self, position: np.ndarray) -> np.ndarray:
-        """For each position, _KEPT or the kind of the first mask that drops it."""
+        """Return for each position _KEPT, or the kind of the first mask that drops it."""
         masked_by = np.full(len(position), _KEPT, np.uint8)
         for kind, edges in reversed(self._masks):
             is_inside = np.searchsorted(edges, position, side="right") % 2 == 1
@@ -204,7 +211,7 @@ class SourceRegion:
 
 
 def find_rows(segment: Segment, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The sites at which a segment has a row, and those rows."""
+    """Return the indices of the ascending positions at which a segment has a row, and those rows."""
     if not len(segment.ref):
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
     first, last = segment.row_extent
@@ -217,7 +224,7 @@ def find_rows(segment: Segment, position: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def _find_entries(stored: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which of the stored positions are among the wanted ones, and the site of each. Both ascend."""
+    """Return the indices in `stored` and in `position` of the positions that both have. Both must ascend."""
     entry = np.arange(*np.searchsorted(stored, [position[0], position[-1] + 1]))
     site = np.searchsorted(position, stored[entry])
     is_wanted = position[site] == stored[entry]

@@ -1,4 +1,4 @@
-"""The regions into which a chromosome is divided, and the one iterator over a region's joined sites."""
+"""Dividing a chromosome into regions, and iterating over the joined sites of a region."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ _CELLS_AT_ONCE = 500_000  # sites times populations
 
 @dataclass(frozen=True)
 class Region:
-    """A stretch of one chromosome, and the stored files that say something of it."""
+    """A range of positions on one chromosome, and the stored files that have data for it."""
 
     chromosome: str
     start: int
@@ -32,7 +32,10 @@ class Region:
 
 
 def plan_regions(catalog: Catalog, store: Path, chromosome: str) -> Iterator[Region]:
-    """Their edges follow from the data alone, and so the sums do not depend on chunks or cores."""
+    """Yield regions of equal length that cover a chromosome, and are small enough for one task each.
+
+    Their edges depend on the data alone, so the sums do not depend on the chunk size or the number of cores.
+    """
     extent = catalog.extent(chromosome)
     if extent is None:
         return
@@ -55,7 +58,7 @@ def region_between(catalog: Catalog, store: Path, chromosome: str, start: int, s
 
 
 class JoinedRegion:
-    """The sources of a region, opened so that their calls of `populations` can be joined site by site."""
+    """The sources of a region, loaded so that their calls of `populations` can be joined site by site."""
 
     def __init__(self, region: Region, populations: Sequence[str], ancestral: AncestralRule) -> None:
         self.sources = []
@@ -85,6 +88,6 @@ class JoinedRegion:
 
 
 def merge_positions(positions: Sequence[np.ndarray]) -> np.ndarray:
-    """Return the positions in ascending order, and each once. np.unique hashes, which is slower here."""
+    """Return the distinct positions in ascending order. `np.unique` uses hashing, which is slower here."""
     position = np.sort(np.concatenate(positions))
     return position[np.diff(position, prepend=0) > 0]

@@ -1,1 +1,1 @@
-"""What was read, kept under work/ by digest: writing it, finding it and pruning it."""
+"""The store: a cache under work/ of what was read from the input files, and the catalog of its contents."""

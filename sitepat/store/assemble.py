@@ -1,4 +1,4 @@
-"""The summaries of all stored chunks and tracks are checked as a whole, and become the catalog."""
+"""Checking the summaries of all stored chunks and tracks together, and building the catalog from them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -26,6 +26,8 @@ from sitepat.warnings import RunWarning
 
 @dataclass(frozen=True)
 class StoredFile:
+    """One genotype file, and where its chunks are in the store."""
+
     source: Source
     chromosome_in_name: str | None  # the chromosome that {chrom} stands for
     wanted: list[str]  # the chromosomes to read, if the file lets us skip the others
@@ -35,7 +37,7 @@ class StoredFile:
 
 
 class _Contents:
-    """What the files of one source hold, by chromosome."""
+    """The tallies and segments of all files of one source, by chromosome."""
 
     def __init__(self, populations: Sequence[str]) -> None:
         self.populations = populations
@@ -45,6 +47,7 @@ class _Contents:
         self.segments: dict[str, list[StoredSegment]] = defaultdict(list)
 
     def add_file(self, file: StoredFile, folder: Path, listed_chromosomes: Sequence[str] | None) -> None:
+        """Add a file's chunks. Raises SitepatError if they are out of order, or if records were skipped."""
         order = RecordOrder(file.source.path)
         column_of = {population: column for column, population in enumerate(file.populations)}
         columns = [column_of[population] for population in self.populations]
@@ -68,9 +71,10 @@ class _Contents:
                     self.segments[chromosome].append(segment.model_copy(update=located))
         require_own_chromosome(file.source.path, file.chromosome_in_name, n_read, listed_chromosomes)
         file.source.require_all_read(n_read, file.wanted)
-        skipped = {
-            name: n or 0 for name, n in (file.source.listed_records or {}).items() if name not in n_read
-        }
+        skipped = {}
+        for name, n_listed in (file.source.listed_records or {}).items():
+            if name not in n_read:
+                skipped[name] = n_listed or 0
         self.skipped.update(skipped)
         self.n_records.update({**skipped, **n_read})
 
@@ -78,7 +82,11 @@ class _Contents:
 def assemble_catalog(
     survey: Survey, files: Sequence[Sequence[StoredFile]], track_entries: Mapping[str, Path], folder: Path
 ) -> Catalog:
-    """`files` follows the survey's sources, and `track_entries` is by the `repr` of a track."""
+    """Return the catalog of a store that has been filled, and choose the chromosomes to analyse.
+
+    `files` has the files of each of the survey's sources. `track_entries` has the folder of each mask and
+    ancestral file, by the `repr` of its Track.
+    """
     contents = []
     held = {}
     not_read: set[str] = set()
@@ -98,21 +106,18 @@ def assemble_catalog(
     karyotype = replace(Karyotype.merged([survey.karyotype, *as_read]), left_out=frozenset(not_read))
     chromosomes, warnings = choose_chromosomes(survey.inputs.chromosomes, held, lengths, karyotype)
     for source, found in zip(survey.sources, contents, strict=True):
-        if empty := [
-            str(file.path) for name, file in source.files.items() if name and not found.n_records[name]
-        ]:
+        empty = [str(file.path) for name, file in source.files.items() if name and not found.n_records[name]]
+        if empty:
             message = (
-                f"{listed(empty)} has no records, so its chromosome is left out. Check that it is whole."
+                f"{listed(empty)} has no records, so its chromosome is left out. Check that the file is "
+                "complete, and download it again if it is not."
             )
             warnings.append(RunWarning("contig-without-records", listed(empty), message))
 
     def track_files(tracks: Sequence[Track]) -> dict[str, str]:
         stored = _stored_tracks(tracks, track_entries, survey.inputs.chromosomes)
-        warnings.extend(
-            _check_coverage(
-                tracks, [name for name in chromosomes if name not in stored], chromosomes, lengths
-            )
-        )
+        lacking = [name for name in chromosomes if name not in stored]
+        warnings.extend(_check_coverage(tracks, lacking, chromosomes, lengths))
         return {name: str(stored[name].relative_to(folder)) for name in chromosomes if name in stored}
 
     sources = []
@@ -152,7 +157,7 @@ def assemble_catalog(
 def _stored_tracks(
     tracks: Sequence[Track], entries: Mapping[str, Path], listed_chromosomes: Sequence[str] | None
 ) -> dict[str, Path]:
-    """The stored file of each chromosome of one mask, or of the ancestral bases."""
+    """Return the stored file of each chromosome, for one mask or for the ancestral bases."""
     stored = {}
     for track in tracks:
         entry = entries[repr(track)]
@@ -166,14 +171,14 @@ def _stored_tracks(
 def _check_coverage(
     tracks: Sequence[Track], lacking: Sequence[str], chromosomes: Sequence[str], lengths: Mapping[str, int]
 ) -> list[RunWarning]:
-    """Judge the chromosomes for which a mask, or the file of ancestral bases, has nothing."""
+    """Return a warning, or raise SitepatError, if a mask or the ancestral file lacks some chromosomes."""
     if not tracks or not lacking:
         return []
     track = tracks[0]
     files = str(track.path)
     if len(tracks) > 1:
-        files += " and its fellows"
-    found = f"{files}: nothing for chromosome {listed(lacking)}"
+        files += " and the other files of its pattern"
+    found = f"{files}: there is nothing for chromosome {listed(lacking)}"
     lacks_all = len(lacking) == len(chromosomes)
     named = {each.chromosome for each in tracks}
     lacks_a_file = None not in named and not named.issuperset(lacking)
@@ -181,11 +186,15 @@ def _check_coverage(
 
     if lacks_a_file or (lacks_all and track.kind != "exclude") or (lacks_large and not track.is_mask):
         raise SitepatError(
-            f"{found}. If it spells that differently, say so under the key chromosome_names. Else give a "
-            "file that covers it, or list only other chromosomes under the key chromosomes."
+            f"{found}. If the file has another name for that chromosome, give it under the key "
+            "chromosome_names. Otherwise give a file that covers the chromosome, or list only the other "
+            "chromosomes under the key chromosomes."
         )
     if track.kind == "exclude" and not lacks_all:
         return []
     effect = "none of that is masked" if track.kind == "exclude" else "all of that is left out"
-    message = f"{found}, so {effect}. If it spells that differently, say so under the key chromosome_names."
+    message = (
+        f"{found}, so {effect}. If the file has another name for that chromosome, give it under the key "
+        "chromosome_names."
+    )
     return [RunWarning("mask-lacks-chromosome", str(track.path), message)]

@@ -1,4 +1,4 @@
-"""The unit of reading: one chunk of a source is stored as segments, and a summary of them."""
+"""One task of reading: a chunk of a source is read and stored as segments, with a summary."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -21,6 +21,8 @@ _SEGMENT_BYTES = 16 * MEGABYTE
 
 
 class ChromosomeSummary(BaseModel):
+    """The tallies and segments of one chromosome in one chunk."""
+
     n_in_file: int = 0
     records: list[int] = []  # these three are as in Tally
     snp_records: list[int] = []
@@ -29,7 +31,7 @@ class ChromosomeSummary(BaseModel):
 
 
 class ChunkSummary(BaseModel):
-    """Its file is written last, so its presence means that the chunk is done."""
+    """The contents of a stored chunk. Its file is written last, so a chunk is done if that file exists."""
 
     extents: dict[str, tuple[int, int]]  # as in RecordOrder
     chromosomes: dict[str, ChromosomeSummary]
@@ -49,8 +51,12 @@ def store_chunk(
     summary: Path,
     expected: Fingerprint,
 ) -> None:
-    """Read a chunk, and write its segments beside the file `summary`."""
-    from sitepat.store.condense import condense  # it imports numba, which is slow
+    """Read a chunk, and write its segments and then the file `summary` into one folder.
+
+    `keeps_ancestral` says whether to store the file's own ancestral tag. Raises SitepatError if the file has
+    changed from the fingerprint `expected`.
+    """
+    from sitepat.store.condense import condense  # These import numba, which is slow.
     from sitepat.store.sparse_genotypes import condense_individuals
 
     order = RecordOrder(source.path)
@@ -78,7 +84,7 @@ def store_chunk(
 
 
 class _SegmentWriter:
-    """Gathers the small segments of batches into files of bounded size."""
+    """A buffer that joins the small segments of single batches into files of bounded size."""
 
     def __init__(self, summary: Path) -> None:
         self.chromosomes: dict[str, ChromosomeSummary] = defaultdict(ChromosomeSummary)

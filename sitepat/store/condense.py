@@ -1,4 +1,4 @@
-"""A batch of records is condensed to a segment, and tallied on the way."""
+"""Condensing a batch of records into a Segment, and counting the records and calls of each kind."""
 
 import numpy as np
 
@@ -17,14 +17,14 @@ from sitepat.store.segment import Segment
 
 
 def condense(records: Records, tally: Tally, keeps_ancestral: bool) -> Segment:
-    """The segment of these records. Their numbers are added to `tally`."""
+    """Return the segment of these records, and add their numbers of records and calls to `tally`."""
     n_records, n_populations, _ = records.alleles.shape
     snps = np.flatnonzero(records.lists_alt)
     tally.n_in_file += records.n_in_file
     tally.snp_records += np.bincount(records.status[snps], minlength=N_STATUSES)
     snps = snps[records.status[snps] <= LAST_WITH_REF]
     most_alts = 3 * len(snps) + 1
-    room = Segment(
+    buffers = Segment(
         run_position=np.empty(n_records, np.int64),
         run_row=np.empty(n_records, np.int64),
         state_row=np.empty(n_records, np.int64),
@@ -44,26 +44,26 @@ def condense(records: Records, tally: Tally, keeps_ancestral: bool) -> Segment:
     )
     # Compiled code cannot take a string without allocating it.
     numbers_only = records._replace(chromosome=0, individuals=None)  # type: ignore[arg-type]
-    runs, states, alts, rows = _fill(numbers_only, room, tally.records, tally.calls)
-    return room._replace(
-        run_position=room.run_position[:runs].copy(),
-        run_row=room.run_row[:runs].copy(),
-        state_row=room.state_row[:states].copy(),
-        state_status=room.state_status[:states].copy(),
-        state_called=room.state_called[:states].copy(),
-        alt_position=room.alt_position[:alts].copy(),
-        alt_base=room.alt_base[:alts].copy(),
-        alt_count=room.alt_count[:alts].copy(),
-        ref=room.ref[:rows],
-        ancestral=room.ancestral[: rows if keeps_ancestral else 0].copy(),
+    runs, states, alts, rows = _fill_segment(numbers_only, buffers, tally.records, tally.calls)
+    return buffers._replace(
+        run_position=buffers.run_position[:runs].copy(),
+        run_row=buffers.run_row[:runs].copy(),
+        state_row=buffers.state_row[:states].copy(),
+        state_status=buffers.state_status[:states].copy(),
+        state_called=buffers.state_called[:states].copy(),
+        alt_position=buffers.alt_position[:alts].copy(),
+        alt_base=buffers.alt_base[:alts].copy(),
+        alt_count=buffers.alt_count[:alts].copy(),
+        ref=buffers.ref[:rows],
+        ancestral=buffers.ancestral[: rows if keeps_ancestral else 0].copy(),
     )
 
 
 @compiled
-def _fill(
+def _fill_segment(
     records: Records, segment: Segment, record_tally: np.ndarray, call_tally: np.ndarray
 ) -> tuple[int, int, int, int]:
-    """Returns the numbers of runs, states, alts and rows that were filled."""
+    """Fill the segment's arrays and add to the tallies. Return the numbers of runs, states, alts and rows."""
     runs = states = alts = rows = 0
     previous_position = -1
     for record in range(len(records.status)):
@@ -106,7 +106,10 @@ def _fill(
 
 @inlined
 def _add_alts(records: Records, record: int, segment: Segment, alts: int) -> int:
-    """Add an entry for each base other than REF that some population carries. Returns their new number."""
+    """Add an entry for each base other than REF that some population has.
+
+    Return the new number of entries.
+    """
     for base in range(4):
         if base == records.ref[record]:
             continue

@@ -1,7 +1,7 @@
-"""The entries of the store: finding them, and pruning them.
+"""Finding and pruning the entries of the store.
 
-An entry is a folder with what was read from one input file. Its name is a digest of all that the content
-depends on, so a changed input, setting or reader never meets an old entry.
+An entry is a folder with what was read from one input file. Its name is a digest of everything that its
+content depends on, so it is never used after the input, a setting or the reading code has changed.
 """
 
 import re
@@ -20,13 +20,13 @@ Members = Mapping[str, Sequence[str]]
 
 _CHUNKS = "chunks"
 _TRACKS = "tracks"
-_LABEL = "entry.json"  # says what an entry is of. Its date is that of the entry's last use
+_LABEL = "entry.json"  # It describes the entry, and its date is that of the entry's last use.
 _READING_CODE = ("sources", "store", "files")
 _OUR_NAMES = re.compile(rf"{DIGEST_PATTERN}(\.json|-{DIGEST_PATTERN}\.(npz|bytes))?")
 
 
 class Store:
-    """The entries under one folder, and which of them this run uses."""
+    """The entries under one folder, and the set of those that this run uses."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -35,6 +35,7 @@ class Store:
         self._labels = dict(self._read_labels())
 
     def track_entry(self, path: Path, settings: Any) -> Path:
+        """Return the folder for what is read from a file with these settings, and mark it as in use."""
         label = self._label(path, settings)
         return self._use(self.folder / _TRACKS / digest_values(label), label)
 
@@ -67,10 +68,10 @@ class Store:
         return self._use(best, candidates[best]), candidates[best]["members"], candidates[best]["individuals"]
 
     def prune(self) -> None:
-        """Remove the entries that can never be used again: those of changed files, or of other code.
+        """Remove the entries that are no longer needed.
 
-        Of the rest, each input keeps the entries in use and the latest other one, for a user who goes back to
-        the settings before.
+        For each input file, the entries in use are kept, and so is the latest other one that is still valid.
+        That lets a user return to the previous settings without reading the file again.
         """
         spare: dict[str, Path] = {}
         for entry in sorted(self._labels, key=lambda entry: (entry / _LABEL).stat().st_mtime_ns):
@@ -85,7 +86,7 @@ class Store:
             if entry.is_file():
                 entry.unlink()
             elif entry not in kept:
-                # Without its label, a half-removed entry is never taken up again.
+                # Without its label, a half-removed entry is never used again.
                 (entry / _LABEL).unlink(missing_ok=True)
                 shutil.rmtree(entry, ignore_errors=True)
 
@@ -97,6 +98,10 @@ class Store:
         }
 
     def _use(self, entry: Path, label: dict[str, Any]) -> Path:
+        """Mark an entry as in use.
+
+        A folder without a label is emptied first, since its content is unknown.
+        """
         if entry not in self._labels and entry not in self._in_use:
             shutil.rmtree(entry, ignore_errors=True)
         write_json(entry / _LABEL, label)
@@ -104,7 +109,7 @@ class Store:
         return entry
 
     def _entries(self) -> list[Path]:
-        """Those of any release. Other names are the user's, whose own folder this may be."""
+        """Return the entries of this and earlier releases. Files with other names may be the user's own."""
         paths = [*(self.folder / _CHUNKS).glob("*"), *(self.folder / _TRACKS).glob("*")]
         return sorted(path for path in paths if _OUR_NAMES.fullmatch(path.name))
 

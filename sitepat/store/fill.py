@@ -1,4 +1,4 @@
-"""The reading stage: whatever is not in the store yet is read, in parallel."""
+"""The reading stage, which reads in parallel whatever the store does not hold yet."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -23,16 +23,16 @@ from sitepat.store.tracks import SUMMARY, store_track
 
 @dataclass
 class _PlannedSource:
-    """Where a source's chunks are to be, and the tasks for those that are not there yet."""
+    """The places of a source's chunks in the store, and a task for each chunk that is not there yet."""
 
     files: list[StoredFile] = field(default_factory=list)
     tasks: list[Task] = field(default_factory=list)
 
 
 def fill_store(survey: Survey, folder: Path, chunk_size: int, workers: Workers) -> Catalog:
-    """Read the chunks and tracks that `folder` lacks, and return where everything is.
+    """Read the chunks and tracks that the store in `folder` lacks, and return its catalog.
 
-    Each task ends by writing its summary. So a run that is killed loses only the tasks that were under way.
+    Each task ends by writing its summary, so a run that is killed loses only the tasks that were under way.
     """
     store = Store(folder)
     maps, map_warnings = store_maps(store, survey.maps)
@@ -49,7 +49,7 @@ def fill_store(survey: Survey, folder: Path, chunk_size: int, workers: Workers) 
             tracks += mask
     track_entries = {repr(track): _track_entry(store, track) for track in tracks}
     tasks += _track_tasks(tracks, track_entries)
-    store.prune()  # first, since the room may be needed
+    store.prune()  # This comes before the reading, which may need the disk space.
 
     _read(tasks, workers)
     catalog = assemble_catalog(survey, files, track_entries, folder)
@@ -71,10 +71,11 @@ def fill_store(survey: Survey, folder: Path, chunk_size: int, workers: Workers) 
 def store_single_file(
     inputs: Inputs, source: SurveyedSource, folder: Path, chunk_size: int, workers: Workers
 ) -> None:
-    """Read a source of one file as `fill_store` will want it, as far as that file alone can tell.
+    """Read one file of a source into the store, ahead of `fill_store`.
 
-    If the other files tell otherwise, as of a sample whose only heterozygotes are there, `fill_store` finds
-    no entry for its settings, and reads this file again.
+    The settings are inferred from this file alone. The other files may show that they were wrong: for
+    example, a sample that looks pseudo-haploid here may have heterozygotes there. `fill_store` then reads
+    this file again.
     """
     if source.members or source.individuals or inputs.ancestral.info:
         karyotype = source.first_file.karyotype()
@@ -85,12 +86,13 @@ def store_single_file(
 
 
 def store_tracks(tracks: Sequence[Track], folder: Path, workers: Workers) -> None:
-    """Read those of these masks and ancestral files that `folder` lacks."""
+    """Read those masks and ancestral files that the store in `folder` lacks."""
     store = Store(folder)
     _read(_track_tasks(tracks, {repr(track): _track_entry(store, track) for track in tracks}), workers)
 
 
 def _read(tasks: Sequence[Task], workers: Workers) -> None:
+    """Run the tasks, with the largest first, so that no worker is left with a long task at the end."""
     workers.run(sorted(tasks, key=lambda task: -task.weight), "Reading")
 
 
@@ -117,7 +119,10 @@ def _plan_source(
 
 
 def _is_read_in_place(source: SurveyedSource, inputs: Inputs) -> bool:
-    """A packed matrix needs no copy of its individuals, unless they count at SNPs that it does not list."""
+    """Return whether the source's individuals are summed straight from its packed matrix, without a copy.
+
+    That is impossible under `absent: reference`, where they also count at the SNPs of other sources.
+    """
     counts_elsewhere = source.genotypes.absent == "reference" and len(inputs.genotypes) > 1
     return all(isinstance(file, PackedSource) for file in source.files.values()) and not counts_elsewhere
 
@@ -131,7 +136,7 @@ def _plan_file(
     pseudo_haploid: list[str],
     chunk_size: int,
 ) -> tuple[StoredFile, list[Task]]:
-    """Where a file's chunks are to be, and the tasks for those that are not there yet."""
+    """Return the places of a file's chunks in the store, and a task for each that is not there yet."""
     file = source.files[chromosome_in_name]
     chunks = {f"{digest_values(chunk)}.json": chunk for chunk in file.chunks(wanted, chunk_size)}
     # The order of the samples is among the settings, since it may come from another file.
@@ -168,7 +173,7 @@ def _track_entry(store: Store, track: Track) -> Path:
 
 
 def _track_tasks(tracks: Sequence[Track], entries: dict[str, Path]) -> list[Task]:
-    """Several sources may share a mask."""
+    """Return a task for each track that is not stored yet. A mask that sources share is read once."""
     by_entry = {entries[repr(track)]: track for track in tracks}
     tasks = []
     for entry, track in by_entry.items():

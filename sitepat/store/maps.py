@@ -1,4 +1,4 @@
-"""Genetic maps are parsed once, into a file for each chromosome."""
+"""Storing genetic maps, which are parsed once into a file for each chromosome."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -23,7 +23,7 @@ _MOST_AFTER_MAP = 10_000_000
 
 
 def store_maps(store: Store, maps: Sequence[MapFile]) -> tuple[dict[str, Path], list[RunWarning]]:
-    """The stored file of each chromosome, from the first map that has it."""
+    """Store the maps. Return each chromosome's file, from the first map that has it, and the warnings."""
     files: dict[str, Path] = {}
     warnings = []
     for file in maps:
@@ -37,24 +37,27 @@ def store_maps(store: Store, maps: Sequence[MapFile]) -> tuple[dict[str, Path], 
         for chromosome, name in summary["files"].items():
             files.setdefault(chromosome, entry / name)
         warnings += warnings_from_dicts(summary["warnings"])
-    return files, warnings[:1]  # the files of one data set's chromosomes have the same unit
+    return files, warnings[:1]  # All files of one map have the same unit, so one warning is enough.
 
 
 def maps_for(
     chromosomes: Sequence[str], stored: Mapping[str, Path], maps: Sequence[MapFile], folder: Path
 ) -> dict[str, str]:
-    """The stored maps of these chromosomes, relative to `folder`. Each must have one."""
+    """Return each chromosome's stored map, relative to `folder`. Raises SitepatError if one has none."""
     if lacking := [name for name in chromosomes if name not in stored]:
         raise SitepatError(
             f"{listed([str(file.path) for file in maps], 1)}: no map positions for chromosome "
-            f"{listed(lacking)}. If it spells that differently, say so under the key chromosome_names. Else "
-            "give a whole map under the key genetic_map, or block_size in Mb."
+            f"{listed(lacking)}. If the map has another name for that chromosome, give it under the key "
+            "chromosome_names. Otherwise give a whole map under the key genetic_map, or block_size in Mb."
         )
     return {name: str(stored[name].relative_to(folder)) for name in chromosomes}
 
 
 def judge_coverage(catalog: Catalog, folder: Path) -> list[RunWarning]:
-    """A map is flat beyond its ends, so one that was cut short lumps all further sites into one block."""
+    """Return a warning if the data extend far beyond the ends of a map.
+
+    A map is flat beyond its ends, so all sites past the end of a truncated map would fall into one block.
+    """
     short = []
     for chromosome, path in catalog.map_files(folder).items():
         extent = catalog.extent(chromosome)
@@ -78,7 +81,7 @@ def judge_coverage(catalog: Catalog, folder: Path) -> list[RunWarning]:
 
 @lru_cache(maxsize=2)
 def load_map(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    """Ascending positions, and the centimorgans at each. A path's content never changes."""
+    """Return a map's ascending positions and the centimorgans at each. Stored files never change."""
     arrays = read_arrays(path)
     return arrays["position"].astype(float), arrays["centimorgans"]
 

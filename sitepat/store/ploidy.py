@@ -1,4 +1,4 @@
-"""Finding a source's pseudo-haploid samples, which must be known before any alleles are added up."""
+"""Detecting a source's pseudo-haploid samples, which must be known before alleles are counted."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,32 +20,32 @@ from sitepat.store.tracks import SUMMARY
 SHORTEST_GENOME = 1_000_000  # bases; at one locus, a diploid may well have no heterozygote
 
 _CHUNK_SIZE = 16 * MEGABYTE
-_FIRST_LOOKS = 8
+_PLACES_SAMPLED = 8
 
 
 def find_pseudo_haploid(
     store: Store, inputs: Inputs, source: SurveyedSource, sources: Sequence[SurveyedSource], workers: Workers
 ) -> list[str]:
-    """Return the samples without one heterozygous call in all of a source's files, where that matters.
+    """Return the samples whose ploidy matters and that have no heterozygous call in any file of a source.
 
-    What a whole file has shown is stored, so a change to one file does not search the others again.
+    The result for each file is stored, so that a change to one file does not cause a search of the others.
     """
-    suspects = _suspects(inputs, source, sources)
-    left = set(suspects)
+    candidates = _samples_to_test(inputs, source, sources)
+    left = set(candidates)
     n_bases = 0
     to_search: dict[Path, tuple[Source, list[str]]] = {}  # by the summary that is to hold the result
-    n_looks = max(_FIRST_LOOKS // len(source.files), 1)
+    n_places = max(_PLACES_SAMPLED // len(source.files), 1)
     for chromosome, file in source.files.items():
         if not left:
             return []
-        settings = ("ploidy", suspects, inputs.read_options(source.genotypes, chromosome), file.samples)
+        settings = ("ploidy", candidates, inputs.read_options(source.genotypes, chromosome), file.samples)
         summary = store.track_entry(file.path, settings) / SUMMARY
         if summary.exists():
             stored = read_json(summary)
             left.intersection_update(stored["samples"])
             n_bases += stored["bases"]
         else:
-            names = _after_first_looks(file, suspects, n_looks)
+            names = _without_early_heterozygotes(file, candidates, n_places)
             left.intersection_update(names)
             to_search[summary] = (file, names)
     if not left:
@@ -60,24 +60,27 @@ def find_pseudo_haploid(
     return sorted(left)
 
 
-def _suspects(inputs: Inputs, source: SurveyedSource, sources: Sequence[SurveyedSource]) -> list[str]:
-    """Return the samples whose ploidy matters: for their weight beside others, or for a number of alleles."""
+def _samples_to_test(inputs: Inputs, source: SurveyedSource, sources: Sequence[SurveyedSource]) -> list[str]:
+    """Return the samples whose ploidy changes a result.
+
+    It does so if the sample shares a population with others, or if a statistic needs its number of alleles.
+    """
     if not source.genotypes.detects_ploidy(source.first_file):
         return []
     sizes: Counter[str] = Counter()
     for each in sources:
         sizes.update({population: len(samples) for population, samples in each.members.items()})
-    suspects: set[str] = set()
+    candidates: set[str] = set()
     for population, samples in source.members.items():
         if sizes[population] > 1 or population in inputs.with_allele_numbers:
-            suspects.update(samples)
-    return sorted(suspects)
+            candidates.update(samples)
+    return sorted(candidates)
 
 
-def _after_first_looks(file: Source, names: list[str], n_looks: int) -> list[str]:
-    """Return the samples that show no heterozygote at a few places. That clears nearly every diploid."""
+def _without_early_heterozygotes(file: Source, names: list[str], n_places: int) -> list[str]:
+    """Return the samples that have no heterozygote at a few places. That rules out nearly every diploid."""
     chunks = list(file.chunks(None, _CHUNK_SIZE))
-    for chunk in chunks[:: len(chunks) // n_looks + 1]:
+    for chunk in chunks[:: len(chunks) // n_places + 1]:
         if names:
             shown, _ = find_true_ploidy(file, chunk, names, most_batches=1)
             names = np.array(names)[~shown].tolist()
@@ -87,7 +90,10 @@ def _after_first_looks(file: Source, names: list[str], n_looks: int) -> list[str
 def _search(
     files: dict[Path, tuple[Source, list[str]]], workers: Workers
 ) -> dict[Path, tuple[list[str], int]]:
-    """Return for each file those of its samples that have no heterozygote, and the bases that it spans."""
+    """Read whole files.
+
+    Return for each the samples that have no heterozygote, and the bases that it spans.
+    """
     owners = []
     tasks = []
     for key, (file, names) in files.items():
@@ -99,6 +105,8 @@ def _search(
     for key, (shown, own_bases) in zip(owners, workers.run(tasks, "Looking for heterozygotes"), strict=True):
         is_shown[key] |= shown
         n_bases[key] += int(own_bases)
-    return {
-        key: (np.array(names)[~is_shown[key]].tolist(), n_bases[key]) for key, (_, names) in files.items()
-    }
+    results = {}
+    for key, (_, names) in files.items():
+        without_heterozygote = np.array(names)[~is_shown[key]].tolist()
+        results[key] = (without_heterozygote, n_bases[key])
+    return results

@@ -1,9 +1,9 @@
-"""A segment: what one source says of a stretch of one chromosome, in the small form that is stored.
+"""The compact form in which a part of one chromosome of a source is stored.
 
-Its rows, one for each position that has a record, are numbered in order. Consecutive positions form a run,
-and consecutive rows with the same status and the same numbers of called alleles form a state. So a `0/0`
-record of an all-sites file costs only the two bits of its REF, which are kept to notice files on different
-builds.
+A segment has a row for each position that has a record. Two run-length encodings keep it small. A run is a
+range of rows at consecutive positions. A state is a range of rows with the same status and the same number of
+called alleles in each population. So a `0/0` record of an all-sites file takes only the two bits of its REF,
+which are kept to detect files on different genome builds.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _MOST_UNCOMPRESSED = 64  # populations; among more, most counts are zero and com
 
 
 class Segment(NamedTuple):
-    """The module's text explains rows, runs and states."""
+    """One source's allele counts in a part of a chromosome. The module's docstring explains the terms."""
 
     run_position: np.ndarray  # (runs,) the first position
     run_row: np.ndarray  # (runs,) the first row
@@ -41,7 +41,7 @@ class Segment(NamedTuple):
 
     @classmethod
     def chain(cls, segments: "Sequence[Segment]") -> "Segment":
-        """Join segments that are in order."""
+        """Return the concatenation of segments that are in the order of their positions."""
         renumbered = []
         rows_before = 0
         for segment in segments:
@@ -53,20 +53,20 @@ class Segment(NamedTuple):
 
     @property
     def row_extent(self) -> tuple[int, int]:
-        """The positions of its first and last row. It must have one."""
+        """The positions of the first and the last row. The segment must have at least one row."""
         rows_in_last_run = len(self.ref) - self.run_row[-1]
         return int(self.run_position[0]), int(self.run_position[-1] + rows_in_last_run - 1)
 
     @property
     def extent(self) -> tuple[int, int]:
-        """The first and last position that it says anything of."""
+        """The first and last position that the rows or the spans cover."""
         positions = np.concatenate([self.span_first, self.span_last])
         if len(self.ref):
             positions = np.append(positions, self.row_extent)
         return int(positions.min()), int(positions.max())
 
     def rows_before(self, position: np.ndarray) -> np.ndarray:
-        """How many rows lie before each position, which is also the number of its own row if it has one."""
+        """Return the number of rows before each position, which is the index of its own row if it has one."""
         if not len(self.ref):
             return np.zeros(len(position), np.int64)
         run = np.maximum(np.searchsorted(self.run_position, position, side="right") - 1, 0)
@@ -89,7 +89,7 @@ class Segment(NamedTuple):
 
     @classmethod
     def load(cls, path: Path, populations: Sequence[int]) -> "Segment":
-        """With only some of the stored populations."""
+        """Return a stored segment, with only these columns of its populations."""
         arrays = read_arrays(path)
         low_bit, high_bit = np.unpackbits(arrays["ref"], axis=1, count=int(arrays.pop("rows")))
         arrays["ref"] = low_bit + 2 * high_bit
@@ -99,7 +99,7 @@ class Segment(NamedTuple):
 
 
 def _deflated(name: str, counts: np.ndarray) -> dict[str, np.ndarray]:
-    """The arrays that stand for `counts` in a file: its bytes, and an array of its type with no rows."""
+    """Return the arrays that hold `counts` in compressed form: its type and width, length, and bytes."""
     data = deflate.deflate_compress(counts.tobytes(), 1)
     return {
         name: counts[:0],
@@ -109,6 +109,7 @@ def _deflated(name: str, counts: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _inflated(name: str, arrays: dict[str, np.ndarray]) -> np.ndarray:
+    """Return an array of counts from a stored file, whether or not it was compressed."""
     like = arrays[name]
     n_rows = int(arrays.get(f"{name}_rows", 0))
     if n_rows == 0:

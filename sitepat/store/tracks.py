@@ -1,4 +1,4 @@
-"""Masks and ancestral sequences are parsed once, into a file per chromosome that is looked up by position."""
+"""Storing masks and ancestral sequences as a file for each chromosome, and looking positions up in them."""
 
 import os
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ from sitepat.sources.bases import CASED_CODE, CODE, NO_BASE
 from sitepat.sources.sequences import Subsequence
 from sitepat.sources.tracks import Track
 
-SUMMARY = "summary.json"  # names the file of each chromosome, and is written last
+SUMMARY = "summary.json"  # It names the file of each chromosome, and is written last.
 
 # A stored sequence has a byte for each position. Its low four bits are 1 + the ancestral base's code, and its
 # high four 1 + the reference's, if the file gives that. Zeros, as in a gap of the file, mean unknown.
@@ -27,11 +27,11 @@ _HIGH_BITS = 0xF0
 _FROM_FASTA = (CASED_CODE + 1).tobytes()
 _FROM_AXT = (CODE + 1).tobytes()
 _FROM_AXT_REFERENCE = ((CODE + 1) << 4).tobytes()
-_LONGEST_WRITTEN_GAP = MEGABYTE // 4  # to seek costs a system call, which is more than a short gap's zeros
+_LONGEST_WRITTEN_GAP = MEGABYTE // 4  # Writing zeros over a short gap is faster than a seek.
 
 
 def store_track(track: Track, entry: Path, expected: Fingerprint) -> None:
-    """Write a track's files into `entry`. `expected` is what the input was when the run began."""
+    """Write a track's files into the folder `entry`. The input must still have the fingerprint `expected`."""
     if track.is_mask:
         files = _store_mask(track, entry)
     else:
@@ -42,12 +42,12 @@ def store_track(track: Track, entry: Path, expected: Fingerprint) -> None:
 
 @lru_cache(maxsize=8)
 def load_mask(path: Path) -> np.ndarray:
-    """The first position inside each interval, and the first past it. A path's content never changes."""
+    """Return a mask's edges: alternately the first position in an interval, and the first one past it."""
     return read_arrays(path)["edges"].astype(np.int64) + 1
 
 
 def look_up_ancestral(path: Path, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ancestral code and the reference's base at each position; NO_BASE where unknown."""
+    """Return the codes of the ancestral base and of the reference base at each position, or NO_BASE."""
     stored = np.memmap(path, np.uint8, "r")
     values = np.zeros(len(position), np.uint8)
     inside = position <= len(stored)
@@ -67,34 +67,41 @@ def _store_mask(track: Track, entry: Path) -> dict[str, str]:
     return files
 
 
-def _store_sequence(stretches: Iterable[Subsequence], entry: Path) -> dict[str, str]:
-    """An axt file may come back to a chromosome, so no file gets its name until all is read."""
+def _store_sequence(subsequences: Iterable[Subsequence], entry: Path) -> dict[str, str]:
+    """Write a file for each chromosome, and return the names of the files by chromosome.
+
+    An axt file may return to a chromosome later, so all files keep temporary names until the end.
+    """
     files: dict[str, str] = {}
     scratch: dict[str, Path] = {}
     with ExitStack() as unfinished:
-        for chromosome, own in groupby(stretches, lambda stretch: stretch.chromosome):
+        for chromosome, own in groupby(subsequences, lambda subsequence: subsequence.chromosome):
             if chromosome not in files:
                 files[chromosome] = f"{digest_values(chromosome)}.bytes"
                 scratch[chromosome] = unfinished.enter_context(atomic(entry / files[chromosome]))
                 scratch[chromosome].touch()
             with scratch[chromosome].open("r+b", buffering=MEGABYTE // 4) as file:
                 size = file.seek(0, os.SEEK_END)
-                for stretch in own:
-                    size = _write(file, size, stretch.start, _encode(stretch))
+                for subsequence in own:
+                    size = _write(file, size, subsequence.start, _encode(subsequence))
     return files
 
 
-def _encode(stretch: Subsequence) -> np.ndarray:
-    if stretch.reference is None:
-        return np.frombuffer(stretch.bases.translate(_FROM_FASTA), np.uint8)
-    outgroup = np.frombuffer(stretch.bases.translate(_FROM_AXT), np.uint8)
-    reference = np.frombuffer(stretch.reference.translate(_FROM_AXT_REFERENCE), np.uint8)
-    is_in_reference = np.frombuffer(stretch.reference, np.uint8) != ord("-")
+def _encode(subsequence: Subsequence) -> np.ndarray:
+    """Return the stored byte for each position of a subsequence."""
+    if subsequence.reference is None:
+        return np.frombuffer(subsequence.bases.translate(_FROM_FASTA), np.uint8)
+    outgroup = np.frombuffer(subsequence.bases.translate(_FROM_AXT), np.uint8)
+    reference = np.frombuffer(subsequence.reference.translate(_FROM_AXT_REFERENCE), np.uint8)
+    is_in_reference = np.frombuffer(subsequence.reference, np.uint8) != ord("-")
     return (outgroup | reference)[is_in_reference]
 
 
 def _write(file: IO[bytes], size: int, start: int, codes: np.ndarray) -> int:
-    """Write at `start` in a file of `size` bytes. Returns its new size, and leaves the file at its end."""
+    """Write codes at `start` in a file of `size` bytes.
+
+    Return its new size, and leave the file at its end.
+    """
     if size <= start < size + _LONGEST_WRITTEN_GAP:
         file.write(bytes(start - size))
         file.write(codes.data)

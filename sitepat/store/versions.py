@@ -1,7 +1,7 @@
-"""Whether a file still has the content that it had when it was read.
+"""Telling whether a file still has the content that it had when it was read.
 
 A fingerprint (see `files.digests`) changes whenever the content does, but also when the file is touched or
-its permissions change. A checksum then tells the two apart, which is far cheaper than reading it again.
+its permissions change. A checksum distinguishes these cases, and costs far less than parsing the file again.
 """
 
 from collections.abc import Iterable
@@ -19,7 +19,7 @@ from sitepat.files.versioned import read_json, write_json
 from sitepat.parallel import Task, Workers
 
 _BYTES_IN_TASK = 256 * MEGABYTE
-_BYTES_TO_SHOW = 4 * _BYTES_IN_TASK  # fewer take under a second, and need neither workers nor progress
+_BYTES_TO_SHOW = 4 * _BYTES_IN_TASK  # Fewer bytes take under a second, and need no workers.
 
 
 class Versions:
@@ -40,12 +40,12 @@ class Versions:
             return now
         (checksum,) = _checksums([path], Workers())
         version = record["version"] if checksum == record["checksum"] else now
-        with suppress(SitepatError):  # in a folder that cannot be written, it is only worked out again
+        with suppress(SitepatError):  # In a read-only folder, the checksum is computed again next time.
             self._save(path, version, now, checksum)
         return list(version)
 
     def record(self, paths: Iterable[Path], workers: Workers) -> None:
-        """Take the checksum of each file that has none for its present content."""
+        """Compute and save the checksum of each file that has none for its present content."""
         new = {}
         for path in filter(Path.is_file, paths):
             version = self.of(path)
@@ -64,21 +64,21 @@ class Versions:
         return None
 
     def _save(self, path: Path, version: Fingerprint, latest: Fingerprint, checksum: str) -> None:
-        if fingerprint(path) != latest:  # it changed while it was read, so the checksum is of neither form
+        if fingerprint(path) != latest:  # The file changed while it was read, so the checksum is invalid.
             return
         record = {"version": version, "latest": latest, "bytes": path.stat().st_size, "checksum": checksum}
         write_json(self._record_of(path), record)
 
 
 def _checksums(paths: list[Path], workers: Workers) -> list[str]:
-    """Return a checksum of each file. It is a digest of the CRC-32 of each stretch, so tasks can share it."""
+    """Return a checksum of each file: a digest of the CRC-32 of each of its parts, which run in parallel."""
     owners = []
     tasks = []
     for path in paths:
         size = path.stat().st_size
         for start in range(0, size, _BYTES_IN_TASK):
             owners.append(path)
-            tasks.append(Task(partial(_crc_of_stretch, path, start), min(_BYTES_IN_TASK, size - start)))
+            tasks.append(Task(partial(_crc_of_range, path, start), min(_BYTES_IN_TASK, size - start)))
     if sum(task.weight for task in tasks) < _BYTES_TO_SHOW:
         crcs = [task.work() for task in tasks]
     else:
@@ -89,7 +89,7 @@ def _checksums(paths: list[Path], workers: Workers) -> list[str]:
     return [digest_values(by_path[path]) for path in paths]
 
 
-def _crc_of_stretch(path: Path, start: int) -> int:
+def _crc_of_range(path: Path, start: int) -> int:
     crc = 0
     with path.open("rb", buffering=0) as file:
         file.seek(start)

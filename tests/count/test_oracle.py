@@ -1,4 +1,4 @@
-"""Generated genotypes, with missing calls and third alleles, against the slow definitions."""
+"""Counting, on generated genotypes with missing calls and third alleles, against the slow definitions."""
 
 import tempfile
 from pathlib import Path
@@ -45,23 +45,26 @@ def test_merged_and_untidy_files_give_the_oracles_results(seed, form, transversi
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_cyvcf2_alone_gives_them_too(tmp_path, seed):
+def test_the_strict_reader_alone_gives_the_oracles_results(tmp_path, seed):
     genomes = Genomes(seed)
     data = settings(None, block_size=BLOCK, reader="cyvcf2") | genomes.separate(tmp_path)
     assert_same(analyse(tmp_path, data), expected(genomes))
 
 
 @pytest.mark.parametrize("form", ["plain", "tbi", "indexed bcf"])
-def test_results_do_not_change_with_chunks_batches_cores_sample_order_or_ref(tmp_path, monkeypatch, form):
-    genomes = Genomes(7)
-    path = genomes.merged(tmp_path / "first", form)
+def test_results_are_identical_with_other_chunks_and_cores(tmp_path, form):
+    path = Genomes(7).merged(tmp_path / "merged", form)
     usual = analyse(tmp_path, settings(path, block_size=BLOCK))
     assert analyse(tmp_path, settings(path, block_size=BLOCK, chunk_size=500), cores=2) == usual
+
+
+@pytest.mark.parametrize("form", ["plain", "tbi", "indexed bcf"])
+def test_results_do_not_change_with_batches_sample_order_or_ref(tmp_path, monkeypatch, form):
+    genomes = Genomes(7)
+    usual = analyse(tmp_path, settings(genomes.merged(tmp_path / "first", form), block_size=BLOCK))
     monkeypatch.setattr(batches, "BATCH_BYTES", 700)
-    assert_same(
-        analyse(tmp_path, settings(genomes.merged(tmp_path / "other", form, any_ref=True), block_size=BLOCK)),
-        usual,
-    )
+    other = genomes.merged(tmp_path / "other", form, any_ref=True)
+    assert_same(analyse(tmp_path, settings(other, block_size=BLOCK)), usual)
 
 
 def test_results_do_not_change_with_regions_or_segments(tmp_path, monkeypatch):
@@ -84,7 +87,7 @@ def test_adding_a_population_never_changes_anothers_result(tmp_path):
     assert_same(few, {case: every[case] for case in [("Tgt", "D"), ("Tgt", "Q")]})
 
 
-def test_d_is_minus_scikit_allels(tmp_path):
+def test_d_is_scikit_allels_patterson_d_with_the_opposite_sign(tmp_path):
     path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records())
     genotypes = allel.GenotypeArray(allel.read_vcf(str(path))["calldata/GT"])
     counts = [

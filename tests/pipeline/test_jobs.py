@@ -107,7 +107,7 @@ def test_a_file_that_keeps_its_content_outdates_nothing(estimated, change):
 def test_a_chmod_costs_one_checksum_and_no_later_reading(estimated, monkeypatch):
     (estimated / "chr2.vcf").chmod(0o600)
     out_of_date(plan_of(estimated, CONFIG))
-    monkeypatch.delattr("sitepat.store.versions._crc_of_stretch")
+    monkeypatch.delattr("sitepat.store.versions._crc_of_range")
     before = stored_chunks(estimated / "results")
     run_stages(estimated, CONFIG, ["read"])
     assert stored_chunks(estimated / "results") == before

@@ -1,4 +1,4 @@
-"""Sources are joined, and given their ancestral bases."""
+"""Joining sources, and finding the ancestral base of each site."""
 
 import pytest
 from support import count, record, write_vcf
@@ -11,7 +11,7 @@ def at(position, ref, alt, *calls, **fields):
 
 
 def joined(folder, ancestral, archaic_refs="AAAA"):
-    """Four sites at which the target and the Neanderthal share G. Returns the account of the joined sites."""
+    """Count four sites at which the target and the Neanderthal have G, and return the rows of sites.tsv."""
     tags = ["AA=A|||", "AA=a|||", "AA=?|T|TT|unsure", "AA=.|||"]
     write_vcf(
         folder / "panel",
@@ -34,7 +34,7 @@ def joined(folder, ancestral, archaic_refs="AAAA"):
 
 @pytest.mark.parametrize("use_lowercase", [True, False])
 @pytest.mark.parametrize("kind", ["info", "fasta"])
-def test_lower_case_is_an_option(tmp_path, kind, use_lowercase):
+def test_a_lower_case_ancestral_base_is_used_only_on_request(tmp_path, kind, use_lowercase):
     (tmp_path / "AA").write_text(">chr1 ancestor\nAa\nN.\n")
     used = 1 + use_lowercase
     found = joined(tmp_path, {kind: "AA", "use_lowercase": use_lowercase})
@@ -55,7 +55,7 @@ def test_overlapping_axt_blocks_that_differ_give_no_base(tmp_path):
     assert joined(tmp_path, {"axt": "a.axt"}) == {"read": 4, "used": 2, "ancestral base unknown": 2}
 
 
-def test_no_usable_site_says_where_they_went(tmp_path):
+def test_the_error_for_no_usable_site_lists_why_sites_were_dropped(tmp_path):
     (tmp_path / "a.fa").write_text(">1\nNNNN\n")
     with pytest.raises(SitepatError, match=r"(?s)no usable site.*4 dropped \(ancestral base unknown\)"):
         joined(tmp_path, {"fasta": "a.fa"})

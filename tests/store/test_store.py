@@ -65,7 +65,7 @@ def test_changed_members_are_read_again(tmp_path):
     assert_same(after, analyse(tmp_path, fewer | {"output": "fresh"}))
 
 
-def test_a_stored_file_of_another_version_is_not_guessed_at(tmp_path):
+def test_a_stored_file_of_another_version_is_refused(tmp_path):
     data = settings(write_vcf(tmp_path / "tidy", SAMPLES, tidy_records()))
     analyse(tmp_path, data)
     piece = next(tmp_path.rglob("*.npz"))
@@ -83,12 +83,14 @@ def test_nothing_is_written_beside_the_inputs(tmp_path):
 
 def test_a_full_disk_gives_a_clear_error(tmp_path):
     path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(n=5000))
-    analyse(tmp_path, settings(path, output="warm"))  # so that numba has nothing to write
+    analyse(tmp_path, settings(path, output="warm"))  # After this, numba has nothing to write.
     config = write_config(tmp_path, settings(path))
     result = command(
         "sitepat", "run", config, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000,) * 2)
     )
-    assert result.returncode == 1 and "the disk is full" in result.stderr and "Traceback" not in result.stderr
+    assert result.returncode == 1
+    assert "the disk is full" in result.stderr
+    assert "Traceback" not in result.stderr
     assert not list(tmp_path.rglob("*.partial*"))
 
 
@@ -96,22 +98,24 @@ def entries(folder):
     return sorted((folder / "results/work/chunks").iterdir())
 
 
-def test_what_a_changed_input_left_is_pruned(tmp_path):
+def test_the_entries_of_a_changed_input_are_pruned(tmp_path):
     for seed in range(3):
         (tmp_path / "mask.bed").write_text(f"1\t0\t{seed + 1}\n")
         path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records(seed))
         analyse(tmp_path, settings([{"path": str(path), "exclude": "mask.bed"}]))
-    assert len(entries(tmp_path)) == len(list((tmp_path / "results/work/tracks").iterdir())) == 1
+    assert len(entries(tmp_path)) == 1
+    assert len(list((tmp_path / "results/work/tracks").iterdir())) == 1
 
 
-def test_the_settings_before_are_kept_and_older_ones_pruned(tmp_path, chunks_read):
+def test_the_entry_of_the_previous_settings_is_kept_and_older_ones_are_pruned(tmp_path, chunks_read):
     path = write_vcf(tmp_path / "tidy", SAMPLES, tidy_records())
     for depth in (1, 2, 3, 4, 3):
         analyse(tmp_path, settings([{"path": str(path), "min_depth": depth}]))
-    assert len(entries(tmp_path)) == 2 and len(chunks_read) == 4
+    assert len(entries(tmp_path)) == 2
+    assert len(chunks_read) == 4
 
 
-def test_pruning_takes_an_earlier_layout_and_spares_the_users_files(tmp_path):
+def test_pruning_removes_the_entries_of_earlier_releases_and_keeps_the_users_files(tmp_path):
     work = tmp_path / "results/work"
     old = [work / "chunks" / ("a" * 16) / ("b" * 16) / "members.json", work / "tracks" / f"{'c' * 16}.json"]
     users = [work / "chunks/notes/today.txt", work / "tracks/mine.json"]

@@ -1,7 +1,7 @@
-"""The interface to a matrix of genotypes in any layout, and packing genotypes four to a byte.
+"""The interface to a matrix of genotypes in any layout, and functions that pack them four to a byte.
 
 A genotype is the number of copies of a SNP's first allele, or MISSING. A quad is a byte with one sample's
-genotypes at four consecutive SNPs, the first in the highest bits, as in transposed EIGENSTRAT.
+genotypes at four consecutive SNPs. The first is in the highest bits, as in transposed EIGENSTRAT.
 """
 
 from abc import ABC, abstractmethod
@@ -21,11 +21,11 @@ UNPACKED = (np.arange(256, dtype=np.uint8)[:, None] >> SHIFTS) & 3  # (256, 4) t
 BYTES_AT_ONCE = 16 * MEGABYTE
 _BYTES_IN_CACHE = 2 * MEGABYTE
 _FEWEST_ROWS = 4096
-_WIDEST_GAP = 256  # SNPs that are read and dropped, sooner than begin another read
+_WIDEST_GAP = 256  # SNPs; reading and discarding this many is faster than starting another read
 
 
 class Tile(NamedTuple):
-    """A part of the matrix. The genotypes that fill up its last quads may be anything."""
+    """A rectangular part of the matrix. Its last quads may be padded with arbitrary genotypes."""
 
     first_row: int  # a multiple of 4
     columns: slice  # of the samples that were asked for
@@ -33,7 +33,10 @@ class Tile(NamedTuple):
 
 
 class Matrix(ABC):
-    """Its rows are SNPs, and its columns samples. It is sent to workers, and so holds no open file."""
+    """A matrix with a row for each SNP and a column for each sample.
+
+    It is sent to worker processes, so it holds no open file.
+    """
 
     def __init__(self, path: Path, n_snps: int, n_samples: int) -> None:
         self.path = path
@@ -42,10 +45,10 @@ class Matrix(ABC):
 
     @abstractmethod
     def tiles(self, start: int, stop: int, columns: np.ndarray) -> Iterator[Tile]:
-        """Tiles of bounded size that cover these rows of these columns. `start` is a multiple of 4."""
+        """Yield tiles of bounded size that cover these rows and columns. `start` must be a multiple of 4."""
 
     def genotypes(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """(columns, rows) genotypes. Both may be in any order."""
+        """Return the (columns, rows) genotypes at these rows and columns, which may be in any order."""
         genotypes = np.empty((len(columns), len(rows)), np.uint8)
         order = np.argsort(rows, kind="stable")
         for run in np.split(order, np.flatnonzero(np.diff(rows[order]) > _WIDEST_GAP) + 1):
@@ -58,7 +61,7 @@ class Matrix(ABC):
         return genotypes
 
     def read_bytes(self, offset: int, size: int) -> np.ndarray:
-        """Not by mapping the file, whose pages would then count as our memory."""
+        """Return bytes of the file. It is not memory-mapped, since its pages would count as our memory."""
         data = np.frombuffer(read_at(self.path, offset, size), np.uint8)
         if len(data) < size:
             raise damaged(self.path, "it ended while it was read")
@@ -66,13 +69,13 @@ class Matrix(ABC):
 
 
 def unpack(quads: np.ndarray) -> np.ndarray:
-    """From (SNPs / 4, samples) quads to (samples, SNPs) genotypes."""
+    """Return (samples, SNPs) genotypes from (SNPs / 4, samples) quads."""
     four_bytes = UNPACKED.view(np.uint32).ravel()
     return four_bytes[np.ascontiguousarray(quads.T)].view(np.uint8)
 
 
 def pack(genotypes: np.ndarray) -> np.ndarray:
-    """From (SNPs, samples) genotypes to (SNPs / 4, samples) quads."""
+    """Return (SNPs / 4, samples) quads from (SNPs, samples) genotypes."""
     quads = genotypes[0::4] << SHIFTS[0]
     for place in range(1, 4):
         some = genotypes[place::4]
@@ -81,14 +84,14 @@ def pack(genotypes: np.ndarray) -> np.ndarray:
 
 
 def as_slice(indices: np.ndarray) -> np.ndarray | slice:
-    """A slice if the indices are consecutive, since that copies many times faster."""
+    """Return consecutive indices as a slice, with which NumPy is much faster, and others unchanged."""
     if len(indices) and (np.diff(indices) == 1).all():
         return slice(int(indices[0]), int(indices[-1]) + 1)
     return indices
 
 
 def row_ranges(start: int, stop: int, row_bytes: int) -> Iterator[tuple[int, int]]:
-    """Parts of a range of rows that are read at once. Each starts at a multiple of 4."""
+    """Yield the ranges of rows that are read at once. Each starts at a multiple of 4, if `start` does."""
     # Parts that fit in the CPU's cache are faster, but a part with few rows is mostly overhead.
     n_bytes = min(max(_BYTES_IN_CACHE, _FEWEST_ROWS * row_bytes), BYTES_AT_ONCE)
     step = 4 * max(n_bytes // (4 * row_bytes), 1)

@@ -1,1 +1,1 @@
-"""VCF and BCF as a source. The compiled scanner reads what it can, and cyvcf2 the rest."""
+"""Reading VCF and BCF files. A compiled scanner reads the usual records, and the strict reader the rest."""

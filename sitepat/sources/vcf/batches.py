@@ -1,7 +1,7 @@
-"""A chunk's content, in batches of whole records.
+"""Reading the content of a chunk in batches of whole records.
 
-Records that speak of one position must be seen together, and a padded SNP speaks of a position past its POS.
-So chunks and batches are cut only before a record that no earlier one reaches.
+All records about one position must be in the same batch, and a padded SNP is about a position past its POS.
+So a chunk or a batch is cut only before a record whose position no earlier record covers.
 """
 
 from collections.abc import Iterable, Iterator
@@ -21,13 +21,16 @@ BATCH_BYTES = 6 * MEGABYTE
 MOST_RECORDS_AT_POSITION = 20_000
 _MOST_BYTES_OF_ROWS = 12 * MEGABYTE
 _FIRST_LOOK_BACK = 8192
-_PATIENCE = 20  # records to wait for one with a REF of one base
+_MOST_RECORDS_SKIPPED = 20  # while looking for a record whose REF is a single base
 
 
 def read_batches(
     path: Path, header: Header, chunk: VcfChunk, encoding: Encoding, layout: Layout
 ) -> Iterator[tuple[bytearray, int]]:
-    """Yield a batch and its size: whole records, then at least PADDING bytes. Each overwrites the last."""
+    """Yield a buffer and the number of bytes of whole records at its start.
+
+    At least PADDING bytes follow the records. The buffer is reused for the next batch.
+    """
     start: Cursor | None = chunk.region_start
     stop = chunk.region_stop
     if chunk.rough_start:
@@ -57,24 +60,27 @@ def read_batches(
 
 
 def _batch_bytes(layout: Layout) -> int:
-    """With many groups, the rows take far more memory than the records that they come from."""
+    """Return the size of a batch.
+
+    It is smaller with many groups, whose rows take more memory than the text.
+    """
     least_record_bytes = 30 + 2 * layout.n_samples
     row_bytes = 40 + 4 * (N_ALLELE_COLUMNS + N_CALL_CLASSES) * len(layout.sizes) + 4 * layout.n_individuals
     return min(BATCH_BYTES, _MOST_BYTES_OF_ROWS * least_record_bytes // row_bytes)
 
 
 def find_cut(places: Iterable[Place], path: Path) -> int:
-    """The offset of the first record that no earlier one reaches; 0 if there is none.
+    """Return the offset of the first record whose position no earlier record covers, or 0 if there is none.
 
-    `TGA` to `TGC` at POS 100 is a SNP at 102, and so must stay with the records up to 102. Records before
-    the first of `places` are unseen, and may reach LONGEST_SHIFT bases past it.
+    For example, `TGA` to `TGC` at POS 100 is a SNP at 102, so it must stay with the records up to 102. The
+    records before the first of `places` are unknown, and may cover up to LONGEST_SHIFT bases past it.
     """
     previous = None
     reach = 0
     for number, place in enumerate(places):
         if previous is None:
             # A record with a longer REF may be out of order, and so says nothing of those before it.
-            if place.length == 1 or number >= _PATIENCE:
+            if place.length == 1 or number >= _MOST_RECORDS_SKIPPED:
                 previous = place
                 reach = place.position + LONGEST_SHIFT - 1
             continue
@@ -92,7 +98,7 @@ def find_cut(places: Iterable[Place], path: Path) -> int:
 
 
 def _last_cut(batch: bytearray, size: int, encoding: Encoding, path: Path) -> int:
-    """A cut near the end of a batch; 0 if it must grow first."""
+    """Return an offset near the end of a batch at which it can be cut, or 0 if the batch must grow first."""
     if size > LONGEST_LINE and size - encoding.next_record(batch, size, size) > LONGEST_LINE:
         raise line_too_long(path)
     look_back = _FIRST_LOOK_BACK
@@ -105,17 +111,21 @@ def _last_cut(batch: bytearray, size: int, encoding: Encoding, path: Path) -> in
         look_back *= 4
     if size <= 2 * LONGEST_LINE:
         return 0
-    return encoding.next_record(batch, size, size)  # these records cannot be read, which the readers will say
+    # These records cannot be parsed. The strict reader will report the first of them.
+    return encoding.next_record(batch, size, size)
 
 
 def _cut_after(
     path: Path, header: Header, near: Cursor, stop: Cursor | None, encoding: Encoding
 ) -> Cursor | None:
-    """The first cut after a rough place. Both neighbours work this out, so no worker waits for another."""
+    """Return the first place after `near` at which the file can be cut, or `stop` if none comes before it.
+
+    The chunks on both sides of the cut each compute it, so that no worker has to wait for another.
+    """
     if not header.is_bcf:
         near = Cursor(bgzf.next_block(path, header.compression, near.block))
     content = bytearray()
-    blocks: list[tuple[int, int]] = []  # the file offset of each, and where it starts in `content`
+    blocks: list[tuple[int, int]] = []  # each block's offsets in the file and in `content`
     for block, data in bgzf.read_blocks(path, header.compression, near.block):
         if blocks:
             blocks.append((block, len(content)))
@@ -125,7 +135,8 @@ def _cut_after(
             content += data[near.inner :]
         first_whole = encoding.next_record(content, len(content), 1)
         if first_whole and (cut := find_cut(encoding.places(content, len(content), first_whole), path)):
-            cursor = max(Cursor(block, cut - begins) for block, begins in blocks if begins <= cut)
+            cut_block, begins = max(entry for entry in blocks if entry[1] <= cut)
+            cursor = Cursor(cut_block, cut - begins)
             return min(cursor, stop or cursor)
         if len(content) - encoding.next_record(content, len(content), len(content)) > LONGEST_LINE:
             raise line_too_long(path)

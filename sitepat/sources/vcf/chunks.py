@@ -13,17 +13,17 @@ from sitepat.sources.vcf.index import IndexedChromosome
 
 @dataclass(frozen=True)
 class VcfChunk:
-    """A share of a region of the file, which is all its records or those of one chromosome.
+    """A part of a region of the file. A region is all of the file's records, or those of one chromosome.
 
-    The share runs between two cuts, which whoever reads it finds just after two rough places (see
-    batches.py).
+    The limits of a chunk are only approximate byte positions. Its reader moves each of them forward to the
+    next record before which the file can be cut (see batches.py).
     """
 
     region_start: Cursor
     region_stop: Cursor | None  # None for the end of the file
     rough_start: Cursor | None  # None for the start of the region
     rough_stop: Cursor | None  # None for its end
-    size: int
+    size: int  # in compressed bytes
 
 
 def plan_chunks(
@@ -33,9 +33,9 @@ def plan_chunks(
     wanted: Sequence[IndexedChromosome],
     chunk_size: int,
 ) -> list[VcfChunk]:
-    """With an index, the chunks leave out the chromosomes that are not wanted."""
+    """Return the chunks of a file, in order. If it has an index, they cover only the wanted chromosomes."""
     file_size = path.stat().st_size
-    if header.compression == "gzip":  # it can only be read from its start
+    if header.compression == "gzip":  # Plain gzip can only be read from its start.
         return [VcfChunk(header.body, None, None, None, file_size)]
     regions: list[tuple[Cursor, Cursor | None]] = [(header.body, None)]
     if len(wanted) < len(indexed):
@@ -56,6 +56,7 @@ def plan_chunks(
 
 
 def _even_places(start: Cursor, end: Cursor, chunk_size: int) -> list[Cursor]:
+    """Return evenly spaced byte positions at which to divide a region of VCF text."""
     length = end.block - start.block
     n_chunks = math.ceil(length / chunk_size)
     return [Cursor(start.block + length * i // n_chunks) for i in range(1, n_chunks)]
@@ -64,6 +65,7 @@ def _even_places(start: Cursor, end: Cursor, chunk_size: int) -> list[Cursor]:
 def _spaced_record_starts(
     record_starts: Sequence[Cursor], start: Cursor, end: Cursor, chunk_size: int
 ) -> list[Cursor]:
+    """Return the starts of records at which to divide a region of BCF, at least `chunk_size` bytes apart."""
     places = [start]
     for cursor in record_starts:
         if cursor.block - places[-1].block >= chunk_size and cursor < end:

@@ -1,6 +1,6 @@
-"""All that differs between VCF text and BCF, behind one interface.
+"""One interface to the records of VCF text and of BCF.
 
-A batch is a bytearray that starts with a record, and `size` is how much of it is filled.
+A batch is a bytearray that starts with a record, and `size` is the number of its bytes that are filled.
 """
 
 import re
@@ -26,23 +26,23 @@ _BCF_SITE = struct.Struct("<8xiii")  # CHROM, POS from 0, and the length of REF 
 
 
 class Place(NamedTuple):
-    """Where a record is, in the batch and in the genome."""
+    """The location of a record, in the batch and in the genome."""
 
     offset: int
     chromosome: bytes | int
     position: int
-    length: int
+    length: int  # of REF, or in BCF of a gVCF block
 
 
 class Encoding(Protocol):
     def next_record(self, batch: bytearray, size: int, offset: int) -> int:
-        """The start of the first record at or after `offset`; else the end of the last whole one."""
+        """Return the start of the first record from `offset` on, or else the end of the last whole one."""
 
     def places(self, batch: bytearray, size: int, offset: int) -> Iterator[Place]:
-        """Of the whole records from the one at `offset` on. Those that cannot be read are skipped."""
+        """Yield the location of each whole record from `offset` on, except those that cannot be parsed."""
 
     def finish(self, batch: bytearray, size: int) -> int:
-        """The size of a file's last batch. Refuses one whose last record is cut short."""
+        """Return the size of a file's last batch. Raises SitepatError if its last record is truncated."""
 
     def record_at(self, batch: bytearray, offset: int) -> bytes: ...
 
@@ -51,7 +51,7 @@ class Encoding(Protocol):
     def as_lines(self, records: Sequence[bytes]) -> list[bytes]: ...
 
     def scan(self, batch: bytearray, size: int, layout: Layout, rows: Rows) -> int:
-        """Run the scanner. Returns the number of rows filled, or -1 if `rows` is too short."""
+        """Fill `rows` with the compiled scanner. Return the number of rows, or -1 if `rows` is too short."""
 
 
 class TextEncoding:
@@ -74,7 +74,11 @@ class TextEncoding:
             offset = newline + 1
 
     def finish(self, batch: bytearray, size: int) -> int:
-        """Editors drop the final newline, but so does truncation. The last call tells which."""
+        """Add a missing final newline, unless the last line is truncated.
+
+        Some editors drop the final newline. The line counts as truncated if its last call has fewer fields
+        than FORMAT, or fewer alleles than the last call of the line before.
+        """
         if batch[size - 1] == ord("\n"):
             return size
         *earlier, last = bytes(batch[:size]).rsplit(b"\n", 2)

@@ -42,17 +42,19 @@ _BCF_START = struct.Struct("<5sI")  # the magic bytes with the version, and the 
 
 
 class BcfKeys(NamedTuple):
-    """Both are indexed by the number of a key."""
+    """What the scanner needs to know of each key of a BCF header. Both arrays are indexed by key number."""
 
-    meaning: np.ndarray
-    passes: np.ndarray  # as a FILTER
+    meaning: np.ndarray  # one of the constants above
+    passes: np.ndarray  # whether the key is an accepted value of FILTER
 
 
 @dataclass(frozen=True)
 class Header:
+    """The parsed header of a VCF or BCF file."""
+
     is_bcf: bool
     compression: bgzf.Compression
-    content: bytes  # as it stands in the file, once that is inflated
+    content: bytes  # the header's own bytes, decompressed
     body: bgzf.Cursor  # where the records start
     samples: list[str]
     contigs: dict[int, str]  # by their numbers in BCF, which may have gaps
@@ -61,12 +63,13 @@ class Header:
 
     @property
     def commands(self) -> list[str]:
+        """The command lines that earlier tools have recorded in the header."""
         found = re.findall(rb"(?m)^##\w*[Cc]ommand\w*=(.*)$", self.content)
         return [command.decode(errors="replace") for command in found]
 
     @property
     def n_autosomes(self) -> int | None:
-        """The number of autosomes, where plink2 has stated it."""
+        """The number of autosomes, if plink2 has written it in the header."""
         start = self.content.find(b"\n##chrSet=")
         if start < 0:
             return None
@@ -85,7 +88,7 @@ class Header:
 
 
 def read_header(path: Path) -> Header:
-    """Refuses what can be seen to be wrong without reading the records."""
+    """Return a file's header. Raises SitepatError for faults that show without reading the records."""
     with open_bytes(path) as file:
         bgzf.require_end_marker(path)
         is_bcf = file.read(3) == b"BCF"
@@ -111,7 +114,7 @@ def read_header(path: Path) -> Header:
                     lengths[entry["ID"]] = int(entry[b"length"])
     except SitepatError:
         raise
-    except Exception:  # cyvcf2 raises plain Exception
+    except Exception:  # cyvcf2 raises a plain Exception.
         raise SitepatError(
             f"{path}: the header cannot be read. Check its #CHROM line for repeated sample names and "
             "missing tabs; `bcftools view -h` gives details."
@@ -151,15 +154,18 @@ def _read_text_header(file: IO[bytes], path: Path) -> bytes:
         if len(content) > LARGEST_HEADER or n_lines > MOST_HEADER_LINES:
             raise _too_large(path)
         if not line or line.strip()[:1] not in b"#":
-            raise SitepatError(f"{path}, line {n_lines}: the header has no #CHROM line. Restore it.")
+            raise SitepatError(
+                f"{path}, line {n_lines}: the header has no #CHROM line, which names the samples. "
+                "Restore that line, or download the file again."
+            )
     return bytes(content)
 
 
 def _require_within_limits(content: bytes, path: Path) -> None:
-    """Refuse a header on which htslib would spend minutes or gigabytes."""
+    """Raise SitepatError for a header on which htslib would spend minutes or gigabytes."""
     if content.count(b"\n") > MOST_HEADER_LINES:
         raise _too_large(path)
-    if re.search(rb"IDX=0*[1-9]\d{7}", content):  # htslib makes room for every number below
+    if re.search(rb"IDX=0*[1-9]\d{7}", content):  # htslib allocates memory for every lower number.
         raise damaged(path, "its header numbers an entry in the tens of millions")
     if content.count(b"\t", content.rfind(b"#CHROM")) > MOST_SAMPLES + 8:
         raise SitepatError(

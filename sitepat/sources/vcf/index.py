@@ -1,4 +1,4 @@
-"""What a .tbi or .csi index says of each chromosome: where its records are, and how many.
+"""Reading a .tbi or .csi index, for the location and the number of each chromosome's records.
 
 The formats are in the tabix and CSI specifications of hts-specs.
 """
@@ -15,7 +15,7 @@ from sitepat.files.text import MEGABYTE, open_bytes
 from sitepat.sources.chromosomes import MOST_CONTIGS
 from sitepat.sources.vcf.header import Header
 
-LARGEST_INDEX = 128 * MEGABYTE  # unpacked; that of a human genome has about 5 MB
+LARGEST_INDEX = 128 * MEGABYTE  # decompressed; that of a human genome has about 5 MB
 
 _Bins = dict[int, tuple[int, ...]]  # by number, the alternating starts and stops of a bin's chunks
 
@@ -26,7 +26,7 @@ class IndexedChromosome:
     start: Cursor
     stop: Cursor
     records: int | None  # old indexes have no counts
-    record_starts: list[Cursor]  # some of them, in order. Only BCF needs them, as it has no newlines
+    record_starts: list[Cursor]  # of some records, in order; only for BCF, which has no newlines to cut at
 
 
 def find_index(path: Path) -> Path | None:
@@ -45,7 +45,10 @@ def wrong_index(index: Path, detail: str) -> SitepatError:
 
 
 def read_index(index: Path, path: Path, header: Header) -> list[IndexedChromosome]:
-    """The chromosomes in file order. An index's date proves nothing, so it is held against the file."""
+    """Return the indexed chromosomes in file order. Raises SitepatError if the index does not fit the file.
+
+    Downloads reset the dates of files, so a stale index is detected by comparing it with the file's content.
+    """
     try:
         with open_bytes(index) as file:
             data = file.read(LARGEST_INDEX + 1)
@@ -71,6 +74,7 @@ def read_index(index: Path, path: Path, header: Header) -> list[IndexedChromosom
 
 
 def _is_in_file(path: Path, cursor: Cursor) -> bool:
+    """Return whether a cursor points into a BGZF block of the file."""
     if cursor.block > path.stat().st_size or bgzf.next_block(path, "bgzf", cursor.block) != cursor.block:
         return False
     _, content = next(bgzf.read_blocks(path, "bgzf", cursor.block), (0, b""))
@@ -78,10 +82,12 @@ def _is_in_file(path: Path, cursor: Cursor) -> bool:
 
 
 def _has_content(path: Path, start: Cursor, stop: Cursor | None) -> bool:
+    """Return whether there is anything but white space between two cursors."""
     return any(part.strip() for part in bgzf.read_between(path, "bgzf", start, stop))
 
 
 def _chromosome_at(path: Path, header: Header, start: Cursor) -> str | None:
+    """Return the chromosome of the record that starts at a cursor."""
     content = b""
     for part in bgzf.read_between(path, "bgzf", start, None):
         content += part[:1000]
@@ -93,6 +99,10 @@ def _chromosome_at(path: Path, header: Header, start: Cursor) -> str | None:
 
 
 def _parse(data: bytes, contigs: Mapping[int, str], is_bcf: bool) -> list[IndexedChromosome]:
+    """Return the chromosomes of a decompressed index.
+
+    Raises ValueError or struct.error if it is malformed.
+    """
     is_csi = data.startswith(b"CSI\1")
     if is_csi:
         _, depth, extra_bytes = struct.unpack_from("<3i", data, 4)
@@ -108,7 +118,7 @@ def _parse(data: bytes, contigs: Mapping[int, str], is_bcf: bool) -> list[Indexe
         raise ValueError
     if not 0 <= depth < 11:
         raise ValueError
-    if names:  # an index of BCF has none, and uses the header's numbers
+    if names:  # An index of BCF has no names, and uses the header's numbers.
         contigs = dict(enumerate(names.decode().split("\0")))
 
     if n_references > MOST_CONTIGS:
@@ -122,7 +132,7 @@ def _parse(data: bytes, contigs: Mapping[int, str], is_bcf: bool) -> list[Indexe
 
 
 def _parse_bins(data: bytes, at: int, is_csi: bool) -> tuple[_Bins, int]:
-    """One reference's bins, and the place after them."""
+    """Return the bins of one reference sequence, and the offset after them."""
     bin_header = struct.Struct("<I8xI" if is_csi else "<II")
     (n_bins,) = struct.unpack_from("<I", data, at)
     at += 4
@@ -131,16 +141,17 @@ def _parse_bins(data: bytes, at: int, is_csi: bool) -> tuple[_Bins, int]:
         number, n_chunks = bin_header.unpack_from(data, at)
         bins[number] = struct.unpack_from(f"<{2 * n_chunks}Q", data, at + bin_header.size)
         at += bin_header.size + 16 * n_chunks
-    if not is_csi:  # skip the linear index
+    if not is_csi:  # Skip the linear index.
         (n_intervals,) = struct.unpack_from("<I", data, at)
         at += 4 + 8 * n_intervals
     return bins, at
 
 
 def _summarize(name: str, bins: _Bins, depth: int, is_bcf: bool) -> IndexedChromosome:
+    """Return the extent and the number of a chromosome's records, from its bins."""
     n_real_bins = (8 ** (depth + 1) - 1) // 7
     records = None
-    if n_real_bins + 1 in bins:  # a pseudo-bin holds the counts
+    if n_real_bins + 1 in bins:  # A pseudo-bin holds the numbers of records.
         records = bins.pop(n_real_bins + 1)[2]
     start = min(map(min, bins.values()))
     stop = max(map(max, bins.values()))

@@ -1,4 +1,6 @@
-"""A batch of records becomes rows: by the scanner where it can, and else by cyvcf2."""
+"""Parsing a batch of records into rows, with the compiled scanner and the strict reader."""
+
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,16 +13,19 @@ _STRICT_CELLS_AT_ONCE = 200_000  # lines times individuals
 
 
 class Parser:
-    """The rows that it returns are overwritten by its next batch."""
+    """A parser for the batches of one file. The rows that it returns are overwritten by the next batch."""
 
     def __init__(self, encoding: Encoding, layout: Layout, use_scanner: bool) -> None:
         self.encoding = encoding
         self.layout = layout
         self._use_scanner = use_scanner
-        self._room = self._new_rows(64)
+        self._buffer = self._new_rows(64)
 
     def parse(self, batch: bytearray, size: int) -> tuple[Rows, list[SampleBlock]]:
-        """batch[:size] is whole records, and at least PADDING bytes follow."""
+        """Return the rows of the records in `batch[:size]`, and the blocks of single samples among them.
+
+        At least PADDING bytes must follow the records. Raises BadRecord for the first malformed record.
+        """
         if size + PADDING > len(batch):
             raise ValueError("the scanner would read out of bounds")
         if self._use_scanner:
@@ -35,13 +40,15 @@ class Parser:
         return Rows.zeros(n_rows, len(self.layout.sizes), self.layout.n_individuals)
 
     def _scan(self, batch: bytearray, size: int) -> Rows:
-        while (n_rows := self.encoding.scan(batch, size, self.layout, self._room)) < 0:
-            n_scanned = len(self._room.offset)
-            n_expected = n_scanned * size // max(int(self._room.offset[-1]), 1)
-            self._room = self._new_rows(n_expected * 5 // 4)
-        return self._room.select(slice(n_rows))
+        """Run the compiled scanner, and enlarge the buffer of rows until the batch fits in it."""
+        while (n_rows := self.encoding.scan(batch, size, self.layout, self._buffer)) < 0:
+            n_scanned = len(self._buffer.offset)
+            n_expected = n_scanned * size // max(int(self._buffer.offset[-1]), 1)
+            self._buffer = self._new_rows(n_expected * 5 // 4)
+        return self._buffer.select(slice(n_rows))
 
     def _decline_all(self, batch: bytearray, size: int) -> Rows:
+        """Return a row with the status DECLINED for each record, so that the strict reader reads them all."""
         offsets = []
         chromosomes = []
         offset = 0
@@ -52,18 +59,18 @@ class Parser:
         rows = self._new_rows(len(offsets))
         rows.offset[:] = offsets
         rows.status[:] = DECLINED
-        rows.new_chromosome[:] = [
-            one != other for one, other in zip([None, *chromosomes], chromosomes, strict=False)
-        ]
+        rows.new_chromosome[:1] = True
+        rows.new_chromosome[1:] = [one != other for one, other in pairwise(chromosomes)]
         return rows
 
     def _read_declined(self, batch: bytearray, rows: Rows) -> tuple[Rows, list[SampleBlock]]:
+        """Replace the rows that the scanner has declined with those of the strict reader."""
         declined = np.flatnonzero(rows.status == DECLINED)
         offsets = rows.offset[declined].tolist()
         lines = self.encoding.as_lines([self.encoding.record_at(batch, offset) for offset in offsets])
         parsed, blocks = self._read_strictly(lines, offsets)
 
-        if len(parsed.offset) > len(declined):  # some record has SNPs at several bases
+        if len(parsed.offset) > len(declined):  # A record with SNPs at several bases has several rows.
             copies = np.ones(len(rows.offset), np.int64)
             copies[declined] = np.unique(parsed.offset, return_counts=True)[1]
             rows = rows.select(np.repeat(np.arange(len(copies)), copies))

@@ -1,4 +1,4 @@
-"""A chunk of a VCF or BCF file becomes Records."""
+"""Reading a chunk of a VCF or BCF file as Records."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -48,10 +48,10 @@ def read_chunk(
     individuals: Sequence[str],
     options: ReadOptions,
 ) -> Iterator[Records]:
-    """A chunk's records, batch by batch and chromosome by chromosome.
+    """Yield the records of a chunk, in batches that each lie on one chromosome.
 
     Each batch is parsed into rows, and the rows of a repeated position are joined. A malformed record raises
-    SitepatError, with its line's number where the chunk starts the file.
+    SitepatError, which gives the line number if the chunk is the first of a VCF.
     """
     encoding: Encoding = TextEncoding(path)
     if header.is_bcf:
@@ -75,11 +75,12 @@ def read_chunk(
                 number = lines_before + batch.count(b"\n", 0, error.offset) + 1
                 place += f", line {number}"
             (line,) = encoding.as_lines([encoding.record_at(batch, error.offset)])
-            raise _refusal(place, line, error) from None
+            raise _record_error(place, line, error) from None
         lines_before += lines_in_batch
 
 
 def _count_records(rows: Rows) -> int:
+    """Return the number of the file's records behind these rows."""
     if rows.shift.any():
         return len(np.unique(rows.offset))
     return len(rows.offset)
@@ -88,7 +89,7 @@ def _count_records(rows: Rows) -> int:
 def _by_chromosome(
     batch: bytearray, rows: Rows, encoding: Encoding, aliases: Aliases
 ) -> Iterator[tuple[str, Rows]]:
-    """The stretches of rows that share a chromosome. Blank lines go with the one before."""
+    """Yield each run of rows on one chromosome, with its name. A blank line belongs to the run before it."""
     names: list[str] = []
     starts = []
     for row in np.flatnonzero(rows.new_chromosome).tolist():
@@ -108,9 +109,11 @@ def _as_records(
     parser: Parser,
     sample_parser: Parser,
 ) -> Records:
+    """Return one chromosome's rows as Records, with one usable row for each position."""
     n_in_file = _count_records(rows) - int(np.count_nonzero(rows.status == BLANK))
     own_blocks = [block for block in blocks if rows.offset[0] <= block.offset <= rows.offset[-1]]
-    spans = _spans(rows, own_blocks)  # before the join, which changes the counts of a block's first row
+    # The spans come first, since the join changes the counts in the first row of a block.
+    spans = _spans(rows, own_blocks)
     rows = join_repeats(batch, rows, parser.layout, sample_parser)
     n_groups = len(parser.layout.sizes)
     individuals = None
@@ -157,7 +160,7 @@ def _spans(rows: Rows, blocks: Sequence[SampleBlock]) -> Spans:
     )
 
 
-def _refusal(place: str, line: bytes, error: BadRecord) -> SitepatError:
+def _record_error(place: str, line: bytes, error: BadRecord) -> SitepatError:
     if isinstance(error, UnsortedRecord):
         return SitepatError(
             f"{place}: the records are not sorted: at {excerpt(line, 30)}, {error.reason}. {HOW_TO_SORT}"

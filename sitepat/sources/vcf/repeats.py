@@ -1,6 +1,6 @@
-"""Positions in order, and the records of one position joined into one row.
+"""Checking the order of positions, and joining the records of a repeated position into one row.
 
-A repeated position is judged on all of a file's samples, so that the verdict does not depend on the roles.
+Whether such records conflict is decided on all samples of the file, so that it does not depend on the roles.
 """
 
 import numpy as np
@@ -32,14 +32,16 @@ from sitepat.sources.vcf.scanner.rules import class_of, clear_counts, fill_genot
 
 
 def join_repeats(batch: bytearray, rows: Rows, layout: Layout, sample_parser: Parser) -> Rows:
-    """One chromosome's rows in the order of their positions, with one row that counts for each position.
+    """Return one chromosome's rows in the order of their positions, with repeated positions joined.
 
-    `sample_parser` parses with each sample as a group of its own.
+    The first row of a position gets the joined counts, and its other rows get the status JOINED.
+    `sample_parser` must read each sample as a group of its own. Raises UnsortedRecord if the file is not
+    sorted.
     """
-    unsorted, reached, is_tidy = _check_order(rows.status, rows.position, rows.shift)
+    unsorted, reached, is_ascending = _check_order(rows.status, rows.position, rows.shift)
     if unsorted >= 0:
         raise UnsortedRecord(int(rows.offset[unsorted]), f"it is out of order, after position {reached}")
-    if is_tidy:
+    if is_ascending:
         return rows
     if rows.shift.any():
         rows = rows.select(np.argsort(rows.position, kind="stable"))
@@ -54,7 +56,7 @@ def join_repeats(batch: bytearray, rows: Rows, layout: Layout, sample_parser: Pa
 
 
 def _parse_by_sample(batch: bytearray, offsets: np.ndarray, positions: np.ndarray, parser: Parser) -> Rows:
-    """The same rows again, in the same order, with counts for each sample."""
+    """Parse the records at these offsets again, and return the same rows with counts for each sample."""
     origins = np.unique(offsets)
     records = [parser.encoding.record_at(batch, offset) for offset in origins.tolist()]
     content = bytearray().join(records)
@@ -72,25 +74,30 @@ def _parse_by_sample(batch: bytearray, offsets: np.ndarray, positions: np.ndarra
 
 @compiled
 def _check_order(status: np.ndarray, position: np.ndarray, shift: np.ndarray) -> tuple[int, int, bool]:
-    """The first row whose POS is out of order, or -1; the POS before it; and whether the positions ascend.
+    """Return the first row whose POS is out of order, or -1; the POS before it; and whether positions ascend.
 
-    Records that are ignored may stand anywhere: real GATK files have some out of order.
+    If they strictly ascend, there is nothing to join. Ignored records may stand anywhere, since real GATK
+    files have some that are out of order.
     """
     last_pos = last_position = 0
-    is_tidy = True
+    is_ascending = True
     for row in range(len(status)):
         if status[row] <= LAST_WITH_POSITION:
             if position[row] - shift[row] < last_pos:
                 return row, last_pos, False
-            is_tidy &= position[row] > last_position
+            is_ascending &= position[row] > last_position
             last_pos = position[row] - shift[row]
             last_position = position[row]
-    return -1, last_pos, is_tidy
+    return -1, last_pos, is_ascending
 
 
 @compiled
 def _join(samples: Rows, origin: np.ndarray, layout: Layout, rows: Rows, joined: np.ndarray) -> None:
-    """`origin` gives the row behind each of `samples`. The first row of a position gets the joined counts."""
+    """Join the rows of each repeated position in place.
+
+    `samples` has those rows with counts for each sample, and `origin` gives the index of each in `rows`.
+    `joined` is (samples, 4) scratch space.
+    """
     start = 0
     while start < len(origin):
         stop = start + 1
@@ -111,14 +118,18 @@ def _join(samples: Rows, origin: np.ndarray, layout: Layout, rows: Rows, joined:
         for other in range(start + 1, stop):
             rows.status[origin[other]] = JOINED
             fill_genotypes(rows, origin[other], NO_GENOTYPE)
-            if 0 < samples.stated[other] < ALL_BASES:  # then the joined row lists a SNP too
+            if 0 < samples.stated[other] < ALL_BASES:  # Then the joined row lists a SNP too.
                 rows.stated[row] = samples.stated[other]
         start = stop
 
 
 @inlined
 def _joined_status(samples: Rows, start: int, stop: int) -> int:
-    """A failed record spoils the position. A call that one record lacks, another may give."""
+    """Return the status of a position that has several records.
+
+    If one record is dropped as a whole, so is the position. A call that one record lacks may come from
+    another.
+    """
     best = worst = samples.status[start]
     for record in range(start, stop):
         if samples.ref[record] != samples.ref[start]:
@@ -130,6 +141,7 @@ def _joined_status(samples: Rows, start: int, stop: int) -> int:
 
 @inlined
 def _agreed_ancestral(samples: Rows, start: int, stop: int) -> int:
+    """Return the ancestral base that the records give, or NO_BASE if they give none or disagree."""
     agreed = NO_BASE
     for record in range(start, stop):
         stated = samples.ancestral[record]
@@ -142,9 +154,10 @@ def _agreed_ancestral(samples: Rows, start: int, stop: int) -> int:
 
 @inlined
 def _join_calls(samples: Rows, start: int, stop: int, sample: int, joined: np.ndarray) -> bool:
-    """One sample's counts from several records; False if they conflict.
+    """Fill `joined[sample]` with one sample's allele counts from several records. Return False on a conflict.
 
-    `bcftools norm -m-` writes the other records' alleles as 0, so REF's count is what the ALTs and `*` leave.
+    `bcftools norm -m-` writes the alleles of the other records as 0. So the count of REF is what remains of
+    the sample's called alleles after all ALTs and `*`.
     """
     ref = samples.ref[start]
     stated = alt_total = others = most_called = ploidy = 0
@@ -177,6 +190,7 @@ def _join_calls(samples: Rows, start: int, stop: int, sample: int, joined: np.nd
 def _add_joined_call(
     samples: Rows, first: int, stop: int, sample: int, joined: np.ndarray, rows: Rows, row: int, group: int
 ) -> None:
+    """Add one sample's joined call to the counts of a group, or set it as an individual's genotype."""
     individual = group - rows.alleles.shape[1]
     # Imputation gives each ALT its own record. If min_gp drops one, what looks like REF may be that ALT.
     for record in range(first, stop):
@@ -195,7 +209,7 @@ def _add_joined_call(
         rows.alleles[row, group, base] += joined[sample, base]
         shown |= (joined[sample, base] > 0) << base
     call_class = class_of(shown, samples.ref[first])
-    if call_class == NO_CALL:  # then the first record tells why
+    if call_class == NO_CALL:  # The first record gives the reason.
         for reason in DROPPED_CALLS:
             if samples.calls[first, sample, reason]:
                 call_class = reason

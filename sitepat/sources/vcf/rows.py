@@ -1,4 +1,4 @@
-"""What both readers take and give: a batch of records in, and a row of allele counts for each out."""
+"""The types that the scanner and the strict reader share: which samples to read, and the rows read."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ N_ALLELE_COLUMNS = 6
 
 ALL_BASES = 0b1111
 PADDING = 320  # bytes after a batch, so that 256 can be loaded at any place in it
-LONGEST_SHIFT = 50  # a SNP is found this far into a padded REF; beyond that, it counts as a substitution
+LONGEST_SHIFT = 50  # bases; a SNP further than this into a padded REF counts as a substitution
 LARGEST_PROBABILITY = 1.001  # in GP, which may have been rounded up
 
 # BCF may hold 0.98999995 where its text, which has six digits, reads 0.99. Both must pass a min_gp of 0.99.
@@ -28,7 +28,7 @@ PASSING_FILTERS = ("PASS", ".", "RefCall", "GENOTYPED", "GENOTYPED_ONLY")
 
 
 class Limits(NamedTuple):
-    """NaN where unset, so that no comparison holds. Rounded to float32, as htslib's values are."""
+    """The thresholds of the filters. One that is not set is NaN, so that no comparison with it is true."""
 
     min_depth: float
     max_depth: float
@@ -57,6 +57,7 @@ class Layout(NamedTuple):
     tag: np.ndarray  # the bytes "AA=", or none
 
     def each_sample_apart(self) -> "Layout":
+        """Return a layout in which every sample of the file is a group of its own."""
         every = np.arange(self.n_samples)
         return self._replace(
             **_listing(every, every, self.n_samples), sizes=np.ones_like(every), n_individuals=0
@@ -89,6 +90,7 @@ def make_layout(
     tag: str | None,
     individuals: Sequence[str] = (),
 ) -> Layout:
+    """Return the layout for reading these groups and individuals from a file with these samples."""
     column_of = {name: column for column, name in enumerate(samples)}
     pairs = []
     for number, names in enumerate([*groups, *([name] for name in individuals)]):
@@ -99,7 +101,7 @@ def make_layout(
         if limit is None:
             limits.append(math.nan)
         else:
-            limits.append(float(np.float32(min(limit, 1e30))))
+            limits.append(float(np.float32(min(limit, 1e30))))  # htslib's values are float32 too.
     limits.append(math.nan if filters.min_gp is None else filters.min_gp - _GP_ROUNDING)
     passing = "".join(f"{name};" for name in (*PASSING_FILTERS, *filters.accept_filters))
     return Layout(
@@ -118,11 +120,14 @@ def _as_bytes(text: str) -> np.ndarray:
 
 
 class Rows(NamedTuple):
-    """A row for each record; or for each SNP, if a record has several. Arrays are (rows,) unless noted."""
+    """The parsed records, with a row for each base at which one has a SNP.
+
+    Arrays are (rows,) unless noted.
+    """
 
     offset: np.ndarray  # of the record in the batch
     new_chromosome: np.ndarray  # False only if it is on the chromosome of the row before
-    status: np.ndarray
+    status: np.ndarray  # see sources/records.py
     position: np.ndarray  # of the base that the row is about
     shift: np.ndarray  # how far that is past POS
     end: np.ndarray  # past `position` only for a gVCF block or a substitution
@@ -164,12 +169,12 @@ class Rows(NamedTuple):
         )
 
     def select(self, which: slice | np.ndarray) -> "Rows":
-        """A view for a slice, and a copy for an index."""
+        """Return some of the rows: a view for a slice, and a copy for an array of indices."""
         return Rows(*(column[which] for column in self))
 
 
 class SampleBlock(NamedTuple):
-    """Reference calls that go on past a record, for the samples that give this FORMAT/LEN (VCF 4.5)."""
+    """Reference calls that extend past their record, for the samples with one FORMAT/LEN (VCF 4.5)."""
 
     offset: int  # of the record in the batch
     first: int
@@ -178,7 +183,7 @@ class SampleBlock(NamedTuple):
 
 
 class BadRecord(Exception):
-    """A record that is refused. Whoever knows the file and the line's number words the error."""
+    """A malformed record. The caller, which knows the file and the line number, makes the message of it."""
 
     def __init__(
         self, offset: int, reason: str, advice: str = "Correct or remove it, or download the file again."

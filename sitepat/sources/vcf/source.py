@@ -23,7 +23,7 @@ _FIELDS_OF_FILTERS = {
 
 
 class VcfSource:
-    """See Source for what each part means. Opening one reads only the header and the index."""
+    """A VCF or BCF file. `Source` documents the methods. Opening one reads only the header and the index."""
 
     knows_ref = True
 
@@ -49,7 +49,7 @@ class VcfSource:
             self._indexed = read_index(self._index, path, self._header)
             self.listed_records = {self._canonical(each.name): each.records for each in self._indexed}
         names |= {each.name: self._canonical(each.name) for each in self._indexed}
-        self.spellings = {name: written for written, name in names.items()}  # for a genome browser
+        self.spellings = {name: written for written, name in names.items()}  # for output files
 
     def karyotype(self) -> Karyotype:
         return replace(
@@ -63,13 +63,14 @@ class VcfSource:
         return ("INFO", self._options.ancestral_tag) in self._header.keys
 
     def header_warnings(self) -> list[RunWarning]:
-        """A filter on a field that the file does not have would silently do nothing."""
+        """Return a warning for each filter whose field the header lacks, since it would have no effect."""
         warnings = []
         for key, fields in _FIELDS_OF_FILTERS.items():
             is_declared = any(("FORMAT", field) in self._header.keys for field in fields)
             if getattr(self._options.filters, key) is not None and not is_declared:
                 message = (
-                    f"{self.path}: its header declares no FORMAT/{fields[0]}. Calls without one pass {key}."
+                    f"{self.path}: its header declares no FORMAT/{fields[0]}. Calls without one pass {key}, "
+                    "so that filter probably has no effect. Remove the key, or give a file with that field."
                 )
                 warnings.append(RunWarning("filter-field-absent", f"{key} of {self.path}", message))
         return warnings
@@ -83,13 +84,13 @@ class VcfSource:
 
     def read(self, chunk: Chunk, groups: Groups, individuals: Sequence[str] = ()) -> Iterator[Records]:
         """As `Source.read`. The calls of `individuals` come in `Records.individuals`."""
-        from sitepat.sources.vcf.reading import read_chunk  # it imports numba, which is slow
+        from sitepat.sources.vcf.reading import read_chunk  # It imports numba, which is slow.
 
         assert isinstance(chunk, VcfChunk)
         return read_chunk(self.path, self._header, chunk, groups, individuals, self._options)
 
     def require_all_read(self, records_read: Mapping[str, int], wanted: Collection[str]) -> None:
-        """An index that is out of date can lead past records without any other sign."""
+        """Compare the numbers of records with the index, since a stale index can skip records silently."""
         if self._index is None or self.listed_records is None:
             return
         for chromosome in [*wanted, *records_read]:

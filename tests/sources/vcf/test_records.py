@@ -1,10 +1,9 @@
-"""What a record means, by both readers, as text and as BCF.
+"""The calls that each kind of record gives, with both readers, as text and as BCF.
 
-A call is its bases in order, with R for each REF allele.
+An expected call is written as its bases in alphabetical order, and then an R for each REF allele.
 """
 
 import gzip
-import itertools
 
 import pytest
 from support import analyse, finished_chunks, read_calls, record, trio, write_vcf
@@ -242,20 +241,25 @@ CASES = {
 TEXT_ONLY = ("CRLF and blank lines", "leading phase")
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_record(tmp_path, name):
+def cases_and_forms():
+    for name in CASES:
+        yield name, "plain"
+        if name not in TEXT_ONLY:
+            yield name, "bcf"
+
+
+@pytest.mark.parametrize("reader", ["auto", "cyvcf2"])
+@pytest.mark.parametrize("name, form", list(cases_and_forms()))
+def test_records_give_the_expected_calls(tmp_path, name, form, reader):
     records, options, calls = CASES[name]
     samples = [f"s{number}" for number in range(records[0].count("\t") - 8)]
-    for form, reader in itertools.product(
-        ["plain", "bcf"][: 1 if name in TEXT_ONLY else 2], ["auto", "cyvcf2"]
-    ):
-        source = {"path": str(write_vcf(tmp_path / "one", samples, records, form)), **options}
-        found = read_calls(tmp_path, source, {s: [s] for s in samples}, "1", list(calls), reader=reader)
-        assert found == calls, (form, reader)
+    source = {"path": str(write_vcf(tmp_path / "one", samples, records, form)), **options}
+    populations = {sample: [sample] for sample in samples}
+    assert read_calls(tmp_path, source, populations, "1", list(calls), reader=reader) == calls
 
 
 @pytest.mark.parametrize("form", ["bgzf", "indexed bcf"])
-def test_no_cut_parts_a_padded_snp_from_its_position(tmp_path, monkeypatch, form):
+def test_chunks_and_batches_keep_a_padded_snp_with_the_records_of_its_position(tmp_path, monkeypatch, form):
     monkeypatch.setattr("sitepat.sources.vcf.batches.BATCH_BYTES", 300)
     records, expected = [], {}
     for start in range(1, 30000, 10):
@@ -271,7 +275,7 @@ def test_no_cut_parts_a_padded_snp_from_its_position(tmp_path, monkeypatch, form
 
 
 @pytest.mark.parametrize("tag, used", [("TGA", 1), ("A", 1), ("T", 0), ("TG", 0)])
-def test_the_ancestral_tag_of_a_padded_snp(tmp_path, tag, used):
+def test_the_ancestral_tag_of_a_padded_snp_is_used_only_if_it_gives_the_snps_base(tmp_path, tag, used):
     records = [
         at(1, "A", "C", "0/0", "1/1", "1/1", info="AA=A"),
         at(5, "TGA", "TGC", "0/0", "1/1", "1/1", info=f"AA={tag}"),

@@ -1,1 +1,4 @@
-"""The compiled scanner. It never refuses a record: it declines what is odd, and cyvcf2 reads that."""
+"""The scanner: compiled code that reads the usual records of VCF and BCF.
+
+It never reports an error. It gives an unusual record the status DECLINED, and the strict reader reads it.
+"""

@@ -1,8 +1,7 @@
 """The scanner of BCF records (VCF specification, section 6.3).
 
-A record is two lengths, 24 bytes of fixed fields, the other fields of the site, and then those of FORMAT.
-Nothing checks bounds here but the code itself: a vector is read only if it ends within its part of the
-record.
+A record consists of two lengths, 24 bytes of fixed fields, the other fields of the site, and the FORMAT
+fields. numba checks no bounds here, so a vector is read only if it ends within its part of the record.
 """
 
 import numpy as np
@@ -41,14 +40,14 @@ _BAR = ord("|")
 
 @inlined
 def _record_stops(data: np.ndarray, at: int) -> tuple[int, int]:
-    """Where the fields of the site stop, and where the record does."""
+    """Return the offset at which the fields of the site end, and that at which the record ends."""
     site_stop = at + 8 + (four_bytes(data, at) & 0xFFFFFFFF)
     return site_stop, site_stop + (four_bytes(data, at + 4) & 0xFFFFFFFF)
 
 
 @compiled
 def skip_records(data: np.ndarray, size: int, goal: int) -> int:
-    """The start of the first record at or after `goal`; or of the first that is not whole in data[:size]."""
+    """Return the start of the first record that is at or after `goal`, or is not whole in data[:size]."""
     at = 0
     while at < goal and at + 8 <= size:
         _, stop = _record_stops(data, at)
@@ -60,7 +59,7 @@ def skip_records(data: np.ndarray, size: int, goal: int) -> int:
 
 @inlined
 def _find_alleles(data: np.ndarray, at: int, stop: int, n_alleles: int, scratch: Scratch) -> int:
-    """Fill in where each allele starts and stops. Returns the place after them; past `stop` to decline."""
+    """Fill in where each allele starts and stops. Return the next offset, which is past `stop` to decline."""
     _, _, _, at = read_vector(data, at, stop, 1)  # ID
     for allele in range(n_alleles):
         type_, _, start, at = read_vector(data, at, stop, 1)
@@ -73,7 +72,7 @@ def _find_alleles(data: np.ndarray, at: int, stop: int, n_alleles: int, scratch:
 
 @inlined
 def _read_filter(data: np.ndarray, at: int, stop: int, keys: BcfKeys) -> tuple[bool, int]:
-    """Whether FILTER passes, and the place after it."""
+    """Return whether FILTER passes, and the next offset, which is past `stop` to decline."""
     type_, length, start, at = read_vector(data, at, stop, 1)
     if at > stop or (length > 0 and not is_integer(type_)):
         return False, stop + 1
@@ -88,7 +87,7 @@ def _read_filter(data: np.ndarray, at: int, stop: int, keys: BcfKeys) -> tuple[b
 
 @inlined
 def _read_info(data: np.ndarray, at: int, stop: int, n_tags: int, keys: BcfKeys) -> tuple[int, int]:
-    """END, or 0 without one and -1 to decline; and the ancestral base."""
+    """Return INFO/END (0 if there is none, or -1 to decline) and the code of the ancestral base."""
     end = 0
     ancestral = NO_BASE
     for _ in range(n_tags):
@@ -118,7 +117,7 @@ def _read_record(
     rows: Rows,
     row: int,
 ) -> int:
-    """Returns the row's status."""
+    """Fill a row from the record at the offset `record`, and return the row's status."""
     site_stop, stop = _record_stops(data, record)
     position = four_bytes(data, record + _POS) + 1
     n_tags = four_bytes(data, record + _INFO_AND_ALLELES) & 0xFFFF
@@ -165,7 +164,7 @@ def scan_bcf(
     scratch: Scratch,
     rows: Rows,
 ) -> int:
-    """Fill a row for each record of data[:size]. Returns their number, or -1 if `rows` is too short."""
+    """Fill a row for each record of data[:size]. Return the number of rows, or -1 if `rows` is too short."""
     at = row = previous_contig = 0
     while at < size:
         if row == len(rows.status):

@@ -52,34 +52,35 @@ def find_fields(
     meaning: np.ndarray,
     fields: np.ndarray,
 ) -> int:
-    """Fill in the table of fields. Returns a bit for each meaning that is there; 0 to decline."""
+    """Fill the table of FORMAT fields. Return a bit for each meaning that is present, or 0 to decline."""
     present = 0
     for number in range(n_fields):
         key, at = read_key(data, at, stop, len(meaning))
         type_, length, start, at = read_vector(data, at, stop, n_samples)
-        what = meaning[key]
-        if at > stop or (what == GT) != (number == 0):
+        field = meaning[key]
+        if at > stop or (field == GT) != (number == 0):
             return 0
-        if GT <= what <= LEN:
-            if what == LEN or length == 0 or present >> what & 1 or (type_ == CHARACTER) != (what == FT):
+        if GT <= field <= LEN:
+            if field == LEN or length == 0 or present >> field & 1 or (type_ == CHARACTER) != (field == FT):
                 return 0
-            present |= 1 << what
-            fields[what, _TYPE] = type_
-            fields[what, _LENGTH] = length
-            fields[what, _START] = start
+            present |= 1 << field
+            fields[field, _TYPE] = type_
+            fields[field, _LENGTH] = length
+            fields[field, _START] = start
     if at != stop or not is_integer(fields[GT, _TYPE]):
         return 0
     return present
 
 
 @inlined
-def _place(fields: np.ndarray, what: int, sample: int) -> int:
-    return fields[what, _START] + sample * fields[what, _LENGTH] * WIDTH_OF[fields[what, _TYPE]]
+def _offset_of(fields: np.ndarray, field: int, sample: int) -> int:
+    """Return the offset of one sample's values of a field."""
+    return fields[field, _START] + sample * fields[field, _LENGTH] * WIDTH_OF[fields[field, _TYPE]]
 
 
 @inlined
 def has_variant_call(data: np.ndarray, n_samples: int, fields: np.ndarray) -> bool:
-    """Whether any sample has an allele other than REF. GT holds 2 (allele + 1) + phased."""
+    """Return whether any sample has an allele other than REF. GT holds 2 (allele + 1) + phased."""
     type_ = fields[GT, _TYPE]
     for i in range(n_samples * fields[GT, _LENGTH]):
         if read_integer(data, fields[GT, _START] + i * WIDTH_OF[type_], type_) >= 4:
@@ -88,35 +89,38 @@ def has_variant_call(data: np.ndarray, n_samples: int, fields: np.ndarray) -> bo
 
 
 @inlined
-def _number(data: np.ndarray, present: int, fields: np.ndarray, what: int, sample: int) -> float:
-    if not present >> what & 1:
+def _number(data: np.ndarray, present: int, fields: np.ndarray, field: int, sample: int) -> float:
+    """Return one sample's first value of a field, or NaN if there is none."""
+    if not present >> field & 1:
         return math.nan
-    return read_number(data, _place(fields, what, sample), fields[what, _TYPE])
+    return read_number(data, _offset_of(fields, field, sample), fields[field, _TYPE])
 
 
 @inlined
-def _zeros(data: np.ndarray, present: int, fields: np.ndarray, what: int, sample: int) -> int:
-    if not present >> what & 1:
+def _zeros(data: np.ndarray, present: int, fields: np.ndarray, field: int, sample: int) -> int:
+    """Return the number of one sample's values of a field if they are all zero, and else 0."""
+    if not present >> field & 1:
         return 0
-    return count_zeros(data, _place(fields, what, sample), fields[what, _TYPE], fields[what, _LENGTH])
+    return count_zeros(data, _offset_of(fields, field, sample), fields[field, _TYPE], fields[field, _LENGTH])
 
 
 @inlined
 def _judge_values(data: np.ndarray, present: int, fields: np.ndarray, sample: int, layout: Layout) -> int:
+    """Return USED, or the reason why one sample's call is dropped."""
     depth = _number(data, present, fields, DP, sample)
     least_depth = _number(data, present, fields, MIN_DP, sample)
     has_no_reads = _zeros(data, present, fields, PL, sample) > 1
     if math.isnan(depth) and math.isnan(least_depth):
-        for what in (AD, GQ, RGQ, GQX):
-            has_no_reads |= _zeros(data, present, fields, what, sample) > 0
+        for field in (AD, GQ, RGQ, GQX):
+            has_no_reads |= _zeros(data, present, fields, field, sample) > 0
     quality = math.nan
     if not math.isnan(layout.limits.min_gq):
-        for what in (GQ, RGQ, GQX):
+        for field in (GQ, RGQ, GQX):
             if math.isnan(quality):
-                quality = _number(data, present, fields, what, sample)
+                quality = _number(data, present, fields, field, sample)
     has_failed = False
     if present >> FT & 1:
-        start = _place(fields, FT, sample)
+        start = _offset_of(fields, FT, sample)
         stop = string_stop(data, start, start + fields[FT, _LENGTH])
         has_failed = stop > start and not passes(data, start, stop, layout.passing)
     return judge_call(depth, least_depth, quality, has_no_reads, has_failed, layout.limits)
@@ -126,9 +130,9 @@ def _judge_values(data: np.ndarray, present: int, fields: np.ndarray, sample: in
 def _read_genotype(
     data: np.ndarray, fields: np.ndarray, sample: int, n_alleles: int, scratch: Scratch
 ) -> int:
-    """Fill in scratch.call. Returns the ploidy; 0 to decline."""
+    """Read one sample's GT into `scratch.call`. Return the ploidy, or 0 to decline."""
     type_ = fields[GT, _TYPE]
-    at = _place(fields, GT, sample)
+    at = _offset_of(fields, GT, sample)
     for slot in range(fields[GT, _LENGTH]):
         value = read_integer(data, at + slot * WIDTH_OF[type_], type_)
         if value == END_OF_VECTOR:
@@ -151,7 +155,7 @@ def count_calls(
     rows: Rows,
     row: int,
 ) -> int:
-    """Count the samples' calls. Returns the row's status."""
+    """Add the calls of the samples to a row, and return the row's status."""
     filters_by_gp = present >> GP & 1 == 1 and not math.isnan(layout.limits.min_gp)
     if not filters_by_gp:
         present &= ~(1 << GP)
@@ -177,11 +181,11 @@ def count_calls(
         if filters_by_gp and verdict == USED:
             verdict = judge_bcf_probability(
                 data,
-                _place(fields, GT, sample),
+                _offset_of(fields, GT, sample),
                 fields[GT, _TYPE],
                 ploidy,
                 n_alleles,
-                _place(fields, GP, sample),
+                _offset_of(fields, GP, sample),
                 fields[GP, _TYPE],
                 fields[GP, _LENGTH],
                 layout.limits.min_gp,

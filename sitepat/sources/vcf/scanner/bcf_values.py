@@ -1,4 +1,4 @@
-"""Reading BCF's typed values (VCF specification, section 6.3). BCF is little-endian, as the CPU must be."""
+"""Reading BCF's typed values (VCF specification, section 6.3). The CPU must be little-endian, as BCF is."""
 
 import math
 
@@ -23,6 +23,7 @@ def is_integer(type_: int) -> bool:
 
 @inlined
 def read_integer(data: np.ndarray, at: int, type_: int) -> int:
+    """Return an integer of any width. BCF's two special values become MISSING and END_OF_VECTOR."""
     if type_ == INT32:
         return four_bytes(data, at)
     if type_ == INT8:
@@ -38,7 +39,7 @@ def read_integer(data: np.ndarray, at: int, type_: int) -> int:
 
 @inlined
 def read_number(data: np.ndarray, at: int, type_: int) -> float:
-    """NaN where it is missing."""
+    """Return an integer or a float as a float, or NaN if it is missing."""
     if type_ == FLOAT:
         return float(float_at(data, at))
     value = read_integer(data, at, type_)
@@ -49,9 +50,9 @@ def read_number(data: np.ndarray, at: int, type_: int) -> float:
 
 @inlined
 def read_vector(data: np.ndarray, at: int, stop: int, copies: int) -> tuple[int, int, int, int]:
-    """A vector's type, its length, its start, and the place after `copies` such vectors.
+    """Return a vector's type, its length, its start, and the offset after `copies` such vectors.
 
-    That place is past `stop` if the data are corrupt, and then nothing else may be read.
+    If the data are corrupt, that offset is past `stop`, and the other results must not be used.
     """
     if at >= stop:
         return 0, 0, stop, stop + 1
@@ -71,7 +72,7 @@ def read_vector(data: np.ndarray, at: int, stop: int, copies: int) -> tuple[int,
 
 @inlined
 def read_key(data: np.ndarray, at: int, stop: int, n_keys: int) -> tuple[int, int]:
-    """A key's number in the header, and the place after it; which is past `stop` if it is corrupt."""
+    """Return a key's number in the header, and the next offset, which is past `stop` if it is corrupt."""
     if at >= stop or data[at] >> 4 != 1 or not is_integer(data[at] & 15):
         return 0, stop + 1
     key = read_integer(data, at + 1, data[at] & 15)
@@ -82,7 +83,7 @@ def read_key(data: np.ndarray, at: int, stop: int, n_keys: int) -> tuple[int, in
 
 @inlined
 def string_stop(data: np.ndarray, at: int, stop: int) -> int:
-    """Strings are padded with NUL."""
+    """Return the end of a string, without the NUL bytes that pad it."""
     while at < stop and data[at] != 0:
         at += 1
     return at
@@ -97,7 +98,7 @@ def is_end_of_vector(data: np.ndarray, at: int, type_: int) -> bool:
 
 @inlined
 def count_zeros(data: np.ndarray, at: int, type_: int, length: int) -> int:
-    """The length of a vector that holds only zeros; and 0 for any other."""
+    """Return the length of a vector that holds only zeros, or 0 for any other vector."""
     for i in range(length):
         place = at + i * WIDTH_OF[type_]
         if is_end_of_vector(data, place, type_):

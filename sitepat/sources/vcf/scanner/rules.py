@@ -1,4 +1,4 @@
-"""What alleles and calls mean. The scanners of text and of BCF share this."""
+"""The rules for interpreting alleles and calls, which the scanners of text and of BCF share."""
 
 import math
 from typing import NamedTuple
@@ -24,25 +24,25 @@ from sitepat.sources.records import (
     USED,
 )
 from sitepat.sources.vcf.rows import ALL_BASES, N_ALLELE_COLUMNS, OTHER_ALLELE, Layout, Limits, Rows
-from sitepat.sources.vcf.scanner.simd import WIDTH, find, is_word, lowest_bit, word_of
+from sitepat.sources.vcf.scanner.simd import WIDTH, equals_literal, find, literal, lowest_bit
 
 MOST_ALLELES = 100
 MOST_PLOIDY = 8
 
 _STAR, _LESS_THAN, _SEMICOLON = b"*<;"
-_NON_REF = word_of(b"<NON_REF>")
-_ANY_OTHER = word_of(b"<*>")
-_OLD_STAR = word_of(b"<*:DEL>")
+_NON_REF = literal(b"<NON_REF>")
+_ANY_OTHER = literal(b"<*>")
+_OLD_STAR = literal(b"<*:DEL>")
 _IS_NUCLEOTIDE = np.isin(np.arange(256), list(b"ACGTN"))
 
 
 class Scratch(NamedTuple):
-    """Room to work in, since compiled code cannot allocate."""
+    """Working space, since compiled code cannot allocate."""
 
     field_start: np.ndarray
     allele_start: np.ndarray
     allele_stop: np.ndarray
-    allele_column: np.ndarray  # where each allele is counted in Rows.alleles
+    allele_column: np.ndarray  # the column of Rows.alleles in which each allele is counted
     call: np.ndarray  # the same, for the alleles of one call
 
 
@@ -79,6 +79,7 @@ def genotype_with(genotype: int, column: int, copies: int, ref: int) -> int:
 
 @inlined
 def _is_sequence(text: np.ndarray, at: int, stop: int) -> bool:
+    """Return whether text[at:stop] consists of one or more of the letters A, C, G, T and N."""
     i = at
     while i < stop and _IS_NUCLEOTIDE[text[i]]:
         i += 1
@@ -87,7 +88,7 @@ def _is_sequence(text: np.ndarray, at: int, stop: int) -> bool:
 
 @inlined
 def _shared_ends(text: np.ndarray, ref: int, ref_stop: int, alt: int, alt_stop: int) -> tuple[int, int]:
-    """How many bases two alleles share at their start, and how many of the rest at their end."""
+    """Return the length of the common prefix of two alleles, and of the common suffix of what remains."""
     shorter = min(ref_stop - ref, alt_stop - alt)
     prefix = 0
     while prefix < shorter and text[ref + prefix] == text[alt + prefix]:
@@ -100,7 +101,7 @@ def _shared_ends(text: np.ndarray, ref: int, ref_stop: int, alt: int, alt_stop: 
 
 @inlined
 def read_alleles(text: np.ndarray, n_alleles: int, scratch: Scratch) -> tuple[int, int]:
-    """Fill in each allele's column. Returns the status, and the bits of Rows.stated."""
+    """Fill `scratch.allele_column`, and return the record's status and its value of `Rows.stated`."""
     ref = scratch.allele_start[0]
     ref_stop = scratch.allele_stop[0]
     if not _is_sequence(text, ref, ref_stop):
@@ -121,21 +122,23 @@ def read_alleles(text: np.ndarray, n_alleles: int, scratch: Scratch) -> tuple[in
                 scratch.allele_column[allele] = CODE[text[alt]]
                 stated |= 1 << CODE[text[alt]]
             elif ref_changed == alt_changed and ref_changed <= 1:
-                return DECLINED, 0  # a SNP past the first base, an N, or REF again
+                return DECLINED, 0  # This is a SNP past the first base, an N, or REF again.
             elif ref_changed == 0 or alt_changed == 0:
                 has_indel = True
             else:
                 has_substitution = True
-        elif (alt_stop == alt + 1 and text[alt] == _STAR) or is_word(text, alt, alt_stop, _OLD_STAR):
+        elif (alt_stop == alt + 1 and text[alt] == _STAR) or equals_literal(text, alt, alt_stop, _OLD_STAR):
             has_star = True
-        elif not (is_word(text, alt, alt_stop, _NON_REF) or is_word(text, alt, alt_stop, _ANY_OTHER)):
+        elif not (
+            equals_literal(text, alt, alt_stop, _NON_REF) or equals_literal(text, alt, alt_stop, _ANY_OTHER)
+        ):
             if alt_stop - alt < 4 or text[alt] != _LESS_THAN:
                 return DECLINED, 0
             has_indel = True
 
     if has_substitution:
         return SUBSTITUTION, 0
-    if stated == ALL_BASES:  # it would pass for a record that lists no ALT
+    if stated == ALL_BASES:  # It would be mistaken for a record that lists no ALT.
         return DECLINED, 0
     if stated or (has_star and not has_indel):
         return USED, stated
@@ -146,13 +149,13 @@ def read_alleles(text: np.ndarray, n_alleles: int, scratch: Scratch) -> tuple[in
 
 @inlined
 def may_be_block(status: int, stated: int) -> bool:
-    """Whether END would make a record a block of reference calls: it lists no SNP and no indel."""
+    """Return whether a record lists no SNP and no indel, so that END would make it a reference block."""
     return status == USED and (stated == ALL_BASES or stated == 0)
 
 
 @inlined
 def passes(text: np.ndarray, at: int, stop: int, passing: np.ndarray) -> bool:
-    """Whether every filter in text[at:stop], parted by semicolons, is an accepted one."""
+    """Return whether every one of the semicolon-separated filters in text[at:stop] is accepted."""
     while at <= stop:
         after = find(text, at, stop, _SEMICOLON)
         candidate = 0
@@ -175,7 +178,10 @@ def passes(text: np.ndarray, at: int, stop: int, passing: np.ndarray) -> bool:
 def judge_call(
     depth: float, least_depth: float, quality: float, has_no_reads: bool, has_failed: bool, limits: Limits
 ) -> int:
-    """USED, or why the call is dropped. The numbers are DP, MIN_DP and GQ, and NaN where not given."""
+    """Return USED, or the reason why a call is dropped.
+
+    The numbers are DP, MIN_DP and GQ, or NaN if absent.
+    """
     if math.isnan(depth):
         depth = least_depth
     if math.isnan(least_depth):
@@ -195,7 +201,10 @@ def judge_call(
 
 @inlined
 def add_call(rows: Rows, row: int, group: int, verdict: int, call: np.ndarray, ploidy: int) -> int:
-    """Count one sample's call, given judge_call's verdict on it. Returns USED, or why it gave no base."""
+    """Add one sample's call to the counts of a group, or set it as an individual's genotype.
+
+    `verdict` comes from `judge_call`. Returns USED, or the reason why the call has no base.
+    """
     individual = group - rows.alleles.shape[1]
     if individual >= 0:
         return _set_genotype(rows, row, individual, verdict, call, ploidy)
@@ -225,7 +234,7 @@ def _set_genotype(rows: Rows, row: int, individual: int, verdict: int, call: np.
 
 @inlined
 def class_of(bases_shown: int, ref: int) -> int:
-    """The class of a call, from a bit for each base that it has."""
+    """Return the class of a call (see sources/records.py), given a bit for each base that it has."""
     if bases_shown == 0:
         return NO_CALL
     if bases_shown == 1 << ref:
@@ -237,7 +246,7 @@ def class_of(bases_shown: int, ref: int) -> int:
 
 @inlined
 def count_all_as_reference(layout: Layout, rows: Rows, row: int) -> None:
-    """Nine calls in ten of a panel are 0|0, so all are counted as that, and the others are put right."""
+    """Count every sample as 0/0. Most calls of a panel are that, so only the others need to be parsed."""
     for group in range(len(layout.sizes)):
         rows.alleles[row, group, rows.ref[row]] = 2 * layout.sizes[group]
         rows.calls[row, group, REFERENCE] = layout.sizes[group]
@@ -246,6 +255,7 @@ def count_all_as_reference(layout: Layout, rows: Rows, row: int) -> None:
 
 @inlined
 def take_back_reference_call(rows: Rows, row: int, group: int) -> None:
+    """Undo `count_all_as_reference` for one sample, whose real call is about to be added."""
     if group < rows.alleles.shape[1]:  # An individual's genotype is simply overwritten.
         rows.alleles[row, group, rows.ref[row]] -= 2
         rows.calls[row, group, REFERENCE] -= 1
@@ -271,7 +281,10 @@ def note_calls_to_read(layout: Layout, word: int, is_other: int, n_noted: int) -
 def place_record(
     rows: Rows, row: int, status: int, stated: int, position: int, end: int, layout: Layout, scratch: Scratch
 ) -> int:
-    """Fill in where a record is, given read_alleles' results and INFO's END, or 0. Returns the status."""
+    """Fill in a row's position, end and REF, and return its status.
+
+    `status` and `stated` come from `read_alleles`, and `end` is INFO/END, or 0 if there is none.
+    """
     ref_length = scratch.allele_stop[0] - scratch.allele_start[0]
     rows.position[row] = position
     rows.shift[row] = 0
@@ -282,7 +295,7 @@ def place_record(
     if status == SUBSTITUTION:
         rows.end[row] = position + ref_length - 1
     if stated == ALL_BASES and ref_length > 1 and end == 0:
-        return IGNORED  # what is left of a deletion that no sample has
+        return IGNORED  # This is what remains of a deletion that no sample has.
     if status == USED and stated != ALL_BASES and ref_length > 1 and len(layout.tag) > 0:
-        return DECLINED  # its ancestral allele may be padded too
+        return DECLINED  # Its ancestral allele may be padded too.
     return status

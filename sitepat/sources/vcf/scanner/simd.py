@@ -1,4 +1,4 @@
-"""Comparing 64 bytes at a time. LLVM picks the instructions for each CPU."""
+"""Vector comparisons of 64 values at a time, for compiled code. LLVM picks the instructions for each CPU."""
 
 from typing import Any
 
@@ -35,7 +35,7 @@ def _repeat(builder: Any, vector_type: Any, value: Any) -> Any:
 
 @intrinsic
 def matches(_: Any, text: Any, at: Any, byte: Any) -> Any:
-    """Bit i says whether text[at + i] == byte."""
+    """Return a mask whose bit i says whether text[at + i] == byte."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         loaded = _load(context, builder, signature.args[0], *arguments[:2])
@@ -47,7 +47,7 @@ def matches(_: Any, text: Any, at: Any, byte: Any) -> Any:
 
 @intrinsic
 def differences(_: Any, text: Any, first: Any, second: Any) -> Any:
-    """Bit i says whether text[first + i] != text[second + i]."""
+    """Return a mask whose bit i says whether text[first + i] != text[second + i]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         one, other = (_load(context, builder, signature.args[0], arguments[0], at) for at in arguments[1:])
@@ -90,7 +90,7 @@ def equal_words(_: Any, array: Any, at: Any, word: Any) -> Any:
 
 @intrinsic
 def four_bytes(_: Any, text: Any, at: Any) -> Any:
-    """text[at : at + 4] as one number, in the machine's byte order."""
+    """Return text[at : at + 4] as an int32, in the machine's byte order."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _load(context, builder, signature.args[0], arguments[0], arguments[1], _I32)
@@ -100,7 +100,7 @@ def four_bytes(_: Any, text: Any, at: Any) -> Any:
 
 @intrinsic
 def float_at(_: Any, text: Any, at: Any) -> Any:
-    """text[at : at + 4] as a float32, in the machine's byte order."""
+    """Return text[at : at + 4] as a float32, in the machine's byte order."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _load(context, builder, signature.args[0], arguments[0], arguments[1], ir.FloatType())
@@ -110,7 +110,7 @@ def float_at(_: Any, text: Any, at: Any) -> Any:
 
 @intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
-    """The index of the lowest set bit; 64 if there is none."""
+    """Return the index of the lowest set bit, or 64 if there is none."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], ir.IntType(1)(0))
 
 
@@ -121,13 +121,13 @@ def bit_count(_: Any, bits: Any) -> Any:
 
 @inlined
 def before_lowest(bits: int) -> int:
-    """The bits below the lowest set one; all if there is none."""
+    """Return a mask of the bits below the lowest set bit, or of all bits if none is set."""
     return ~bits & (bits - 1)
 
 
 @inlined
 def find(text: Any, at: int, stop: int, byte: int) -> int:
-    """The first place of `byte` in text[at:stop], or else `stop`."""
+    """Return the index of the first `byte` in text[at:stop], or `stop` if there is none."""
     while at < stop:
         found = matches(text, at, byte)
         if found:
@@ -137,8 +137,8 @@ def find(text: Any, at: int, stop: int, byte: int) -> int:
 
 
 @inlined
-def same(text: Any, first: int, second: int, length: int) -> bool:
-    """Whether the same `length` bytes stand at two places."""
+def bytes_equal(text: Any, first: int, second: int, length: int) -> bool:
+    """Return whether the `length` bytes from `first` on equal those from `second` on."""
     while length > WIDTH:
         if differences(text, first, second):
             return False
@@ -149,18 +149,19 @@ def same(text: Any, first: int, second: int, length: int) -> bool:
 
 
 @inlined
-def has_word(text: Any, at: int, word: Any) -> bool:
-    """Whether text[at:] starts with the bytes `word`."""
+def starts_with(text: Any, at: int, expected: Any) -> bool:
+    """Return whether text[at:] starts with the bytes `expected`."""
     i = 0
-    while i < len(word) and text[at + i] == word[i]:
+    while i < len(expected) and text[at + i] == expected[i]:
         i += 1
-    return i == len(word)
+    return i == len(expected)
 
 
 @inlined
-def is_word(text: Any, at: int, stop: int, word: Any) -> bool:
-    return stop - at == len(word) and has_word(text, at, word)
+def equals_literal(text: Any, at: int, stop: int, expected: Any) -> bool:
+    return stop - at == len(expected) and starts_with(text, at, expected)
 
 
-def word_of(text: bytes) -> np.ndarray:
+def literal(text: bytes) -> np.ndarray:
+    """Return bytes as an array, which compiled code can use as a constant."""
     return np.frombuffer(text, np.uint8)

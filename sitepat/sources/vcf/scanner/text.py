@@ -1,7 +1,8 @@
 """The scanner of VCF text.
 
-Nothing checks bounds here. What keeps it within them: a batch ends in a newline and PADDING more bytes,
-every search stops at a newline, and columns are looked up only after the line's tabs have been counted.
+The compiled code checks no bounds. It stays within the batch for three reasons: a batch ends in a newline
+and PADDING more bytes, every search stops at a newline, and a column is looked up only after the tabs of its
+line have been counted.
 """
 
 import math
@@ -22,14 +23,14 @@ from sitepat.sources.vcf.scanner.rules import (
     place_record,
     read_alleles,
 )
-from sitepat.sources.vcf.scanner.simd import WIDTH, before_lowest, find, lowest_bit, matches, same
+from sitepat.sources.vcf.scanner.simd import WIDTH, before_lowest, bytes_equal, find, lowest_bit, matches
 from sitepat.sources.vcf.scanner.text_all_sites import can_start_run, scan_run
 from sitepat.sources.vcf.scanner.text_calls import (
     count_calls,
     has_variant_call,
+    measure_samples,
     no_keys,
     read_format,
-    survey_samples,
 )
 from sitepat.sources.vcf.scanner.text_fields import (
     COLON,
@@ -54,7 +55,7 @@ from sitepat.sources.vcf.scanner.text_fields import (
 
 @inlined
 def _find_fields(text: np.ndarray, at: int, starts: np.ndarray) -> bool:
-    """Fill in where each field starts, up to the samples. False if the line ends first."""
+    """Fill in the start of each column up to the first sample. Return False if the line ends before that."""
     n = 0
     while True:
         stops = line_stops(text, at)
@@ -72,6 +73,7 @@ def _find_fields(text: np.ndarray, at: int, starts: np.ndarray) -> bool:
 
 @inlined
 def _ends_plainly(text: np.ndarray, stop: int) -> bool:
+    """Return whether a line ends in a newline, with no trailing white space other than a carriage return."""
     last = stop - 1
     if text[last] == RETURN:
         last -= 1
@@ -80,7 +82,7 @@ def _ends_plainly(text: np.ndarray, stop: int) -> bool:
 
 @inlined
 def _read_site(text: np.ndarray, layout: Layout, scratch: Scratch, rows: Rows, row: int) -> tuple[int, int]:
-    """Read POS, the alleles and INFO. Returns the status so far, and the number of alleles."""
+    """Read POS, REF, ALT and INFO into a row. Return its status so far, and the number of alleles."""
     starts = scratch.field_start
     position, after = read_digits(text, starts[POS], 12)
     n_alleles = find_alleles(text, scratch)
@@ -100,6 +102,7 @@ def _read_site(text: np.ndarray, layout: Layout, scratch: Scratch, rows: Rows, r
 
 @inlined
 def _judge_record(text: np.ndarray, starts: np.ndarray, stop: int, ref: int, layout: Layout) -> int:
+    """Return USED, DECLINED, or the reason why the whole record is dropped."""
     if ref == NO_BASE:
         return REF_UNKNOWN
     if not passes(text, starts[FILTER], starts[INFO] - 1, layout.passing):
@@ -116,7 +119,7 @@ def _judge_record(text: np.ndarray, starts: np.ndarray, stop: int, ref: int, lay
 
 @compiled
 def scan_text(text: np.ndarray, size: int, layout: Layout, scratch: Scratch, rows: Rows) -> int:
-    """Fill a row for each line of text[:size]. Returns their number, or -1 if `rows` is too short."""
+    """Fill a row for each line of text[:size]. Return the number of rows, or -1 if `rows` is too short."""
     starts = scratch.field_start
     needs_gq = not math.isnan(layout.limits.min_gq)
     keys = no_keys()
@@ -131,12 +134,14 @@ def scan_text(text: np.ndarray, size: int, layout: Layout, scratch: Scratch, row
         is_fixed_width = False
         n_alleles = 0
         if _find_fields(text, at, starts) and text[at] > HASH:
-            stop, n_samples, is_fixed_width = survey_samples(text, starts[SAMPLES])
+            stop, n_samples, is_fixed_width = measure_samples(text, starts[SAMPLES])
             if n_samples == layout.n_samples and _ends_plainly(text, stop):
                 status, n_alleles = _read_site(text, layout, scratch, rows, row)
 
         if status == USED:
-            if not (keys.n and same(text, keys_read_at, starts[FORMAT], starts[SAMPLES] - starts[FORMAT])):
+            if not (
+                keys.n and bytes_equal(text, keys_read_at, starts[FORMAT], starts[SAMPLES] - starts[FORMAT])
+            ):
                 keys_read_at = starts[FORMAT]
                 keys = read_format(text, keys_read_at, starts[SAMPLES] - 1, needs_gq)
             status = _judge_record(text, starts, stop, rows.ref[row], layout) if keys.n else DECLINED
@@ -150,7 +155,7 @@ def scan_text(text: np.ndarray, size: int, layout: Layout, scratch: Scratch, row
             fill_genotypes(rows, row, NO_GENOTYPE)
 
         name_length = find(text, at, stop, TAB) + 1 - at
-        rows.new_chromosome[row] = row == 0 or not same(text, previous_line, at, name_length)
+        rows.new_chromosome[row] = row == 0 or not bytes_equal(text, previous_line, at, name_length)
         rows.offset[row] = at
         rows.status[row] = status
         previous_line = at

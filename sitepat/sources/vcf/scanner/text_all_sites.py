@@ -1,7 +1,7 @@
-"""A short way through an all-sites file of one sample, whose lines are nearly all alike.
+"""A fast path for an all-sites file of one sample, in which nearly all lines are alike.
 
-After a line with a call of 0/0, the next may differ from it only in POS, REF, QUAL and the values after GT.
-What was found of the rest then holds again. Any other line ends the run, and is read in full.
+A line with the call 0/0 serves as a template. The lines after it that differ only in POS, REF, QUAL and the
+values after GT form a run, and only those fields are parsed. Any other line ends the run and is read in full.
 """
 
 import math
@@ -19,7 +19,15 @@ from sitepat.sources.records import (
 )
 from sitepat.sources.vcf.rows import ALL_BASES, N_ALLELE_COLUMNS, Layout, Rows
 from sitepat.sources.vcf.scanner.rules import judge_call
-from sitepat.sources.vcf.scanner.simd import WIDTH, bit_count, find, four_bytes, lowest_bit, matches, same
+from sitepat.sources.vcf.scanner.simd import (
+    WIDTH,
+    bit_count,
+    bytes_equal,
+    find,
+    four_bytes,
+    lowest_bit,
+    matches,
+)
 from sitepat.sources.vcf.scanner.text_calls import Keys, judge_values
 from sitepat.sources.vcf.scanner.text_fields import (
     COLON,
@@ -41,7 +49,7 @@ _REFERENCE_CALL, _DOT_FIELD, _THREE_BYTES = np.frombuffer(b"0/0:\t.\t\0\xff\xff\
 
 @inlined
 def can_start_run(text: np.ndarray, starts: np.ndarray, layout: Layout, status: int) -> bool:
-    """Whether the line just read, whose fields are at `starts`, can be the model for those that follow."""
+    """Return whether the line just read, whose columns start at `starts`, can be the template of a run."""
     return (
         layout.n_samples == 1
         and len(layout.sizes) <= 1
@@ -55,6 +63,7 @@ def can_start_run(text: np.ndarray, starts: np.ndarray, layout: Layout, status: 
 
 @inlined
 def _is_dot_field(text: np.ndarray, tab: int) -> bool:
+    """Return whether the column after the tab at `tab` is a single dot."""
     return four_bytes(text, tab) & _THREE_BYTES == _DOT_FIELD
 
 
@@ -97,24 +106,27 @@ def _judge_by_depth(text: np.ndarray, colon: int, stop: int, keys: Keys, layout:
 def scan_run(
     text: np.ndarray, at: int, size: int, starts: np.ndarray, keys: Keys, layout: Layout, rows: Rows, row: int
 ) -> tuple[int, int]:
-    """Fill rows from `row` on, with the one before as the model. Returns the next place and row."""
-    model = rows.offset[row - 1]
+    """Fill rows from `row` on, with the row before as the template.
+
+    Return the next offset and the next row.
+    """
+    template = rows.offset[row - 1]
     ancestral = rows.ancestral[row - 1]
-    name_length = starts[POS] - model
+    name_length = starts[POS] - template
     middle = starts[FILTER] - 1  # from the tab before FILTER to the colon after GT
     middle_length = starts[SAMPLES] + 4 - middle
     has_depth_alone = keys.last_needed == keys.dp == 1
 
-    while at < size and row < len(rows.status) and same(text, model, at, name_length):
+    while at < size and row < len(rows.status) and bytes_equal(text, template, at, name_length):
         # The line's end is found first, so that the CPU can start on the next line while it checks this one.
         stop = _line_stop(text, at)
         position, after = read_digits(text, at + name_length, 12)
         ref = CASED_CODE[text[unsigned(after + 3)]]
         if not (position and _is_dot_field(text, after) and ref < NO_BASE and _is_dot_field(text, after + 4)):
             break
-        qual = after + 7  # it says nothing of a reference call
+        qual = after + 7  # QUAL is not used for a reference call.
         tab = qual + lowest_bit(matches(text, qual, TAB) | line_stops(text, qual))
-        if not same(text, middle, tab, middle_length):
+        if not bytes_equal(text, middle, tab, middle_length):
             break
         colon = tab + middle_length - 1
         if text[unsigned(stop)] != NEWLINE or text[unsigned(stop - 1)] <= HASH:

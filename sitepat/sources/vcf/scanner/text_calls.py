@@ -24,11 +24,11 @@ from sitepat.sources.vcf.scanner.simd import (
     before_lowest,
     bit_count,
     equal_words,
+    equals_literal,
     find,
-    is_word,
+    literal,
     lowest_bit,
     matches,
-    word_of,
 )
 from sitepat.sources.vcf.scanner.text_fields import (
     BAR,
@@ -52,15 +52,15 @@ _PHASED_REFERENCE, _UNPHASED_REFERENCE = np.frombuffer(b"0|0\t0/0\t", np.int32).
 _IS_LETTER = np.array([chr(byte).isalpha() and byte < 128 for byte in range(256)])
 _IN_KEY = _IS_LETTER | np.isin(np.arange(256), list(b"0123456789_"))
 _GT, _DP, _MIN_DP, _GQ, _RGQ, _GQX, _GP, _FT, _PL, _GL, _LPL, _AD, _LAD, _LEN = map(
-    word_of, b"GT DP MIN_DP GQ RGQ GQX GP FT PL GL LPL AD LAD LEN".split()
+    literal, b"GT DP MIN_DP GQ RGQ GQX GP FT PL GL LPL AD LAD LEN".split()
 )
 
 
 class Keys(NamedTuple):
-    """The places of FORMAT's keys; 0 for one that is absent."""
+    """The index in FORMAT of each key that matters, or 0 if it is absent."""
 
-    n: int  # of all keys; 0 to decline
-    last_needed: int  # where the call has a depth
+    n: int  # the number of keys; 0 to decline the record
+    last_needed: int  # the last key that must be read in a call that has a depth
     dp: int
     min_dp: int
     gq: int
@@ -78,31 +78,37 @@ def no_keys() -> Keys:
 
 @inlined
 def read_format(text: np.ndarray, at: int, stop: int, needs_gq: bool) -> Keys:
-    """Find the keys that matter in FORMAT, which is text[at:stop]. Declines odd or repeated keys, and LEN."""
+    """Return the keys of FORMAT, which is text[at:stop]. Declines unusual or repeated keys, and LEN."""
     n = dp = min_dp = gq = other_gq = ft = pl = ad = gp = 0
     while at <= stop:
         after = find(text, at, stop, COLON)
-        is_odd = not _IS_LETTER[text[at]] or is_word(text, at, after, _GT) != (n == 0) or n == _MOST_KEYS
+        is_odd = (
+            not _IS_LETTER[text[at]] or equals_literal(text, at, after, _GT) != (n == 0) or n == _MOST_KEYS
+        )
         for i in range(at, after):
             is_odd |= not _IN_KEY[text[i]]
-        earlier = 0  # the place of the same key, if it is repeated
-        if is_word(text, at, after, _DP):
+        earlier = 0  # the index of the same key, if it is repeated
+        if equals_literal(text, at, after, _DP):
             earlier, dp = dp, n
-        elif is_word(text, at, after, _MIN_DP):
+        elif equals_literal(text, at, after, _MIN_DP):
             earlier, min_dp = min_dp, n
-        elif is_word(text, at, after, _GQ):
+        elif equals_literal(text, at, after, _GQ):
             earlier, gq = gq, n
-        elif is_word(text, at, after, _RGQ) or is_word(text, at, after, _GQX):
+        elif equals_literal(text, at, after, _RGQ) or equals_literal(text, at, after, _GQX):
             earlier, other_gq = other_gq, n
-        elif is_word(text, at, after, _FT):
+        elif equals_literal(text, at, after, _FT):
             earlier, ft = ft, n
-        elif is_word(text, at, after, _PL) or is_word(text, at, after, _GL) or is_word(text, at, after, _LPL):
+        elif (
+            equals_literal(text, at, after, _PL)
+            or equals_literal(text, at, after, _GL)
+            or equals_literal(text, at, after, _LPL)
+        ):
             earlier, pl = pl, n
-        elif is_word(text, at, after, _AD) or is_word(text, at, after, _LAD):
+        elif equals_literal(text, at, after, _AD) or equals_literal(text, at, after, _LAD):
             earlier, ad = ad, n
-        elif is_word(text, at, after, _GP):
+        elif equals_literal(text, at, after, _GP):
             earlier, gp = gp, n
-        if is_odd or earlier or is_word(text, at, after, _LEN):
+        if is_odd or earlier or equals_literal(text, at, after, _LEN):
             return no_keys()
         n += 1
         at = after + 1
@@ -113,8 +119,8 @@ def read_format(text: np.ndarray, at: int, stop: int, needs_gq: bool) -> Keys:
 
 
 @inlined
-def survey_samples(text: np.ndarray, at: int) -> tuple[int, int, bool]:
-    """Where the line stops, its number of samples, and whether each is three bytes wide."""
+def measure_samples(text: np.ndarray, at: int) -> tuple[int, int, bool]:
+    """Return the line's end, its number of samples, and whether all but the last are three bytes wide."""
     n = 1
     irregular = 0
     while True:
@@ -130,7 +136,7 @@ def survey_samples(text: np.ndarray, at: int) -> tuple[int, int, bool]:
 
 @inlined
 def has_variant_call(text: np.ndarray, at: int, stop: int) -> bool:
-    """Whether any sample of the line has an allele other than REF."""
+    """Return whether any sample of the line has an allele other than REF."""
     while at < stop:
         while text[at] in (ZERO, DOT, SLASH, BAR):
             at += 1
@@ -142,7 +148,7 @@ def has_variant_call(text: np.ndarray, at: int, stop: int) -> bool:
 
 @inlined
 def _skip_columns(text: np.ndarray, at: int, n: int) -> int:
-    """The start of the n-th column after the one at `at`. The caller has counted the tabs."""
+    """Return the start of the n-th column after the one at `at`. The caller must know that it exists."""
     while n:
         tabs = matches(text, at, TAB)
         if bit_count(tabs) >= n:
@@ -156,7 +162,7 @@ def _skip_columns(text: np.ndarray, at: int, n: int) -> int:
 
 @inlined
 def judge_values(text: np.ndarray, at: int, keys: Keys, layout: Layout) -> int:
-    """The verdict on a call, from the values that follow its GT. `at` is the colon after that."""
+    """Return USED, DECLINED or the reason why a call is dropped. `at` is the colon after its GT."""
     depth = least_depth = quality = other_quality = math.nan
     is_flat = has_zero = has_failed = False
     needs_gq = not math.isnan(layout.limits.min_gq)
@@ -200,7 +206,7 @@ def judge_values(text: np.ndarray, at: int, keys: Keys, layout: Layout) -> int:
 
 @inlined
 def _read_genotype(text: np.ndarray, at: int, n_alleles: int, scratch: Scratch) -> tuple[int, int]:
-    """Fill in scratch.call. Returns the ploidy, 0 to decline, and the place after GT."""
+    """Read a GT into `scratch.call`. Return the ploidy, or 0 to decline, and the offset after the GT."""
     first = text[unsigned(at)] - ZERO
     second = text[unsigned(at + 2)] - ZERO
     is_usual = 0 <= first < min(n_alleles, 10) and 0 <= second < min(n_alleles, 10)
@@ -209,7 +215,7 @@ def _read_genotype(text: np.ndarray, at: int, n_alleles: int, scratch: Scratch) 
         scratch.call[1] = scratch.allele_column[unsigned(second)]
         return 2, at + 3
 
-    if text[at] in (SLASH, BAR):  # VCF 4.4 may mark the phase of the first allele too
+    if text[at] in (SLASH, BAR):  # VCF 4.4 may mark the phase of the first allele too.
         at += 1
     for ploidy in range(1, MOST_PLOIDY + 1):
         if text[at] == DOT:
@@ -251,7 +257,7 @@ def count_calls(
     rows: Rows,
     row: int,
 ) -> int:
-    """Count the calls of the samples, which start at `start`. Returns the row's status."""
+    """Add the calls of the samples, whose columns begin at `start`, to a row. Return the row's status."""
     n_to_read = len(layout.columns)
     if is_fixed_width:
         count_all_as_reference(layout, rows, row)

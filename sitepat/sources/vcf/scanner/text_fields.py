@@ -1,4 +1,4 @@
-"""Reading single fields of a VCF line. Every function has a result that means "decline"."""
+"""Reading single fields of a VCF line. A function that can fail has a result that declines the record."""
 
 import math
 
@@ -7,24 +7,24 @@ import numpy as np
 from sitepat.compiling import inlined, unsigned
 from sitepat.sources.bases import CASED_CODE, NO_BASE
 from sitepat.sources.vcf.scanner.rules import MOST_ALLELES, Scratch
-from sitepat.sources.vcf.scanner.simd import find, has_word, matches, word_of
+from sitepat.sources.vcf.scanner.simd import find, literal, matches, starts_with
 
 TAB, NEWLINE, RETURN, DOT, COMMA, COLON, SEMICOLON, BAR, SLASH, ZERO, MINUS = b"\t\n\r.,:;|/0-"
-HASH = ord("#")  # it, white space and control characters are odd at either end of a line
+HASH = ord("#")  # A line that starts or ends with this or a lower byte is declined.
 POS, REF, ALT, QUAL, FILTER, INFO, FORMAT, SAMPLES = 1, 3, 4, 5, 6, 7, 8, 9
 
-_END = word_of(b"END=")
+_END = literal(b"END=")
 
 
 @inlined
 def line_stops(text: np.ndarray, at: int) -> int:
-    """A bit for each newline in the next 64 bytes, and for each NUL, at which htslib ends a line too."""
+    """Return a mask of the newlines and NULs in the next 64 bytes. htslib ends a line at either."""
     return matches(text, at, NEWLINE) | matches(text, at, 0)
 
 
 @inlined
 def read_digits(text: np.ndarray, at: int, most: int) -> tuple[int, int]:
-    """The value of at most `most` digits, and the place after them."""
+    """Return the value of up to `most` decimal digits, and the offset after them."""
     value = 0
     stop = at + most
     while at < stop and ZERO <= text[unsigned(at)] <= ZERO + 9:
@@ -35,6 +35,7 @@ def read_digits(text: np.ndarray, at: int, most: int) -> tuple[int, int]:
 
 @inlined
 def ends_value(text: np.ndarray, at: int) -> bool:
+    """Return whether the byte at `at` ends a value of a sample's column."""
     byte = text[at]
     return byte in (COLON, TAB, NEWLINE) or (byte == RETURN and text[at + 1] == NEWLINE)
 
@@ -48,7 +49,7 @@ def value_stop(text: np.ndarray, at: int) -> int:
 
 @inlined
 def read_number(text: np.ndarray, at: int) -> float:
-    """A plain decimal number; NaN for a dot; -1 to decline."""
+    """Return a plain decimal number, NaN for a dot, or -1 to decline."""
     whole, stop = read_digits(text, at, 7)
     if stop == at:
         is_dot = text[at] == DOT and ends_value(text, at + 1)
@@ -64,10 +65,10 @@ def read_number(text: np.ndarray, at: int) -> float:
 
 @inlined
 def count_zeros(text: np.ndarray, at: int) -> int:
-    """The length of a list such as 0,0,0; and 0 for any other value."""
+    """Return the length of a list of zeros such as 0,0,0, or 0 for any other value."""
     n = 0
     while True:
-        at += text[at] == MINUS  # GL is written as -0 or 0.00 too
+        at += text[at] == MINUS  # GL may be written as -0 or 0.00.
         if text[at] != ZERO:
             return 0
         at += 1
@@ -83,7 +84,7 @@ def count_zeros(text: np.ndarray, at: int) -> int:
 
 @inlined
 def find_alleles(text: np.ndarray, scratch: Scratch) -> int:
-    """Fill in where each allele starts and stops. Returns their number; 0 to decline."""
+    """Fill in where each allele starts and stops. Return the number of alleles, or 0 to decline."""
     at = scratch.field_start[ALT]
     stop = scratch.field_start[QUAL] - 1
     scratch.allele_start[0] = scratch.field_start[REF]
@@ -103,9 +104,9 @@ def find_alleles(text: np.ndarray, scratch: Scratch) -> int:
 
 @inlined
 def _find_tag(text: np.ndarray, at: int, stop: int, tag: np.ndarray) -> int:
-    """Where the value of an INFO tag starts; -1 without one."""
+    """Return the offset of the value of an INFO tag, or -1 if the tag is absent."""
     while at + len(tag) <= stop:
-        if has_word(text, at, tag):
+        if starts_with(text, at, tag):
             return at + len(tag)
         at = find(text, at, stop, SEMICOLON) + 1
     return -1
@@ -113,7 +114,7 @@ def _find_tag(text: np.ndarray, at: int, stop: int, tag: np.ndarray) -> int:
 
 @inlined
 def read_end(text: np.ndarray, info: int, stop: int, position: int) -> int:
-    """INFO's END; 0 without one; -1 to decline."""
+    """Return INFO/END, 0 if there is none, or -1 to decline."""
     at = _find_tag(text, info, stop, _END)
     if at < 0:
         return 0
@@ -125,7 +126,7 @@ def read_end(text: np.ndarray, info: int, stop: int, position: int) -> int:
 
 @inlined
 def read_ancestral(text: np.ndarray, info: int, stop: int, tag: np.ndarray) -> int:
-    """The base of a tag such as AA=C, or AA=c||| as 1000 Genomes writes it."""
+    """Return the code of the base in a tag such as AA=C, or AA=c||| as 1000 Genomes writes it."""
     if len(tag) == 0:
         return NO_BASE
     at = _find_tag(text, info, stop, tag)

@@ -1,1 +1,4 @@
-"""The reader on cyvcf2, and so on htslib. It is slow and thorough, and it alone refuses records."""
+"""The strict reader, which checks each line in Python and parses its calls with cyvcf2.
+
+It is slow. It reads the records that the scanner declines, and it is the only reader that reports errors.
+"""

@@ -1,4 +1,4 @@
-"""What the alleles of a record say about single bases."""
+"""Interpreting the REF and ALT of a record as changes of single bases."""
 
 import os.path
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _SPANNING_DELETION = (b"*", b"<*:DEL>")  # the second is GATK 3.4's
 
 
 class Base(NamedTuple):
-    """One base of REF that a record is about."""
+    """One base of REF, and what each allele of the record has there."""
 
     status: int
     shift: int  # from POS
@@ -22,9 +22,10 @@ class Base(NamedTuple):
 
 
 def read_alleles(ref: bytes, alts: Sequence[bytes]) -> list[Base]:
-    """One entry for each base at which the record has a SNP; or just one, for the record's first base.
+    """Return a Base for each position at which the record has a SNP, or else one for its first position.
 
-    Callers pad a SNP with its neighbours (TGA to TGC), so each ALT is first trimmed to what it changes.
+    Variant callers pad a SNP with its neighbours (TGA to TGC), so each ALT is first trimmed to what it
+    changes.
     """
     shifts = set()
     has_indel = False
@@ -39,20 +40,20 @@ def read_alleles(ref: bytes, alts: Sequence[bytes]) -> list[Base]:
             has_indel = True
         elif len(old) > 1 or len(new) > 1 or shift >= LONGEST_SHIFT:
             return [_no_snp(SUBSTITUTION, ref, alts, 0)]
-        else:  # if the new base is N, its carriers have no call
+        else:  # This is a SNP. If the new base is N, its carriers count as missing.
             shifts.add(shift)
 
     if shifts:
         return [_snp(ref, alts, shift) for shift in sorted(shifts)]
     if has_indel:
         return [_no_snp(IGNORED, ref, alts, 0)]
-    if any(alt in _SPANNING_DELETION for alt in alts):  # its carriers have lost this base
+    if any(alt in _SPANNING_DELETION for alt in alts):  # The carriers of `*` have lost this base.
         return [_no_snp(USED, ref, alts, 0)]
     return [_no_snp(USED, ref, alts, ALL_BASES)]
 
 
 def _trim(ref: bytes, alt: bytes) -> tuple[int, bytes, bytes]:
-    """How many bases both start with, and what is left of each without their common start and end."""
+    """Return the length of the common prefix, and both alleles without their common prefix and suffix."""
     prefix = len(os.path.commonprefix([ref, alt]))
     old = ref[prefix:]
     new = alt[prefix:]

@@ -1,4 +1,4 @@
-"""The samples' calls, parsed by cyvcf2. It is given only those of the samples that count."""
+"""Parsing and filtering the samples' calls with cyvcf2, which is given only the columns that are needed."""
 
 import math
 import re
@@ -16,8 +16,8 @@ from sitepat.sources.vcf.strict_reader.probabilities import call_probability, pa
 MISSING = -1
 PADDING = -2  # after the alleles of a sample with a lower ploidy
 
-_HUGE_ALLELE = re.compile(rb"\t[^\t:]*\d{5}")  # cyvcf2 would wrap it into 16 bits
-_LEADING_PHASE = re.compile(rb"\t[/|](?=[\d.])")  # VCF 4.4 allows it, and older htslib does not
+_HUGE_ALLELE = re.compile(rb"\t[^\t:]*\d{5}")  # cyvcf2 would overflow its 16 bits.
+_LEADING_PHASE = re.compile(rb"\t[/|](?=[\d.])")  # VCF 4.4 allows it, but older htslib does not.
 _ZEROS = re.compile(rb"-?0(\.0*)?(,-?0(\.0*)?)*")
 _SEVERAL_ZEROS = re.compile(rb"-?0(\.0*)?(,-?0(\.0*)?)+")
 _QUALITY_KEYS = ("GQ", "RGQ", "GQX")  # the last two are GATK's and Strelka's, for reference calls
@@ -25,13 +25,13 @@ _PAST_ALTS = "a genotype has an allele number past the ALT alleles"
 
 
 def passes(filters: bytes, layout: Layout) -> bool:
-    """Whether a value of FILTER or FT has only accepted filters."""
+    """Return whether a value of FILTER or FT consists of accepted filters only."""
     accepted = layout.passing.tobytes().split(b";")[:-1]
     return all(name in accepted for name in filters.split(b";"))
 
 
 def read_calls(lines: Sequence[Line], layout: Layout) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each line, the (samples, ploidy) allele numbers, and each sample's verdict: USED, or why not."""
+    """Yield each line's (samples, ploidy) allele numbers, and for each sample USED or why it is dropped."""
     columns = layout.columns.tolist()
     texts = []
     for line in lines:
@@ -46,7 +46,7 @@ def read_calls(lines: Sequence[Line], layout: Layout) -> Iterator[tuple[np.ndarr
         variant = next(variants, None)
         if variant is None:
             raise BadRecord(line.offset, "a genotype or one of its values cannot be read")
-        alleles = variant.genotype.array()[:, :-1]  # the last column is the phase
+        alleles = variant.genotype.array()[:, :-1]  # The last column is the phase.
         if alleles.max() > len(line.alts):
             raise BadRecord(line.offset, _PAST_ALTS)
         verdict = _judge_calls(variant, line, layout)
@@ -56,7 +56,10 @@ def read_calls(lines: Sequence[Line], layout: Layout) -> Iterator[tuple[np.ndarr
 
 
 def _header(layout: Layout) -> bytes:
-    """htslib takes keys that are not declared for text, and so refuses no value that we do not use."""
+    """Return a VCF header that declares only the FORMAT keys whose numbers are needed.
+
+    htslib reads an undeclared key as text, so a malformed value that we do not use causes no error.
+    """
     numbers = ["DP", "MIN_DP"]
     if not math.isnan(layout.limits.min_gq):
         numbers += _QUALITY_KEYS
@@ -73,7 +76,10 @@ def _header(layout: Layout) -> bytes:
 
 
 def _judge_calls(variant: Any, line: Line, layout: Layout) -> np.ndarray:
-    """Later rules overrule earlier ones."""
+    """Return for each sample USED, or the reason why its call is dropped.
+
+    A later rule overrides an earlier.
+    """
     limits = layout.limits
     n_samples = len(layout.columns)
     verdict = np.full(n_samples, USED)
@@ -104,7 +110,7 @@ def _apply_min_gp(verdict: np.ndarray, alleles: np.ndarray, line: Line, layout: 
 
 
 def _first_given(variant: Any, keys: Sequence[str], n_samples: int) -> np.ndarray:
-    """Each sample's value of the first of the keys for which it has one; else NaN."""
+    """Return each sample's value of the first of these keys for which it has one, or else NaN."""
     values = np.full(n_samples, np.nan, np.float32)
     for key in keys:
         if key in variant.FORMAT and (found := variant.format(key)) is not None:
@@ -113,9 +119,12 @@ def _first_given(variant: Any, keys: Sequence[str], n_samples: int) -> np.ndarra
 
 
 def _has_no_reads(line: Line, lacks_depth: np.ndarray, layout: Layout) -> np.ndarray:
-    """GATK, GLnexus and bcftools can write 0/0 for a sample with no data, and not always with DP 0."""
+    """Return whether each sample's likelihoods, allele depths or quality show that it has no reads.
 
-    def fit(keys: Sequence[bytes], pattern: re.Pattern[bytes]) -> np.ndarray:
+    GATK, GLnexus and bcftools can write 0/0 for a sample without data, and not always with a DP of 0.
+    """
+
+    def has_value_like(keys: Sequence[bytes], pattern: re.Pattern[bytes]) -> np.ndarray:
         found = np.zeros(len(layout.columns), bool)
         for key in keys:
             if key in line.keys:
@@ -123,7 +132,7 @@ def _has_no_reads(line: Line, lacks_depth: np.ndarray, layout: Layout) -> np.nda
                 found |= [pattern.fullmatch(value) is not None for value in values]
         return found
 
-    is_flat = fit([b"PL", b"GL", b"LPL"], _SEVERAL_ZEROS)
+    is_flat = has_value_like([b"PL", b"GL", b"LPL"], _SEVERAL_ZEROS)
     if not lacks_depth.any():
         return is_flat
-    return is_flat | (lacks_depth & fit([b"AD", b"LAD", b"GQ", b"RGQ", b"GQX"], _ZEROS))
+    return is_flat | (lacks_depth & has_value_like([b"AD", b"LAD", b"GQ", b"RGQ", b"GQX"], _ZEROS))

@@ -1,4 +1,4 @@
-"""The columns of a VCF line, checked. htslib itself accepts short lines, and much else that is wrong."""
+"""Splitting a VCF line into columns and checking them. htslib accepts short lines and other faults."""
 
 import math
 import re
@@ -13,6 +13,8 @@ _EMPTY_VALUE = re.compile(rb":(?=:|$)")
 
 @dataclass(frozen=True)
 class Line:
+    """The columns of one VCF line."""
+
     offset: int  # in the batch
     position: int
     ref: bytes  # in upper case, as are the ALTs
@@ -25,6 +27,10 @@ class Line:
 
     @classmethod
     def parse(cls, text: bytes, offset: int, n_samples: int) -> "Line":
+        """Return the columns of a line.
+
+        Raises BadRecord if their number, CHROM, POS or an allele is wrong.
+        """
         columns = text.rstrip().split(b"\t")
         if text.startswith(b"#"):
             raise BadRecord(
@@ -32,7 +38,7 @@ class Line:
             )
         if len(columns) != 9 + n_samples:
             raise BadRecord(
-                offset, f"it has {len(columns)} tab-separated columns, and the header {9 + n_samples}"
+                offset, f"it has {len(columns)} tab-separated columns, and the header has {9 + n_samples}"
             )
         chromosome, position, _, ref, alt, qual, filter_, info, format_, *samples = columns
         alts = alt.upper().split(b",")
@@ -50,7 +56,7 @@ class Line:
         )
 
     def end(self) -> int:
-        """INFO's END; 0 without one."""
+        """Return INFO/END, or 0 if there is none."""
         value = self._info_value(b"END=")
         if value is None or value == b".":
             return 0
@@ -67,7 +73,7 @@ class Line:
             raise BadRecord(self.offset, "QUAL is not a number") from None
 
     def ancestral(self, tag: bytes, shift: int, is_snp: bool) -> int:
-        """The code of the ancestral base, `shift` bases past POS."""
+        """Return the code of the ancestral base at `shift` bases past POS, from the INFO tag `tag`."""
         if not tag:
             return NO_BASE
         allele = (self._info_value(tag) or b"").partition(b"|")[0]
@@ -82,7 +88,7 @@ class Line:
         return any(_VARIANT_CALL.match(sample) for sample in self.samples)
 
     def values(self, key: bytes, columns: list[int]) -> list[bytes]:
-        """Some samples' values of a FORMAT key; a dot for one that is left out."""
+        """Return some samples' values of a FORMAT key, with a dot where a sample omits it."""
         place = self.keys.index(key)
         values = []
         for column in columns:
@@ -91,7 +97,7 @@ class Line:
         return values
 
     def block_lengths(self, columns: list[int], default: int) -> list[int]:
-        """Some samples' FORMAT/LEN: how many bases their reference calls cover."""
+        """Return some samples' FORMAT/LEN, which is the number of bases that their reference calls cover."""
         lengths = []
         for value in self.values(b"LEN", columns):
             if value == b".":

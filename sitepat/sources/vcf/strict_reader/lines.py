@@ -1,4 +1,4 @@
-"""VCF lines become rows, without the scanner."""
+"""Turning VCF lines into rows, without the compiled scanner."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from sitepat.sources.vcf.strict_reader.fields import Line
 
 @dataclass
 class _Site:
-    """A row, all but its counts."""
+    """The fields of a row, other than its counts."""
 
     line: Line
     base: Base
@@ -29,7 +29,10 @@ class _Site:
 def read_lines(
     texts: Sequence[bytes], offsets: Sequence[int], layout: Layout
 ) -> tuple[Rows, list[SampleBlock]]:
-    """One or more rows for each line, which their offsets tell. Raises BadRecord for the first bad line."""
+    """Return one or more rows for each line, and the blocks of single samples.
+
+    Each row has the offset of its line. Raises BadRecord for the first malformed line.
+    """
     sites: list[_Site | None] = []  # None for a blank line
     row_offsets = []
     refusal = None
@@ -38,7 +41,7 @@ def read_lines(
             found = _read_sites(text, offset, layout)
             sites += found
             row_offsets += [offset] * len(found)
-    except BadRecord as error:  # the calls of an earlier line may be bad too
+    except BadRecord as error:  # The calls of an earlier line may be malformed too, and come first.
         refusal = error
 
     rows = Rows.zeros(len(sites), len(layout.sizes))
@@ -68,7 +71,7 @@ def _read_sites(text: bytes, offset: int, layout: Layout) -> Sequence[_Site | No
         return [None]
     line = Line.parse(text, offset, layout.n_samples)
     bases = read_alleles(line.ref, line.alts)
-    if line.position == 0:  # a telomere
+    if line.position == 0:  # POS 0 stands for a telomere.
         return [_Site(line, bases[0], records.IGNORED, 0)]
     return [_read_site(line, base, layout) for base in bases]
 
@@ -81,7 +84,7 @@ def _read_site(line: Line, base: Base, layout: Layout) -> _Site:
     if base.status == records.USED and base.stated in (0, ALL_BASES) and base.shift == 0:
         site.end = max(line.position, line.end())
     if base.stated == ALL_BASES and len(line.ref) > 1 and not line.end():
-        site.status = records.IGNORED  # what is left of a deletion that no sample has
+        site.status = records.IGNORED  # This is what remains of a deletion that no sample has.
     if site.status != records.USED:
         return site
 
@@ -93,6 +96,7 @@ def _read_site(line: Line, base: Base, layout: Layout) -> _Site:
 
 
 def _judge_record(line: Line, base: Base, layout: Layout) -> int:
+    """Return USED, or the reason why the whole record is dropped."""
     if base.columns[0] == NO_BASE:
         return records.REF_UNKNOWN
     if not passes(line.filter, layout):
@@ -110,7 +114,7 @@ def _judge_record(line: Line, base: Base, layout: Layout) -> int:
 
 
 def _apply_block_lengths(site: _Site, layout: Layout) -> None:
-    """A sample's own LEN overrules the record's END, which is only the furthest of them."""
+    """Set the end of a block from FORMAT/LEN, which overrides END: that is only the furthest of the ends."""
     line = site.line
     lengths = line.block_lengths(layout.columns.tolist(), default=site.end - line.position + 1)
     is_one_block = layout.n_samples == 1 and site.base.stated == ALL_BASES
@@ -134,8 +138,8 @@ def _fill_site(rows: Rows, row: int, site: _Site) -> None:
 def _fill_counts(
     rows: Rows, row: int, base: Base, alleles: np.ndarray, verdict: np.ndarray, layout: Layout
 ) -> None:
-    """`alleles` is (samples, ploidy) allele numbers, and `verdict` is (samples,)."""
-    column_of = np.array([*base.columns, MISSING_ALLELE])  # a missing allele is -1, and so picks the last
+    """Fill a row's counts from the (samples, ploidy) allele numbers and the (samples,) verdicts."""
+    column_of = np.array([*base.columns, MISSING_ALLELE])  # A missing allele is -1, the last index.
     sample, slot = np.nonzero((alleles != PADDING) & (verdict == records.USED)[:, None])
     column = column_of[alleles[sample, slot]]
     np.add.at(rows.alleles[row], (layout.group[sample], column), 1)
@@ -155,7 +159,7 @@ def _fill_counts(
 def _sample_blocks(
     site: _Site, lengths: np.ndarray, alleles: np.ndarray, verdict: np.ndarray, layout: Layout
 ) -> list[SampleBlock]:
-    """One block for the samples of each length."""
+    """Return one block for each distinct length, with the reference alleles of the samples that have it."""
     reference_alleles = (alleles == 0).sum(axis=1)
     reference_alleles[(verdict != records.USED) | (alleles > 0).any(axis=1)] = 0
     line = site.line

@@ -1,4 +1,4 @@
-"""Handing bytes to cyvcf2, which takes only files."""
+"""Passing bytes to cyvcf2, which reads only from files."""
 
 import tempfile
 from collections.abc import Iterator
@@ -11,10 +11,13 @@ from sitepat.files.atomic import write_error
 
 @contextmanager
 def open_with_cyvcf2(content: bytes) -> Iterator[Any]:
-    """A cyvcf2 reader of a small, uncompressed VCF or BCF. cyvcf2's own failures are plain Exception."""
+    """Yield a cyvcf2 reader of a small uncompressed VCF or BCF.
+
+    cyvcf2 raises a plain Exception if it fails.
+    """
     import cyvcf2
 
-    cyvcf2.cyvcf2.set_htslib_log_level(0)  # its failures are reported in our words
+    cyvcf2.cyvcf2.set_htslib_log_level(0)  # We report its failures in our own messages.
     with tempfile.TemporaryDirectory(prefix="sitepat-") as folder:
         path = Path(folder, "records")
         try:
@@ -26,7 +29,7 @@ def open_with_cyvcf2(content: bytes) -> Iterator[Any]:
 
 
 def read_variants(content: bytes) -> Iterator[Any]:
-    """cyvcf2's records, up to the first that it cannot parse."""
+    """Yield cyvcf2's records, and stop silently at the first that it cannot parse."""
     with open_with_cyvcf2(content) as reader:
         try:
             yield from reader

@@ -1,4 +1,4 @@
-"""The compiled scanner against cyvcf2."""
+"""The compiled scanner must give the same rows and the same errors as the strict reader."""
 
 import itertools
 import os
@@ -14,19 +14,24 @@ from sitepat.sources.vcf.encodings import TextEncoding
 from sitepat.sources.vcf.rows import make_layout
 
 
-def test_generated_records_give_identical_rows():
-    assert all(isinstance(lines.compare(seed, damaged=False), list) for seed in range(300))
+def test_both_readers_accept_generated_records_and_give_identical_rows():
+    for seed in range(300):
+        rows = lines.compare(seed, damaged=False)  # It asserts that the readers agree.
+        assert isinstance(rows, list), f"seed {seed} was refused: {rows}"
 
 
 def test_damaged_lines_give_the_same_rows_or_refusals_within_bounds(tmp_path):
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     output = succeed("lines", 4000, cwd=ROOT / "tests", env=checked, timeout=400).stdout
     refused_lines, refused_bcf = map(int, output.split()[1:])
-    assert 400 < refused_lines < 3600 and 0 < refused_bcf < 1000
+    assert 400 < refused_lines < 3600
+    assert 0 < refused_bcf < 1000
 
 
 def test_generated_bcf_gives_the_rows_of_its_text():
-    assert not any(lines.compare_bcf(seed, damaged=False) for seed in range(150))
+    for seed in range(150):
+        is_refused = lines.compare_bcf(seed, damaged=False)  # It asserts that the readers agree.
+        assert not is_refused, seed
 
 
 @pytest.mark.parametrize(
@@ -37,13 +42,24 @@ def test_generated_bcf_gives_the_rows_of_its_text():
         "1 5 . A G 9 . . GT:DS:GP 0|1:1:1e-05,0.95,0.05",
     ],
 )
-def test_every_one_byte_fault_after_a_sound_line(line):
-    """These are the shapes that the scanner has short ways for."""
+def test_both_readers_agree_on_every_one_byte_fault_after_a_valid_line(line):
+    """These lines take the scanner's fast paths."""
     sound, samples = line.replace(" ", "\t").encode(), list("abcd")[: line.count(" ") - 8]
-    layout = make_layout(samples, [samples[:3]], CallFilters(min_depth=5, min_gp=0.9, min_qual=5), None)
+    layout = make_layout(
+        samples, [samples[:3]], CallFilters(min_depth=5, min_gp=0.9, min_qual=5), None, samples
+    )
     for at, fault, lost in itertools.product(range(len(sound) + 1), lines.DAMAGE, (0, 1)):
         pair = [sound, sound[:at] + fault + sound[at + lost :]]
         assert lines.outcome(pair, layout, True) == lines.outcome(pair, layout, False), pair[1]
+
+
+@pytest.mark.parametrize("padding", [0, 60, 122, 123, 124, 125, 200])
+@pytest.mark.parametrize("last_values", ["", ":1", ":1:1", "\t0/0"])
+def test_both_readers_agree_on_an_all_sites_line_of_any_length(padding, last_values):
+    layout = make_layout(["a"], [["a"]], CallFilters(min_depth=5), None)
+    start = b"1\t5\t.\tA\t.\t9\t.\t.\tGT:DP:X:Y\t0/0:"
+    pair = [start + b"9:1:1", start + f"4:{'1' * padding}1{last_values}".encode()]
+    assert lines.outcome(pair, layout, True) == lines.outcome(pair, layout, False)
 
 
 @pytest.mark.parametrize(
