@@ -45,9 +45,9 @@ def test_generated_bcf_gives_the_rows_of_its_text():
 def test_both_readers_agree_on_every_one_byte_fault_after_a_valid_line(line):
     """These lines take the scanner's fast paths."""
     sound, samples = line.replace(" ", "\t").encode(), list("abcd")[: line.count(" ") - 8]
-    layout = make_layout(
-        samples, [samples[:3]], CallFilters(min_depth=5, min_gp=0.9, min_qual=5), None, samples
-    )
+    min_gp = 0.9 if "GP" in line else None  # With min_gp, the path for all-sites files is not taken.
+    filters = CallFilters(min_depth=5, min_gp=min_gp, min_qual=5)
+    layout = make_layout(samples, [samples[:3]], filters, None, individuals=samples)
     for at, fault, lost in itertools.product(range(len(sound) + 1), lines.DAMAGE, (0, 1)):
         pair = [sound, sound[:at] + fault + sound[at + lost :]]
         assert lines.outcome(pair, layout, True) == lines.outcome(pair, layout, False), pair[1]
