@@ -63,7 +63,9 @@ def cache_name() -> str:
     lock, so one node of a cluster could load the machine code of another.
     """
     cpu = numba.config.CPU_NAME or binding.get_host_cpu_name()
-    features = numba.config.CPU_FEATURES or binding.get_host_cpu_features().flatten()
+    features = numba.config.CPU_FEATURES
+    if features is None:  # an empty string means that no optional instructions are used
+        features = binding.get_host_cpu_features().flatten()
     code = b""
     for pattern in COMPILED_FILES:
         for path in sorted(Path(__file__).parent.glob(pattern)):
