@@ -37,8 +37,10 @@ def test_fd_is_correlated_with_the_true_share(study):
 
 
 def test_the_median_fd_is_near_the_true_share_up_to_that_of_the_planted_tract(study):
-    assert study.classes.share.max() >= 0.7
-    assert (study.classes.fd_median - study.classes.share).abs().max() < 0.15
+    # Windows overlap five deep, so a class with fewer of them may hold only a part of one tract.
+    classes = study.classes.query("windows >= 5")
+    assert classes.share.max() >= 0.7
+    assert (classes.fd_median - classes.share).abs().max() < 0.15
 
 
 def test_the_figure_is_written_as_a_png(study):
