@@ -1,7 +1,7 @@
 """Genomes with known wrong calls and damage, for the study and the tests of individuals.
 
-The true genomes come from msprime, or from the joint spectrum of real genomes. Errors are added base by base
-to a whole sequence, with no use of sitepat's model of them.
+The error-free genomes come from msprime, or from the joint site frequency spectrum of real genomes. Errors
+are added at random bases of the whole sequence, independently of sitepat's own model of errors.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,8 @@ LOCUS = 5000  # bases
 COMPOSITION = (0.295, 0.205, 0.205, 0.295)  # of A, C, G and T in the human genome
 MISSING = 4
 ROLES = {"african": "African", "neanderthal": "Altai", "neanderthal2": "Vindija", "denisovan": "Denisova"}
-_FIXED_DIFFERENCES = 0.006
+_FIXED_DIFFERENCES = 0.006  # the share of bases at which all hominins are derived
+_DEAMINATED = np.array([0, 3, 0, 3], np.uint8)  # what damage makes of A, C, G and T: C becomes T, and G A
 
 
 @dataclass(frozen=True)
@@ -30,17 +31,17 @@ class Genomes:
 
 @dataclass(frozen=True)
 class Copy:
-    """How one sample is read from a true genome."""
+    """A sample that is made from an error-free genome, by adding errors and dropping calls."""
 
     genome: str
     error: float = 0  # the chance that an allele is read as a random other base
     damage: float = 0  # the chance that a C is read as T, or a G as A
     is_pseudo_haploid: bool = False
-    called: float = 1  # the share of sites that have a call
+    called: float = 1  # the proportion of sites that have a call
 
     @property
     def transition_rate(self) -> float:
-        """Its wrong calls that are transitions, for each base."""
+        """The expected number of wrong calls per base that are transitions."""
         return self.error / 3 + self.damage * (COMPOSITION[1] + COMPOSITION[2])
 
     @property
@@ -49,9 +50,10 @@ class Copy:
 
 
 def simulated(length: int, samples: Mapping[str, tuple[str, float]], rng: np.random.Generator) -> Genomes:
-    """Return unlinked loci under the history `realistic`. `samples` gives each one's deme and age in years.
+    """Return genomes that consist of unlinked loci, simulated under the history `realistic`.
 
-    The references and a chimpanzee are added. Mutations favour transitions, and may hit a base twice.
+    `samples` gives each sample's deme and its age in years. The samples of ROLES, a chimpanzee and a
+    reference genome are added. Mutations favour transitions, and may hit a base twice.
     """
     import msprime
 
@@ -82,10 +84,11 @@ def simulated(length: int, samples: Mapping[str, tuple[str, float]], rng: np.ran
 
 
 def from_spectrum(path: Path, n_bases: int, length: int, rng: np.random.Generator) -> Genomes:
-    """Return a stretch of real genomes, with the sites of their joint spectrum in a random order.
+    """Return genomes of `length` bases whose sites are drawn from a real joint site frequency spectrum.
 
-    The table has a column for each genome, with its copies of the derived allele, and the number of such
-    `sites` among `n_bases`. The sites at which all are derived are added, since a spectrum lacks them.
+    The sites are placed at random, so they are unlinked. In the table at `path`, each genome has a column
+    with its number of derived alleles. The column `sites` says how many of `n_bases` bases have that pattern.
+    A spectrum lacks the sites at which all genomes are derived, so those are added.
     """
     table = np.genfromtxt(path, names=True, dtype=int)
     names = [name for name in table.dtype.names or () if name != "sites"]
@@ -122,9 +125,10 @@ def with_neanderthal_tracts(genomes: Genomes, name: str, share: float, rng: np.r
 def read_with_errors(
     genomes: Genomes, copies: Mapping[str, Copy], rng: np.random.Generator, only_at_sites: bool = False
 ) -> Genomes:
-    """Return the references, and the copies with their errors.
+    """Return the samples of ROLES, Chimp and Reference, and the `copies` with their errors added.
 
-    With `only_at_sites`, the copies are typed at the true sites alone, as at a panel's list of SNPs.
+    With `only_at_sites`, errors between the true variable sites are dropped, as if the copies had been
+    genotyped at a panel's list of SNPs.
     """
     length = len(genomes.sequence)
     hits = {}  # by sample and kind of error, the positions that it hits on each of the two alleles
@@ -142,17 +146,21 @@ def read_with_errors(
         calls[np.searchsorted(position, genomes.position)] = genomes.calls[name]
         return calls
 
+    def rows_at(hit: np.ndarray) -> np.ndarray:
+        return np.searchsorted(position, hit[is_listed[hit]])
+
     calls = {name: true_calls(name) for name in ("Reference", "Chimp", *ROLES.values())}
-    sampled_allele = rng.integers(2, size=len(position))  # the same in all copies, so that only errors differ
+    # All pseudo-haploid copies sample the same allele, so that they differ only by their errors.
+    sampled_allele = rng.integers(2, size=len(position))
     for name, copy in copies.items():
         own = true_calls(copy.genome)
         if copy.is_pseudo_haploid:
             own[:, 0] = own[np.arange(len(own)), sampled_allele]
         for allele in range(2):
-            wrong, damaged = (hits[name, kind][allele] for kind in ("error", "damage"))
-            wrong, damaged = (np.searchsorted(position, each[is_listed[each]]) for each in (wrong, damaged))
+            wrong = rows_at(hits[name, "error"][allele])
+            damaged = rows_at(hits[name, "damage"][allele])
             own[wrong, allele] ^= rng.integers(1, 4, len(wrong), dtype=np.uint8)
-            own[damaged, allele] = np.array([0, 3, 0, 3], np.uint8)[own[damaged, allele]]
+            own[damaged, allele] = _DEAMINATED[own[damaged, allele]]
         if copy.is_pseudo_haploid:
             own[:, 1] = own[:, 0]
         own[rng.random(len(own)) >= copy.called] = MISSING
@@ -171,7 +179,7 @@ def write_vcf(path: Path, genomes: Genomes, leave_out: Sequence[str] = ()) -> Pa
     ancestral = np.frombuffer(b"ACGT", np.uint8)[genomes.calls["Chimp"][is_variant, 0]]
     records = simulation.format_records("1", genomes.position[is_variant] + 1, ancestral, bases[is_variant])
 
-    # Each line ends with four characters for each sample.
+    # Write a dot for each missing allele. A line ends with four characters for each sample, as in "0|1\t".
     text = np.frombuffer(records, np.uint8).copy()
     first_call = np.flatnonzero(text == ord("\n")) + 1 - 2 * bases.shape[1]
     site, haplotype = np.nonzero(is_missing[is_variant])

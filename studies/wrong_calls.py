@@ -1,8 +1,8 @@
 """How well individuals are corrected for wrong calls and damage: `python -m studies.wrong_calls STUDY`.
 
-- `copies` reads one genome several times with known errors, and compares each copy with the clean one.
-- `trend` simulates a series of samples whose damage grows with age, with and without a true trend.
-- `coverage` counts how often the intervals hold the truth, over many simulated data sets.
+- `copies` adds known errors to several copies of one genome, and compares each copy with a clean one.
+- `trend` simulates time series whose damage grows with age, with and without a true trend in ancestry.
+- `coverage` counts how often the 95% intervals include the true value, over many simulated data sets.
 """
 
 import argparse
@@ -29,16 +29,16 @@ from sitepat.stats.resample import Z_95
 from studies import damaged_genomes as damaged
 from studies.damaged_genomes import Copy, Genomes
 
-ERROR = 0.0015
-DAMAGE = 0.004
-_SPECTRUM_BASES = 1_072_685_489  # of the nine genomes
+ERROR = 0.0015  # the chance that an allele is read as a random other base
+DAMAGE = 0.004  # the chance that a C is read as T, or a G as A
+_SPECTRUM_BASES = 1_072_685_489  # the number of bases from which the nine genomes' spectrum was counted
 _N_BLOCKS = 50
 
 
 def analyse(
     folder: Path, genomes: Genomes, copies: Mapping[str, Copy], **keys: Any
 ) -> dict[str, pd.DataFrame]:
-    """Return the tables of a run on the copies, by name. The report is left out, since it is slow."""
+    """Run sitepat on the copies, and return its tables by name. The slow report is not made."""
     vcf = folder / "genomes.vcf"
     if not vcf.exists():
         damaged.write_vcf(vcf, genomes)
@@ -92,7 +92,11 @@ def compare_copies(genomes: Genomes, genome: str, rng: np.random.Generator) -> p
 
 
 def trend_of_series(length: int, true_slope: float, seed: list[int]) -> dict[str, float]:
-    """Return the slopes of f_hat for 10,000 years, in 16 samples whose damage grows to DAMAGE with age."""
+    """Return the slope of f_hat with age in one simulated series, in percentage points per 10,000 years.
+
+    The series has 16 pseudo-haploid samples, whose damage grows from zero today to DAMAGE in the oldest.
+    `true_slope` is the share of loci that is replaced by Neanderthal ones for each 10,000 years of age.
+    """
     rng = np.random.default_rng(seed)
     ages = {f"sample{number}": 2000 * number for number in range(16)}
     genomes = damaged.simulated(length, {name: ("target", age) for name, age in ages.items()}, rng)
@@ -100,8 +104,8 @@ def trend_of_series(length: int, true_slope: float, seed: list[int]) -> dict[str
     for name, age in ages.items():
         genomes = damaged.with_neanderthal_tracts(genomes, name, true_slope * age / 10_000, rng)
         copies[name] = Copy(name, damage=DAMAGE * age / max(ages.values()), is_pseudo_haploid=True)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
         (folder / "ages.tsv").write_text("".join(f"{name}\t{age}\n" for name, age in ages.items()))
         read = damaged.read_with_errors(genomes, copies, rng)
         model = {"history": file_or_name("realistic")}
@@ -112,11 +116,13 @@ def trend_of_series(length: int, true_slope: float, seed: list[int]) -> dict[str
 
 
 def intervals_of_data_set(length: int, seed: list[int]) -> list[dict[str, Any]]:
-    """Return each estimate of one simulated data set with its truth, and whether its interval holds that."""
+    """Return each estimate's error in one simulated data set, and whether its interval covers the truth."""
     rng = np.random.default_rng(seed)
     demes = {"Mainland": "target", "Island": "melanesian"}
     samples = {
-        f"{people}_{level}": (deme, 8000) for people, deme in demes.items() for level in ("high", "low")
+        f"{population}_{level}": (deme, 8000)
+        for population, deme in demes.items()
+        for level in ("high", "low")
     }
     genomes = damaged.simulated(length, samples | {"Living": ("target", 0)}, rng)
     copies = {}
@@ -124,10 +130,10 @@ def intervals_of_data_set(length: int, seed: list[int]) -> list[dict[str, Any]]:
         is_low = name.endswith("low")
         copies[name] = Copy(name, ERROR, DAMAGE, is_pseudo_haploid=is_low, called=0.2 if is_low else 1)
     read = damaged.read_with_errors(genomes, copies | {"Living": Copy("Living")}, rng)
-    with tempfile.TemporaryDirectory() as name:
-        known = analyse(Path(name), read, copies, model={"history": file_or_name("realistic")})
+    with tempfile.TemporaryDirectory() as folder:
+        known = analyse(Path(folder), read, copies, model={"history": file_or_name("realistic")})
         roles = damaged.ROLES | {"targets": ["Living"]}
-        fitted = analyse(Path(name), read, copies, roles=roles, model={"history": "hominins"})
+        fitted = analyse(Path(folder), read, copies, roles=roles, model={"history": "hominins"})
 
     rows = []
     for row in known["individuals"].query("statistic == 'f_hat'").to_dict("records"):
@@ -136,8 +142,8 @@ def intervals_of_data_set(length: int, seed: list[int]) -> list[dict[str, Any]]:
             holds = abs(error) <= Z_95 * row["corrected_se"]
             rows.append({"what": "corrected f_hat", "sample": row["sample"], "error": error, "holds": holds})
     for row in fitted["individual_ancestry"].to_dict("records"):
-        people = row["sample"].split("_")[0]
-        truth = truth_of(people, "realistic").ancestries[row["donor"] == "denisovan"]
+        population = row["sample"].split("_")[0]
+        truth = truth_of(population, "realistic").ancestries[row["donor"] == "denisovan"]
         holds = row["low"] <= truth <= row["high"]
         rows.append(
             {"what": row["donor"], "sample": row["sample"], "error": row["estimate"] - truth, "holds": holds}
@@ -150,9 +156,13 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("study", choices=["copies", "trend", "coverage"])
-    parser.add_argument("--megabases", type=int, help="the length of each genome (default: 300, 20, 10)")
     parser.add_argument(
-        "--data-sets", type=int, help="how many to simulate (default: 20 for trend, else 400)"
+        "--megabases",
+        type=int,
+        help="the length of each genome (default: 300 for copies, 20 for trend, else 10)",
+    )
+    parser.add_argument(
+        "--data-sets", type=int, help="how many to simulate (default: 20 a slope for trend, 400 for coverage)"
     )
     parser.add_argument(
         "--spectrum", type=Path, help="for copies: the nine genomes' joint spectrum, as a table"

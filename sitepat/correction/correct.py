@@ -33,7 +33,7 @@ def primary_axis(rate: Rate | None) -> int:
 
 
 def correct(surface: Surface, rate: Rate | None, estimate: float, se: float, ghost: Number) -> Correction:
-    """Return the corrected rate. It is NaN where no proportion has the estimate as its expectation.
+    """Return the corrected rate. It is NaN if no rate between -1 and 1 has the estimate as its expectation.
 
     Its standard error follows by the delta method: se / |dE/dm|.
     """
@@ -42,7 +42,7 @@ def correct(surface: Surface, rate: Rate | None, estimate: float, se: float, gho
     allows_ghost = surface.has_flow[other_axis(axis)] | (np.asarray(ghost) == 0)
     solution = np.where((np.abs(solution) <= 1) & allows_ghost, solution, np.nan)
     slope = 1 / surface.slope(axis, solution, ghost)
-    if rate == "m_D_ratio":  # p_D estimates m_D divided by the m_D of its reference
+    if rate == "m_D_ratio":  # p_D estimates the target's m_D divided by that of the role melanesian
         reference = np.where(_has_reference(surface), surface.reference_m_d, np.nan)
         solution = solution / reference
         slope = slope / reference
@@ -69,5 +69,5 @@ def why_uncorrected(surface: Surface, rate: Rate | None, estimate: float, ghost:
 
 
 def _has_reference(surface: Surface) -> np.ndarray:
-    """Return whether the reference of p_D has Denisovan ancestry to divide by."""
+    """Return whether the population in the role melanesian has Denisovan ancestry for p_D to divide by."""
     return np.asarray(surface.reference_m_d) >= _LEAST_REFERENCE

@@ -32,7 +32,8 @@ def judge_best_fits(best: Judged) -> list[RunWarning]:
 def misfit_warning(relaxed_ancestry: Mapping[str, Mapping[int, Measurement]]) -> RunWarning:
     """Return the warning `history-misfit` for a history without priors.
 
-    `relaxed_ancestry` is the ancestry under the relaxed history, by target and axis. See `history_check.py`.
+    `relaxed_ancestry` is the ancestry, by target and donor, that is estimated if the history's sizes, times
+    and flows are fitted instead of fixed. See `history_check.py`.
     """
     first_target, of_first = next(iter(relaxed_ancestry.items()))
     answers = []
@@ -79,6 +80,7 @@ def _judge_misfits(usable: Judged) -> list[RunWarning]:
 
 
 def _judge_certainty(usable: Judged) -> list[RunWarning]:
+    """Return `fit-uncertain` if an admixture rate is undetermined, or if the fit has no standard errors."""
     warnings = []
     undetermined = []
     for fit, _ in usable:
@@ -90,8 +92,8 @@ def _judge_certainty(usable: Judged) -> list[RunWarning]:
         names = " and ".join(distinct(DONOR_OF[fitted.label] for _, fitted in undetermined))
         message = (
             f"The site patterns do not pin down the {names} ancestry of {listed(targets)}: "
-            f"{value_note(undetermined[0][1])}. It therefore has no estimate. If it ends on a bound, widen "
-            "its range. Otherwise fill more roles, free fewer parameters under model.fit, or give them "
+            f"{value_note(undetermined[0][1])}. It therefore has no estimate. If the rate ends on a bound, "
+            "widen its range. Otherwise fill more roles, list fewer parameters under model.fit, or give them "
             "priors under model.priors."
         )
         warnings.append(RunWarning("fit-uncertain", ", ".join(targets), message))

@@ -1,4 +1,4 @@
-"""The declaration of the analysis of individuals."""
+"""Declares the analysis of individuals to the pipeline: its stage, its tables and its part of the report."""
 
 from functools import partial
 

@@ -19,16 +19,17 @@ from sitepat.stats.resample import Z_95, critical_t, jackknife_deviations, leave
 if TYPE_CHECKING:
     from sitepat.individuals.ancestry_model import AncestryModel, LinearEstimator
 
-_STEPS_TO_END = 6
-_AGE_GROUP = 5000  # years. The contrasts hardly change with age, so one estimator serves such a group
+_LIMIT_ITERATIONS = 6
+# The width of an age group, in years. The contrasts hardly change with age, so a group shares one estimator.
+_AGE_GROUP = 5000
 
 
 @dataclass(frozen=True)
 class IndividualAncestry:
-    """Arrays are (individuals, DONOR_KINDS), and NaN where there is no estimate."""
+    """The ancestry of all individuals. Arrays are (individuals, DONOR_KINDS), and NaN without an estimate."""
 
-    estimate: np.ndarray  # not cut off at zero, so that a mean over individuals is unbiased
-    low: np.ndarray  # of the 95% interval
+    estimate: np.ndarray  # may be negative, so that a mean over individuals is unbiased
+    low: np.ndarray  # the lower limit of the 95% interval
     high: np.ndarray
     se_sampling: np.ndarray
     se_history: np.ndarray
@@ -37,12 +38,12 @@ class IndividualAncestry:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether an individual's ancestry can be given and trusted, with the reasons."""
+    """The reasons why one individual's ancestry is withheld or not supported. Each goes into its `note`."""
 
     refusals: Sequence[str] = ()  # why there is no value
     doubts: Sequence[str] = ()  # why the values are not supported
-    remarks: Sequence[str] = ()
-    distrusted_axes: Sequence[int] = ()  # the donors for which the history is not borne out
+    remarks: Sequence[str] = ()  # assumptions that leave the values supported
+    distrusted_axes: Sequence[int] = ()  # the donors whose estimates a misfit of the history affects
 
 
 def estimate_ancestry(
@@ -53,7 +54,11 @@ def estimate_ancestry(
     rows_of_lineage: Mapping[str, Sequence[int]],
     model_of: "Callable[[str], AncestryModel]",
 ) -> IndividualAncestry:
-    """Return the ancestry of all individuals. `model_of` gives the model for a key of `rows_of_lineage`."""
+    """Return the ancestry of all individuals, with its standard errors and 95% intervals.
+
+    `age` is (individuals,) in years. `rows_of_lineage` groups the individuals by deme (`group_by_lineage`).
+    `model_of` returns the model of one group, given its key.
+    """
     contrasts, covariance, change, n_blocks = _measure_contrasts(counted, columns, wrong_calls)
     shape = (len(age), len(DONOR_KINDS))
     estimate, low, high, se_sampling, se_history = np.full((5, *shape), np.nan)
@@ -83,37 +88,42 @@ def estimate_ancestry(
             se_sampling[cells] = np.sqrt(variance + change_sd**2)
             se_history[cells] = model.history_se(estimate[cells])
             sampling_margin = t[rows, None] * se_sampling[cells]
-            low[cells] = _end_of_interval(model, estimate[cells], sampling_margin, side=-1)
-            high[cells] = _end_of_interval(model, estimate[cells], sampling_margin, side=1)
+            low[cells] = _interval_limits(model, estimate[cells], sampling_margin, side=-1)
+            high[cells] = _interval_limits(model, estimate[cells], sampling_margin, side=1)
             note[cells] = age_note
     return IndividualAncestry(estimate, low, high, se_sampling, se_history, note)
 
 
-def _end_of_interval(
+def _interval_limits(
     model: "AncestryModel", estimate: np.ndarray, sampling_margin: np.ndarray, side: int
 ) -> np.ndarray:
-    """Return one end of the 95% intervals of (individuals, donors) estimates: the lower if `side` is -1.
+    """Return the lower (`side` -1) or upper (`side` 1) limits of the 95% intervals, as (individuals, donors).
 
-    The history's error grows with the true ancestry, since a distant donor hides a share of it. So each end
-    is the ancestry whose own margin just reaches the estimate, as in Fieller's interval for a ratio.
+    The standard error due to the history grows with the true ancestry, because it comes from an uncertain
+    slope. So it is evaluated at the limit, and not at the estimate, as in Fieller's interval for a ratio.
+    The limit is found by fixed-point iteration.
     """
-    ends = estimate.copy()
+    limits = estimate.copy()
     for donor in range(estimate.shape[1]):
-        at_end = estimate.copy()
-        for _ in range(_STEPS_TO_END):
-            margin = np.hypot(sampling_margin[:, donor], Z_95 * model.history_se(at_end)[:, donor])
-            at_end[:, donor] = estimate[:, donor] + side * margin
-        ends[:, donor] = at_end[:, donor]
-    return ends
+        at_limit = estimate.copy()
+        for _ in range(_LIMIT_ITERATIONS):
+            margin = np.hypot(sampling_margin[:, donor], Z_95 * model.history_se(at_limit)[:, donor])
+            at_limit[:, donor] = estimate[:, donor] + side * margin
+        limits[:, donor] = at_limit[:, donor]
+    return limits
 
 
 def _measure_contrasts(
     counted: CountedIndividuals, columns: Columns, wrong_calls: WrongCalls
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Return four arrays, each with the individuals on its first axis.
+    """Return the observed contrasts of all individuals, each divided by the references' divergence.
 
-    They are the contrasts without wrong calls, over the divergence; their jackknife covariance; the change
-    that removing the wrong calls made; and the number of blocks that have sites.
+    The four arrays are:
+
+    - (individuals, contrasts) the values, corrected for wrong calls;
+    - (individuals, contrasts, contrasts) their block-jackknife covariance;
+    - (individuals, contrasts) how much the correction for wrong calls changed them;
+    - (individuals,) the number of blocks that have sites.
     """
     contrasts, covariances, changes, n_blocks = [], [], [], []
     for _, sums, as_counted in wrong_calls.batches(counted, columns):
@@ -132,7 +142,11 @@ def _measure_contrasts(
 def _by_age(
     model: "AncestryModel", rows: np.ndarray, age: np.ndarray
 ) -> "Iterator[tuple[np.ndarray, LinearEstimator, str]]":
-    """Yield individuals of like age, their estimator, and a note. Those without an age count as living."""
+    """Yield the rows of each age group, the estimator at the group's median age, and a note.
+
+    An individual without an age is treated as living today. So is a group whose age the history cannot
+    represent, and the note then gives the reason.
+    """
     years = np.fmax(age[rows], 0)
     group = years // _AGE_GROUP
     for number in np.unique(group).tolist():
@@ -146,6 +160,7 @@ def _by_age(
 def ancestry_rows(
     samples: Sequence[str], ancestry: IndividualAncestry, verdicts: Sequence[Verdict]
 ) -> Iterator[Row]:
+    """Yield the rows of individual_ancestry.tsv, one for each sample and donor."""
     for row, (sample, verdict) in enumerate(zip(samples, verdicts, strict=True)):
         for axis, donor in enumerate(DONOR_KINDS):
             cell = row, axis

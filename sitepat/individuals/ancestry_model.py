@@ -1,11 +1,13 @@
-"""What a history with priors predicts for an individual's contrasts, as a linear function of its ancestry.
+"""The expected contrasts of an individual under a history with priors, as a linear function of its ancestry.
 
-The contrasts are those of `statistics.Columns`, each divided by the references' divergence. They are zero for
-a sample with the African's ancestry, and are linear in its Neanderthal and Denisovan ancestry a:
+A contrast measures how many more archaic alleles the individual has than the African does. The three
+contrasts c are defined in `statistics.Columns`, and each is divided by the divergence between the African and
+the Neanderthals. Their expectation is linear in the Neanderthal and Denisovan ancestry a:
 
     E[c] = intercept + slopes · a
 
-So the history is needed only for those two arrays, and an individual costs one matrix product.
+The history is needed only to compute the intercept and the slopes. Estimating an individual's ancestry then
+takes one matrix product.
 """
 
 from collections.abc import Mapping, Sequence
@@ -44,12 +46,12 @@ class LinearEstimator:
 
 
 class AncestryModel:
-    """The estimator for the individuals of one deme, at any age, with the error that the history gives it."""
+    """Gives the estimator for individuals of one deme and any age, and its error due to the history."""
 
     def __init__(self, candidate: Candidate, columns: Columns, posterior: NormalPosterior) -> None:
-        """`candidate` has one target, which stands for the individuals.
+        """`candidate` is the history, with one target in the deme of the individuals.
 
-        Raises NoExpectation if the history cannot describe the individuals or one of the references.
+        Raises NoExpectation if the history lacks a deme for a reference, or has no archaic flow to estimate.
         """
         self._history = candidate.history
         (self._target,) = self._history.roles.targets
@@ -64,18 +66,20 @@ class AncestryModel:
 
         populations = [*references, self._target]
         variable = np.arange(1, 2 ** len(populations) - 1)
-        like = SitePatterns(populations, variable, np.ones(0), np.ones(0), False, columns.transversions_only)
-        (self._model,) = target_models(candidate, references, [self._target], like)
-        self._values = _pattern_values(columns, populations)
+        pattern_layout = SitePatterns(
+            populations, variable, np.ones(0), np.ones(0), False, columns.transversions_only
+        )
+        (self._model,) = target_models(candidate, references, [self._target], pattern_layout)
+        self._pattern_values = _pattern_values(columns, populations)
 
         names = [unknown.name for unknown in self._model.unknowns]
         z_scores, self._covariance = posterior.of(names)
         self._parameters, self._errors = self._model.values(with_finite_steps(z_scores))
-        # The sums have been corrected for the individual's wrong calls beyond those of the African.
+        # Only the wrong calls beyond the African's were removed, so the individual has the African's rate.
         african_errors = self._errors.get(error_name(references[0]))
         if african_errors is not None:
             self._errors[error_name(self._target)] = african_errors
-        self._intercepts, self._slopes, self._shares = self._lines(
+        self._intercepts, self._slopes, self._pattern_frequencies = self._linear_terms(
             self._history, self._target, self._model.patterns, self._parameters, self._errors
         )
 
@@ -84,7 +88,8 @@ class AncestryModel:
         if years == 0:
             return self._estimator(self._intercepts[0], self._slopes[0])
         at_mode = {name: float(values[0]) for name, values in self._parameters.items()}
-        for axis in self.axes:  # Demes refuses a rate below zero, and `_lines` sets the rates anyway
+        # Demes refuses a fitted rate below zero. Any rate will do, since `_linear_terms` replaces it.
+        for axis in self.axes:
             at_mode |= self._history.values_for_rate(self._history.flows_of(self._target)[axis], _RATE_STEP)
         history, sample = with_dated_sample(self._history.changed(at_mode), self._target, years)
         for axis in self.axes:
@@ -93,14 +98,15 @@ class AncestryModel:
         *references, _, contaminant = self._model.demes
         patterns = history.pattern_model([*references, history.target_deme(sample), contaminant])
         errors = {name: values[:1] for name, values in self._errors.items()}
-        intercepts, slopes, _ = self._lines(history, sample, patterns, {}, errors)
+        intercepts, slopes, _ = self._linear_terms(history, sample, patterns, {}, errors)
         return self._estimator(intercepts[0], slopes[0])
 
     def history_se(self, ancestry: np.ndarray) -> np.ndarray:
-        """Return the error that the history leaves in (individuals, donors) estimates, by the delta method.
+        """Return the standard error due to the history, at these (individuals, donors) ancestries.
 
-        One part comes from the uncertainty of its parameters. The other is the misfit that real genomes have
-        under any simple history, as for the targets.
+        It has two parts. The first is the posterior uncertainty of the parameters, by the delta method. The
+        second allows for the misfit that real genomes show under any simple history, as is done for targets.
+        Both are computed for a sample that lives today.
         """
         weights = self.estimator(0).weights
         by_intercept = forward_differences(self._intercepts) @ weights.T  # (unknowns, donors)
@@ -115,11 +121,15 @@ class AncestryModel:
         return LinearEstimator(self.axes, np.linalg.pinv(weighted @ slopes) @ weighted, intercept)
 
     def _contrast_covariance(self) -> np.ndarray:
-        """Return the (contrasts, contrasts) covariance for one variable site."""
-        divergence, contrasts = self._values[0], self._values[1:]
-        return (contrasts * self._shares) @ contrasts.T / (divergence @ self._shares) ** 2
+        """Return the (contrasts, contrasts) sampling covariance for data that have a single variable site."""
+        divergence, contrasts = self._pattern_values[0], self._pattern_values[1:]
+        return (
+            (contrasts * self._pattern_frequencies)
+            @ contrasts.T
+            / (divergence @ self._pattern_frequencies) ** 2
+        )
 
-    def _lines(
+    def _linear_terms(
         self,
         history: GraphHistory,
         target: str,
@@ -127,10 +137,12 @@ class AncestryModel:
         parameters: Values,
         errors: Mapping[str, np.ndarray],
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the (batch, contrasts) intercepts and the (batch, contrasts, donors) slopes.
+        """Return the intercepts and slopes of E[c], and the expected frequencies of the site patterns.
 
-        They come from the expected patterns without admixture, and with a little from each donor. The third
-        array holds the (patterns,) shares of the variable sites, in the first history of the batch.
+        A batch has one history for each set of `parameters`. The intercepts are (batch, contrasts), and the
+        slopes (batch, contrasts, donors). They are finite differences between the expected patterns without
+        admixture and with `_RATE_STEP` from each donor. The frequencies are (patterns,), among the variable
+        sites, and are those of the batch's first history.
         """
         batch = len(next(iter(parameters.values()), [0]))
         contrasts = []
@@ -142,7 +154,7 @@ class AncestryModel:
                 for name, value in history.values_for_rate(history.flows_of(target)[axis], rate).items():
                     changes[name] = np.full(batch, value)
             counts = self._model.errors.observed(patterns.branch_lengths(changes), errors)[:, 1:-1]
-            sums = counts @ self._values.T
+            sums = counts @ self._pattern_values.T
             contrasts.append(sums[:, 1:] / sums[:, :1])
             ancestries.append(
                 np.column_stack([history.ancestries(target, axis, changes) for axis in self.axes])

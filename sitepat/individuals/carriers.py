@@ -1,11 +1,12 @@
-"""Adding up the values of sites for many individuals, from a sparse table of their genotypes.
+"""Summing the values of sites for many individuals, from a sparse table of their genotypes.
 
-Everyone gets the value of a site's commonest genotype, which is summed once. The carriers of each other
-genotype then get the difference between its value and that one. So the time goes with the number of calls
-that differ from the commonest, which in a panel is about one in twenty.
+The value of each site's commonest genotype is added once, to a sum that all individuals share. Each carrier
+of another genotype then gets the difference between that genotype's value and the commonest one's. The time
+is thus proportional to the number of calls that differ from the commonest, about one in twenty in a panel.
 
-The sums are in fixed-point arithmetic, in which the commonest value and the difference cancel exactly. In
-floating point, an individual without calls would be left with rounding errors, and then with their ratio.
+The sums use fixed-point arithmetic, in which the commonest value and the difference cancel exactly. In
+floating point, the sums of an individual without calls would be rounding errors instead of zeros, and their
+ratio would look like an estimate.
 """
 
 import numpy as np

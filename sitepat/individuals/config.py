@@ -22,14 +22,14 @@ class IndividualsConfig(ModelConfig):
     def _ages_need_individuals(self) -> Self:
         if self.ages and not self.individuals:
             raise ValueError(
-                "ages are those of individuals, but none are asked for. "
+                "ages are those of individuals, but the config asks for no individuals. "
                 "Add 'individuals: all', or remove ages"
             )
         return self
 
 
 def with_individuals(config: IndividualsConfig, inputs: Inputs) -> Inputs:
-    """Return the inputs with the samples that are estimated one by one."""
+    """Return the inputs, with the samples that the key `individuals` selects added to them."""
     if not config.individuals:
         return inputs
     roles = config.filled_roles()

@@ -18,7 +18,7 @@ from sitepat.phrases import join_notes
 from sitepat.stats.estimators import ESTIMATORS
 from sitepat.stats.roles import Case
 
-_MOST_EXACT_AGES = 100  # under a Demes history, each distinct age costs some milliseconds
+_MOST_EXACT_AGES = 100  # Under a Demes history, each distinct age takes a few milliseconds.
 _AGE_STEP = 500  # years
 _NO_POPULATION = "target"
 
@@ -28,7 +28,7 @@ class Corrections(NamedTuple):
 
     value: np.ndarray
     se: np.ndarray
-    derivative: np.ndarray  # of the corrected value, by the estimate
+    derivative: np.ndarray  # of the corrected value with respect to the estimate
     note: np.ndarray
 
 
@@ -39,9 +39,10 @@ def correct_individuals(
     history: History,
     ghost: float,
 ) -> Corrections:
-    """Return the estimates without wrong calls, corrected under the history at each individual's age.
+    """Return the bias-corrected estimates, under the history at each individual's age.
 
-    `rows_of_lineage` is from `group_by_lineage`, and `ghost` is the rate assumed for the other archaic.
+    The correction starts from the estimates without wrong calls. `rows_of_lineage` is the result of
+    `group_by_lineage`, and `ghost` is the admixture rate that is assumed for the other archaic.
     """
     shape = estimates.value.shape
     value, se, derivative = np.full((3, *shape), np.nan)
@@ -73,9 +74,10 @@ def correct_individuals(
 def group_by_lineage(
     estimates: IndividualEstimates, history: History, with_demes: Collection[str]
 ) -> dict[str, list[int]]:
-    """Return the rows of the individuals that the history treats alike, by a name for them as a target.
+    """Return the rows of the individuals, grouped by the deme of the history that they belong to.
 
-    `with_demes` are the populations and samples whose deme the config names.
+    The key of a group is a population or sample in it, which can be passed to the history as a target.
+    `with_demes` are the populations and samples to which the config assigns a deme.
     """
     example_of: dict[str, str] = {}
     rows = defaultdict(list)
@@ -90,9 +92,12 @@ def group_by_lineage(
 
 
 def _ages_to_use(years: np.ndarray, history: History) -> np.ndarray:
-    """Return the ages in years, with zero for an unknown one. Many distinct ages are rounded to a few."""
+    """Return the ages in years at which to compute the corrections, with zero for an unknown age.
+
+    Each distinct age needs its own expectations, so ages are rounded if there are many.
+    """
     ages = np.fmax(years, 0)
-    if isinstance(history, PaperHistory):  # only which pulses came before it matters
+    if isinstance(history, PaperHistory):  # here it matters only which pulses are older than a sample
         steps = np.array([0, history.parameters["alpha"], history.parameters["delta"]]) * 1000
         return steps[np.searchsorted(steps, ages, side="right") - 1]
     if len(np.unique(ages)) > _MOST_EXACT_AGES:
@@ -118,8 +123,8 @@ def _correct(
 ) -> tuple[Number, Number, Number, Sequence[str] | str]:
     """Return the fields of `Corrections`, for one statistic and the individuals of one age.
 
-    `today` and `dated` are the expectations for a living sample and for one of this age. If the history has
-    no place for a sample of this age, the individuals count as living today.
+    `today` and `dated` are the expectations for a living sample and for a sample of this age, or the reason
+    why there is none. If the history cannot represent this age, the individuals are treated as living today.
     """
     if isinstance(today, str):
         return np.nan, np.nan, np.nan, f"not corrected: {today}"

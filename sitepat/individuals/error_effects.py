@@ -1,8 +1,9 @@
-"""How much each wrong call changes an individual's sums, predicted from the sites of the references.
+"""The expected effect of wrong calls on an individual's sums, predicted from the reference populations.
 
-Most wrong calls fall where everyone is ancestral, and there they only add a derived allele. So they are
-counted by the individual's excess of derived alleles. In a fixed proportion to those, others fall where all
-hominins are derived. These make the individual look less archaic, and lower f_hat.
+The references are the African and the archaics. Most wrong calls fall at sites where all samples are
+ancestral. There they add a derived allele, so the individual's excess of derived alleles counts them. A
+proportional number fall at fixed differences: the sites where all hominins are derived. There they restore
+the ancestral allele, which makes the individual look less archaic and lowers f_hat.
 """
 
 from dataclasses import dataclass, replace
@@ -18,9 +19,9 @@ from sitepat.sources.substitutions import DEAMINATION, SUBSTITUTIONS
 # The share of bases at which a Yoruba and a Neanderthal differ, in the nine genomes of docs/validation.md.
 _HUMAN_DIVERGENCE = 0.0014
 _PLAUSIBLE_DIVERGENCE = (0.6 * _HUMAN_DIVERGENCE, 5 * _HUMAN_DIVERGENCE)
-# Against an ape, the sites where all hominins are derived are 3 to 8 times as many as those where a Yoruba
-# and a Neanderthal differ. If the files show far fewer, they have left them out. A file of variants always
-# lists those that differ from REF, so for these a smaller number is believed.
+# With an ape as the outgroup, fixed differences are 3 to 8 times as common as differences between a Yoruba
+# and a Neanderthal. If the files show far fewer, they must have left them out. The second limit is for fixed
+# differences that are variants against REF. It is lower, because any file of variants lists all of those.
 _FEWEST_FIXED_PER_DIVERGENCE = 2
 _FEWEST_FIXED_VARIANTS_PER_DIVERGENCE = 0.5
 # Relative standard errors of the predicted effect. They add in quadrature.
@@ -31,19 +32,20 @@ _SD_OF_ASSUMED_FIXED_DIFFERENCES = 0.5
 
 @dataclass(frozen=True)
 class ErrorEffects:
-    """What wrong calls do to the sums of any individual of this data set."""
+    """The expected effect of wrong calls on the sums. It is the same for all individuals of a data set."""
 
     per_excess: np.ndarray  # (SUBSTITUTIONS, columns) the change of each sum, for one excess derived allele
-    divergence_per_base: float  # turns the column `divergence` into a number of called bases
-    relative_sd: float  # of `per_excess`
-    assumes_fixed_differences: bool  # the files do not show the sites where all hominins are derived
+    divergence_per_base: float  # the sum `divergence`, divided by this, is the number of called bases
+    relative_sd: float  # the standard error of `per_excess`, as a proportion of it
+    assumes_fixed_differences: bool  # True if the files lack the fixed differences
     ancestral_snps_per_base: dict[str, float]  # by source, its SNPs at which all references are ancestral
 
     def rescaled(self, factor: float, sd: float) -> "ErrorEffects":
-        """Return the effects multiplied by a factor that was measured on damage, with this standard error.
+        """Return the effects times `factor`, which was estimated from damage with the standard error `sd`.
 
-        If the all-derived sites were counted, the factor describes where damage falls, and applies to damage
-        alone. If their number was assumed, it corrects that number, and so applies to all wrong calls.
+        If the fixed differences were counted, a factor other than 1 means that damage falls unevenly on the
+        genome, so only the effect of damage is rescaled. If their number was assumed, the factor corrects
+        that number, so the effects of all wrong calls are rescaled.
         """
         per_excess = self.per_excess.copy()
         if self.assumes_fixed_differences:
@@ -55,7 +57,7 @@ class ErrorEffects:
 
 
 def predict_error_effects(sample: ReferenceSites, settings: IndividualSettings) -> ErrorEffects | None:
-    """Return the effects, or None if the references differ at no sampled site."""
+    """Return the expected effects, or None if the references differ at none of the sampled sites."""
     if not sample.weight:
         return None
     columns = settings.columns
@@ -66,7 +68,7 @@ def predict_error_effects(sample: ReferenceSites, settings: IndividualSettings) 
         frequency = frequency[:-1]
     references = [settings.populations.index(population) for population in settings.roles.references]
 
-    if_ancestral, if_derived = _values(
+    if_ancestral, if_derived = _values_by_allele(
         replace(columns, transversions_only=False), settings, frequency, substitution
     )
     divergence = if_ancestral[columns.divergence] @ weight
@@ -81,16 +83,17 @@ def predict_error_effects(sample: ReferenceSites, settings: IndividualSettings) 
         and sample.fixed_variants < _FEWEST_FIXED_VARIANTS_PER_DIVERGENCE * divergence
     )
     if assumes_fixed_differences:
-        # One more row for each substitution, in the proportions that the other sites have.
+        # Add one fixed difference of each kind of substitution, weighted by how common that kind is.
         by_kind = np.bincount(substitution[~is_fixed], weight[~is_fixed], len(SUBSTITUTIONS))
-        weight = np.where(is_fixed, 0, weight)  # those that are listed are mostly the ones that errors hit
+        # Drop the listed fixed differences, since most are listed only because a wrong call hit them.
+        weight = np.where(is_fixed, 0, weight)
         frequency = np.hstack([frequency, np.ones((len(frequency), len(SUBSTITUTIONS)))])
         substitution = np.append(substitution, np.arange(len(SUBSTITUTIONS)))
         weight = np.append(weight, HUMAN_FIXED_DIFFERENCES * bases * by_kind / by_kind.sum())
         variance += _SD_OF_ASSUMED_FIXED_DIFFERENCES**2
 
-    if_ancestral, if_derived = _values(columns, settings, frequency, substitution)
-    # The African stands in for the individual's true allele. It is the same at the all-derived sites.
+    if_ancestral, if_derived = _values_by_allele(columns, settings, frequency, substitution)
+    # The individual's true allele is unknown, so the African's is used. They agree at fixed differences.
     african = np.nan_to_num(frequency[settings.populations.index(settings.roles.others["african"])])
     change = change_per_wrong_call(african, substitution, sample.c_or_g_share) * weight / bases
     per_excess = change @ (if_derived - if_ancestral).T
@@ -107,19 +110,23 @@ def predict_error_effects(sample: ReferenceSites, settings: IndividualSettings) 
     )
 
 
-def _values(
+def _values_by_allele(
     columns: Columns, settings: IndividualSettings, frequency: np.ndarray, substitution: np.ndarray
 ) -> np.ndarray:
-    """Return the (2, columns, rows) values of the sites, for an ancestral individual and a derived one."""
+    """Return what each sampled site adds to each sum, as (2, columns, sites).
+
+    The first values are for an individual with the ancestral allele, and the second for the derived allele.
+    """
     target = np.repeat([[0.0], [1.0]], len(substitution), axis=1)
     return columns.site_values(dict(zip(settings.populations, frequency, strict=False)), target, substitution)
 
 
 def _called_bases(sample: ReferenceSites, divergence: float) -> tuple[float, float]:
-    """Return the number of usable bases, and the relative variance that it gives the effects.
+    """Return the number of usable bases, and the relative variance of the effects that are based on it.
 
-    A list of variants does not say how much was called between them, and a file may have been thinned. So a
-    count is taken only if it implies a plausible divergence. Otherwise the human divergence gives the number.
+    A file of variants does not say how many bases were called between them, and it may have been thinned. So
+    a count from the files is used only if it implies a plausible divergence per base. Otherwise the number is
+    the observed `divergence` over the known human divergence per base.
     """
     lowest, highest = _PLAUSIBLE_DIVERGENCE
     for bases in (sample.usable_bases, sample.usable_span):

@@ -1,4 +1,4 @@
-"""The plain estimate of every statistic for every individual, as arrays."""
+"""The uncorrected estimate of every statistic for every individual, as arrays."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,11 +13,12 @@ from sitepat.stats.estimators import ESTIMATORS
 from sitepat.stats.ratios import jackknife_ratios
 from sitepat.stats.roles import Roles
 
-FEW_SITES = (
-    1000  # with this many, the standard error of f_hat is about twice a Eurasian's Neanderthal ancestry
-)
+# With this many sites, the standard error of f_hat is about twice a Eurasian's Neanderthal ancestry.
+FEW_SITES = 1000
+# A sample is an archaic if its leading statistic is above this, and an ape if it is as far below zero.
 ARCHAIC_SHARE = 0.5
-DENISOVAN_F_HAT = 0.1  # half of Denisova 3's on the AADR's chromosome 9
+# A sample with a higher f_hat may be a Denisovan. Denisova 3 has twice this value on the AADR's chromosome 9.
+DENISOVAN_F_HAT = 0.1
 
 _HIGHEST_MODERN_Q = 2
 
@@ -29,7 +30,7 @@ class IndividualEstimates:
     samples: list[str]
     populations: list[str]
     statistics: list[str]
-    leading: list[str]  # the one or two statistics that the page shows
+    leading: list[str]  # the one or two statistics that the report shows
     age: np.ndarray  # (individuals,) in years; NaN if unknown
     calls: np.ndarray  # (individuals,)
     heterozygous: np.ndarray  # (individuals,) how many of those calls are heterozygous
@@ -51,7 +52,7 @@ class IndividualEstimates:
 
     @property
     def lead_column(self) -> int:
-        """The column of the first leading statistic, by which individuals are judged."""
+        """The column of the first leading statistic, which is used to find outliers, archaics and damage."""
         return self.statistics.index(self.leading[0])
 
     @cached_property
@@ -61,25 +62,27 @@ class IndividualEstimates:
 
     @cached_property
     def is_archaic(self) -> np.ndarray:
-        """Whether each individual is an archaic, or is as far below zero as an ape. The AADR has both."""
+        """Whether each individual's estimates are those of an archaic or an ape. The AADR includes both."""
         lead = self.leading[0]
-        if ESTIMATORS[lead].rate == "m_D_ratio":  # no share of the genome: it is 1 for any Melanesian
+        if ESTIMATORS[lead].rate == "m_D_ratio":  # p_D is a ratio, which is about 1 for any Melanesian.
             return np.zeros(len(self.samples), bool)
         value = self.value[:, self.lead_column]
         is_archaic = np.abs(value) > ARCHAIC_SHARE
         if lead == "f_hat":
-            is_archaic |= (value > DENISOVAN_F_HAT) & self._is_outside_moderns()
+            is_archaic |= (value > DENISOVAN_F_HAT) & self._is_unlike_modern_humans()
         return is_archaic & self.has_enough_sites
 
-    def _is_outside_moderns(self) -> np.ndarray:
-        """Return whether each individual is hardly closer to the African than the Neanderthal is.
+    def _is_unlike_modern_humans(self) -> np.ndarray:
+        """Return whether each individual is hardly more related to the African than the Neanderthal is.
 
-        A Denisovan's f_hat can equal that of a recent hybrid. But Q's denominator, Σ african (sample -
-        neanderthal), is well above zero for a modern human, and about zero or below for a Denisovan.
+        f_hat cannot distinguish a Denisovan from a recent hybrid. Q can: its denominator,
+        Σ african · (sample - neanderthal), is far above zero for a modern human, and near or below zero for a
+        Denisovan.
         """
         column = self.statistics.index("Q")
         is_modern = self.is_trusted[:, column] & (self.value[:, column] < _HIGHEST_MODERN_Q)
-        if not is_modern.any():  # these SNPs cannot tell, as if none is derived in Africans
+        # If nobody passes, the SNPs do not suit the test. For example, none may be derived in Africans.
+        if not is_modern.any():
             return np.zeros(len(self.samples), bool)
         return ~is_modern & (self.sites[:, column] >= FEW_SITES)
 
@@ -92,10 +95,11 @@ def estimate_individuals(
     ages: Mapping[str, float],
     may_be_pseudo_haploid: np.ndarray,
 ) -> IndividualEstimates:
-    """Return the plain estimates, with their block-jackknife standard errors.
+    """Return the uncorrected estimates, with their block-jackknife standard errors.
 
-    `members` has the samples of the roles' populations, and `ages` is in years, by sample.
-    `may_be_pseudo_haploid` says for each individual whether a lack of heterozygous calls would show that.
+    `members` has the samples of each population that fills a role, and `ages` is in years, by sample. An
+    individual without heterozygous calls is marked as pseudo-haploid only if `may_be_pseudo_haploid` is True
+    for it.
     """
     samples = list(counted.populations)
     statistics = columns.statistics
@@ -147,9 +151,9 @@ def _used_twice(
     outgroup: str | None,
     members: Mapping[str, Sequence[str]],
 ) -> dict[tuple[int, int], str]:
-    """Return why an individual cannot have a statistic, by (individual, statistic).
+    """Return the reason for each (individual, statistic) that cannot be computed.
 
-    That is so if the individual also belongs to one of the populations that the statistic compares it with.
+    A statistic cannot be computed for an individual who belongs to one of its other populations.
     """
     row_of = {sample: row for row, sample in enumerate(samples)}
     reasons = {}

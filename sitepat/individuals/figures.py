@@ -1,6 +1,7 @@
-"""The figures of individuals: each one's estimate, by itself and against its rate of wrong calls and its age.
+"""The figures of the individuals' estimates: by sample, and against wrong calls, transversions and age.
 
-`samples` and each row of `leading` hold whole columns: see `page_tables`.
+`samples` and each row of `leading` map a name to a list with one value for each individual. See
+`rows.page_tables`.
 """
 
 import matplotlib
@@ -24,9 +25,10 @@ _LABEL_GAP = 0.075  # of a panel's height
 
 
 def draw_individuals(figure: Figure, samples: Row, leading: Table) -> None:
-    """Draw the best estimates, in one row for each individual if they are few.
+    """Draw each individual's estimate, corrected if possible.
 
-    Many individuals are drawn against their number of sites, which sets their standard errors.
+    A few individuals get one row each. Many are plotted against their number of sites, which determines their
+    standard errors.
     """
     leading = [_with_best_values(statistic) for statistic in leading]
     if len(samples["sample"]) <= _MOST_IN_ROWS:
@@ -45,7 +47,7 @@ def draw_individuals(figure: Figure, samples: Row, leading: Table) -> None:
 
 
 def draw_ages(figure: Figure, samples: Row, leading: Table, trends: Table) -> None:
-    """Draw the estimates against age, with time running to the right, and each line with its 95% band."""
+    """Draw the estimates against age, with time running to the right, and the trend with its 95% band."""
     thousands = np.array(samples["age"]) / 1000
     panels = _stacked_panels(figure, len(leading))
     panels[0].invert_xaxis()
@@ -76,7 +78,7 @@ def draw_error_rates(figure: Figure, samples: Row, statistic: Row) -> None:
 
 
 def draw_transitions(figure: Figure, samples: Row, statistic: Row) -> None:
-    """Draw one statistic on transitions against the same on transversions. Damage lowers only the first."""
+    """Plot one statistic on transitions against its value on transversions. Damage lowers only the former."""
     x = np.array(samples["on_transversions"])
     y = np.array(samples["on_transitions"])
     differ = np.array(samples["transitions_differ"])
@@ -128,7 +130,7 @@ def _draw_rows(figure: Figure, samples: Row, leading: Table) -> None:
                 panel.errorbar(
                     estimate[chosen], y[chosen], xerr=margin, fmt="o", ms=4, color=colour, label=label
                 )
-        in_scale = is_trusted & ~is_archaic  # an archaic would dwarf the others
+        in_scale = is_trusted & ~is_archaic  # An archaic's value would squeeze the others together.
         if in_scale.any():
             low, high = _limits(estimate[in_scale], Z_95 * se[in_scale])
             panel.set_xlim(low, high)
@@ -193,7 +195,7 @@ def _draw_points(panel: Axes, x: np.ndarray, samples: Row, statistic: Row) -> np
 
 
 def _label_points(panel: Axes, x: np.ndarray, y: np.ndarray, names: list[str]) -> None:
-    """Label points that are sorted from the top down, with each label below the one before."""
+    """Label points that are sorted by decreasing y. Each label is put below the last, so none overlap."""
     panel.autoscale_view()
     places = panel.transAxes.inverted().transform(panel.transData.transform(np.column_stack([x, y])))
     height = np.inf
@@ -224,6 +226,7 @@ def _draw_line(panel: Axes, thousands: np.ndarray, trend: Row) -> None:
 
 
 def _limits(estimate: np.ndarray, margin: np.ndarray) -> tuple[float, float]:
+    """Return axis limits that include every interval, zero and 1%, with some padding."""
     low = min(float((estimate - margin).min()), 0)
     high = max(float((estimate + margin).max()), 0.01)
     room = 0.06 * (high - low)

@@ -1,8 +1,8 @@
-"""A sample of the genome in the populations of the roles, from which the effect of a wrong call is predicted.
+"""A random sample of sites in the reference populations, for predicting the effect of wrong calls.
 
-An individual's sums use only the sites that some file lists. But a wrong call can happen at any base. So two
-more numbers are needed: how many bases are called, and at how many of them all hominins are derived. Both are
-estimated here, from evenly spaced SNPs and evenly spaced positions between the SNPs.
+An individual's sums use only the sites that some file lists, but a wrong call can happen at any base. The
+prediction therefore needs two more numbers: how many bases are called, and at how many of them all hominins
+are derived. Both are estimated here, from stratified samples of the SNPs and of the positions between them.
 """
 
 import math
@@ -21,32 +21,34 @@ from sitepat.stats.polarize import UNKNOWN, polarize
 from sitepat.store.catalog import Catalog
 from sitepat.store.tracks import look_up_ancestral
 
-# These give the share of all-derived sites to about 3%, whatever the size of the genome.
+# These sample sizes give the proportion of all-derived sites with a relative error of about 3%.
 _MOST_REGIONS = 40
 _MOST_SNPS = 100_000
 _MOST_POSITIONS = 200_000
 _HUMAN_C_OR_G_SHARE = 0.41
-_MOST_UNBIASED_C_OR_G_SHARE = 0.525  # of the ancestral bases at transitions
+# If more of the ancestral bases at transitions are C or G, mutation is taken to favour those bases.
+_MOST_UNBIASED_C_OR_G_SHARE = 0.525
 
 
 @dataclass
 class ReferenceSites:
-    """Sampled sites at which some population of the roles is derived, and totals for the sampled regions.
+    """The sampled sites at which a population in a role is derived, and totals for the sampled regions.
 
-    The lists have one array for each batch of sites. A weight is the number of sites that a row stands for.
-    A site is usable if the African and all archaics are called there, and its ancestral base is known.
+    Each list has one array for each batch of sites, with a row for each derived allele. A row's weight is the
+    number of sites that it represents. A site is usable if the African and all archaics are called there, and
+    its ancestral base is known.
     """
 
     frequency: list[np.ndarray] = field(default_factory=list)  # (populations, rows) of the derived allele
     substitution: list[np.ndarray] = field(default_factory=list)  # (rows,) from ancestral to derived
     weight: list[np.ndarray] = field(default_factory=list)  # (rows,)
     span: float = 0  # all bases between the first and the last record
-    snps: float = 0  # those that a source lists as a SNP
-    called_snps: float = 0  # where the African and all archaics are called
+    snps: float = 0  # the bases that a source lists as a SNP
+    called_snps: float = 0  # the SNPs at which the African and all archaics are called
     usable_snps: float = 0
-    fixed_variants: float = 0  # where they are all derived, and they or the outgroup differ from REF
-    called_between: float = 0  # bases between the SNPs where they are called
-    # Ancestral bases, as the number of A or T and the number of C or G.
+    fixed_variants: float = 0  # the sites where those are all derived, and they or the outgroup lack REF
+    called_between: float = 0  # the bases between SNPs at which the African and all archaics are called
+    # Each composition is two counts of ancestral bases: A or T, and C or G.
     composition_between: np.ndarray = field(default_factory=lambda: np.zeros(2))
     composition_at_transitions: np.ndarray = field(default_factory=lambda: np.zeros(2))
     composition_at_transversions: np.ndarray = field(default_factory=lambda: np.zeros(2))
@@ -55,20 +57,21 @@ class ReferenceSites:
 
     @property
     def usable_bases(self) -> float:
-        """The number of usable bases, if the files tell where they are called between the SNPs."""
+        """The number of usable bases, from the calls between SNPs that masks or all-sites files give."""
         return self.usable_snps + self.called_between * self.usable_snps / max(self.called_snps, 1)
 
     @property
     def usable_span(self) -> float:
-        """The number of usable bases, if as many of all bases are usable as of the SNPs."""
+        """The number of usable bases, assuming that the same proportion of bases is usable as of SNPs."""
         return self.span * self.usable_snps / max(self.snps, 1)
 
     @property
     def c_or_g_share(self) -> float:
-        """The share of all bases that are C or G. It is counted if the files give the bases between SNPs.
+        """The proportion of all bases that are C or G.
 
-        Otherwise only the bases at SNPs are known. In real genomes C and G mutate fastest, so that most
-        transitions are at those, and then the human share is used. Without that bias, the SNPs show it.
+        It is counted if the files give the bases between SNPs. Otherwise only the bases at SNPs are known.
+        In real genomes those are a biased sample, because C and G undergo most transitions. If the data show
+        that bias, the human proportion is returned. If not, the proportion at transversions is.
         """
         if self.composition_between.sum() > self.snps:
             return _share_of_c_or_g(self.composition_between)
@@ -78,7 +81,7 @@ class ReferenceSites:
 
 
 def _share_of_c_or_g(composition: np.ndarray) -> float:
-    """Return the share, kept within the range of real genomes."""
+    """Return the proportion of C and G, clipped to the range that real genomes have."""
     return float(np.clip(composition[1] / max(composition.sum(), 1), 0.3, 0.7))
 
 
@@ -104,7 +107,10 @@ def sample_reference_sites(catalog: Catalog, store: Path, settings: IndividualSe
 
 
 def _one_in_each(step: int, length: int) -> np.ndarray:
-    """Return one index from each run of `step`. It varies, so that no regular spacing of sites misleads."""
+    """Return one random index from every `step` consecutive indices below `length`.
+
+    A fixed offset could give a biased sample if the sites were regularly spaced.
+    """
     starts = np.arange(0, length, step)
     indices = starts + np.random.default_rng(0).integers(step, size=len(starts))
     return indices[indices < length]
@@ -132,7 +138,10 @@ def _add_positions_between(
     step: int,
     settings: IndividualSettings,
 ) -> None:
-    """Add the positions that are no SNP. All hominins are derived at those where REF is not ancestral."""
+    """Add sampled positions that are not SNPs.
+
+    All hominins have REF at such a position, so they are all derived if REF is not the ancestral base.
+    """
     has_ref = np.zeros(len(position), bool)
     is_called = {population: np.zeros(len(position), bool) for population in _needed(settings)}
     for source in joined.sources:
@@ -167,10 +176,10 @@ def _add_rows(
     step: int,
     settings: IndividualSettings,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Add the rows of these positions, each of which stands for `step`, and return three (positions,) arrays.
+    """Add the derived alleles at these positions to the sample, each with the weight `step`.
 
-    They say whether all needed populations are called, which base is ancestral, and whether the African or an
-    archaic is derived.
+    Return three (positions,) arrays: whether all needed populations are called, the ancestral base, and
+    whether the African or an archaic has a derived allele.
     """
     needed = [settings.populations.index(population) for population in _needed(settings)]
     is_called = np.zeros(len(position), bool)

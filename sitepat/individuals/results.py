@@ -1,4 +1,4 @@
-"""The steps from the individuals' sums to all of their results."""
+"""The analysis of the individuals' sums: the corrections, the trend with age and the ancestry."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from sitepat.individuals.statistics import Columns
 from sitepat.individuals.sums import CountedIndividuals
 from sitepat.individuals.support import ancestry_verdicts
 from sitepat.individuals.transitions import TransitionTest, check_by_transitions
-from sitepat.individuals.trend import TrendValues, best_values, trend_rows
+from sitepat.individuals.trend import BestValues, best_values, trend_rows
 from sitepat.individuals.without_errors import EstimatesWithoutErrors, estimate_without_errors
 from sitepat.individuals.wrong_calls import WrongCalls
 from sitepat.warnings import RunWarning, reasons_against
@@ -33,7 +33,7 @@ class IndividualResults:
     transitions: TransitionTest
     without_errors: EstimatesWithoutErrors
     corrections: Corrections
-    best: TrendValues
+    best: BestValues
     trend: Table
     ancestry: Table  # empty unless the history has priors
 

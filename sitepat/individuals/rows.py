@@ -1,4 +1,4 @@
-"""The rows of individuals.tsv and individual_quality.tsv, and the columns of them that the page shows."""
+"""The rows of individuals.tsv and individual_quality.tsv, and the values that the report shows."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -27,19 +27,19 @@ def individual_rows(
     corrections = results.corrections
     compared = [list(roles.letters(Case("", name)).values()) for name in estimates.statistics]
     for row, (sample, population) in enumerate(zip(estimates.samples, estimates.populations, strict=True)):
-        about_errors = [error_note(results.wrong_calls, row)]
+        error_notes = [error_note(results.wrong_calls, row)]
         if results.transitions.differ[row]:
-            about_errors.append(TRANSITIONS_DIFFER)
+            error_notes.append(TRANSITIONS_DIFFER)
         for column, statistic in enumerate(estimates.statistics):
             cell = row, column
             value = float(estimates.value[cell])
             se = float(estimates.se[cell])
             notes = _notes(estimates, cell)
             if math.isfinite(value):
-                rests_on = [*compared[column], population, sample]
-                notes += [corrections.note[cell], *reasons_against(warnings, rests_on)]
+                populations_used = [*compared[column], population, sample]
+                notes += [corrections.note[cell], *reasons_against(warnings, populations_used)]
             if math.isfinite(corrections.value[cell]):
-                notes += about_errors
+                notes += error_notes
             yield {
                 "sample": sample,
                 "population": population or None,
@@ -103,15 +103,19 @@ def quality_rows(results: IndividualResults) -> Iterator[Row]:
 
 
 def _shown_rates(results: IndividualResults) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rates of all wrong calls and of transitions, with 0 ≤ transitions ≤ all despite noise."""
+    """Return the rate of all wrong calls and the rate of wrong transitions, as they are reported.
+
+    Sampling error can put either out of range, so they are clipped to 0 ≤ transitions ≤ all.
+    """
     error_rate = np.maximum(results.wrong_calls.rate, 0)
     return error_rate, np.clip(results.wrong_calls.transition_rate, 0, error_rate)
 
 
 def page_tables(results: IndividualResults) -> dict[str, Table]:
-    """Return what the page and the terminal show.
+    """Return the tables from which the report and the terminal summary are made.
 
-    Each row holds whole columns. For thousands of samples, that is far smaller than a row for each.
+    Each cell holds a list with one value for each individual. For thousands of samples, that takes far less
+    space than a row for each sample.
     """
     estimates = results.estimates
     transitions = results.transitions

@@ -1,4 +1,4 @@
-"""The page's section about individuals."""
+"""The report's section about individuals."""
 
 from functools import partial
 
@@ -52,7 +52,7 @@ def page_section(contents: Contents) -> PageSection:
     is_trusted = np.array(first["is_trusted"])
     is_archaic = np.array(samples["is_archaic"])
     stands_out = np.array(samples["stands_out"])
-    # The order is: those that stand out, the other trusted humans, the archaics, and the untrusted.
+    # Outliers come first, then the other trusted humans, the archaics, and the untrusted samples.
     order = np.lexsort((-np.nan_to_num(estimate), is_archaic, ~is_trusted, ~stands_out)).tolist()
     warnings = contents.findings.warnings
     doubts = reasons_against(warnings, contents.roles.others.values())
@@ -92,7 +92,7 @@ def page_section(contents: Contents) -> PageSection:
 
 
 def _trends(contents: Contents, leading: Table) -> Table:
-    """Return one line for each leading statistic: that without the outliers, if there is one."""
+    """Return each leading statistic's trend with age: without the outliers, if that line exists."""
     trends = []
     for each in leading:
         for choice in (WITHOUT_OUTLIERS, ALL):
@@ -110,7 +110,7 @@ def _columns(samples: Row, leading: Table, donors: Table) -> list[Column]:
         columns.append(Column("± se", "percent", each["se"]))
     if np.isfinite(samples["error_rate"]).any():
         columns.append(Column("wrong calls", "percent", samples["error_rate"]))
-    # With the two ancestries there is room for one statistic. individuals.tsv has the others.
+    # Beside the ancestry columns, only one statistic fits. individuals.tsv has the others.
     for each in leading[: 1 if donors else None]:
         columns.append(Column(each["statistic"], "percent", each["estimate"]))
         if each["best_kind"] != UNCORRECTED:

@@ -1,6 +1,6 @@
 """The stage `individuals`, which estimates every statistic for every sample.
 
-Its findings hold only what the page shows, since individuals.tsv can have a hundred thousand rows.
+individuals.tsv can have a hundred thousand rows, so the stage's `Findings` hold only what the report shows.
 """
 
 from pathlib import Path
@@ -27,7 +27,7 @@ from sitepat.warnings import RunWarning
 
 
 def check(plan: Plan[IndividualsConfig]) -> list[RunWarning]:
-    """Raise SitepatError for what is wrong with the history, or with the samples' ages or demes."""
+    """Return the warnings about the history. Raise SitepatError if it, the ages or the demes are invalid."""
     warnings = check_model(plan)
     if plan.config.simulate:  # there are no samples yet
         return warnings
@@ -46,7 +46,7 @@ def describe(plan: Plan[IndividualsConfig]) -> list[str]:
 
 
 def files(plan: Plan[IndividualsConfig]) -> list[Path]:
-    """Return the user's files that the stage reads. Packed genotypes are read in place."""
+    """Return the user's files that the stage reads. Packed genotypes are read directly."""
     paths = [*plan.input_files.genomes, *plan.config.history_settings.files]
     if plan.config.ages:
         paths.append(Path(plan.config.ages))
@@ -63,7 +63,7 @@ def result_files(plan: Plan[IndividualsConfig]) -> list[str]:
 
 
 def run(plan: Plan[IndividualsConfig], cores: int) -> None:
-    """Count every individual, and write their tables."""
+    """Compute every individual's sums and estimates, and write the tables."""
     from sitepat.individuals import rows
     from sitepat.individuals.error_effects import predict_error_effects
     from sitepat.individuals.estimates import estimate_individuals
@@ -71,7 +71,7 @@ def run(plan: Plan[IndividualsConfig], cores: int) -> None:
     from sitepat.individuals.region_sums import IndividualSettings
     from sitepat.individuals.results import individual_results
     from sitepat.individuals.sums import count_individuals
-    from sitepat.individuals.support import judge_individuals
+    from sitepat.individuals.support import individual_warnings
     from sitepat.individuals.wrong_calls import measure_wrong_calls
 
     config = plan.config
@@ -82,7 +82,7 @@ def run(plan: Plan[IndividualsConfig], cores: int) -> None:
     settings = IndividualSettings(plan.roles, ancestral, plan.block_grid(catalog), config.transversions_only)
     columns = settings.columns
     sources = {source.genotypes.path: list(source.files.values()) for source in survey.sources}
-    # The sums have the same inputs as the stage count. So new ages or a new history count nothing again.
+    # The sums depend only on the inputs of the stage `count`, so they are reused if ages or history change.
     folder = plan.work / "individuals" / digest_file(receipt_path(plan.work, "count"))
     counted = count_individuals(
         catalog, plan.work, folder, sources, settings, Workers(cores, config.scheduler)
@@ -113,7 +113,7 @@ def run(plan: Plan[IndividualsConfig], cores: int) -> None:
         "individuals.tsv": table,
         "individual_quality.tsv": format_table(rows.quality_rows(results)),
     }
-    warnings = judge_individuals(estimates, results.wrong_calls, results.transitions, config.ages)
+    warnings = individual_warnings(estimates, results.wrong_calls, results.transitions, config.ages)
     findings = Findings(rows.page_tables(results), warnings)
     if results.trend:
         findings.tables["age_trend"] = results.trend
@@ -124,15 +124,15 @@ def run(plan: Plan[IndividualsConfig], cores: int) -> None:
 
 
 def _detects_ploidy(survey: Survey, catalog: Catalog) -> np.ndarray:
-    """Return whether a lack of heterozygous calls would mark each individual as pseudo-haploid."""
+    """Return, for each individual, whether having no heterozygous call means that it is pseudo-haploid."""
     from sitepat.qc.quality import spanned_length
     from sitepat.store.ploidy import SHORTEST_GENOME
 
     detects = []
     for source, stored in zip(survey.sources, catalog.sources, strict=True):
         is_one_locus = stored.knows_ref and spanned_length(stored, catalog.chromosomes) < SHORTEST_GENOME
-        can_tell = source.genotypes.detects_ploidy(source.first_file) and not is_one_locus
-        detects += [can_tell] * len(source.individuals)
+        is_detectable = source.genotypes.detects_ploidy(source.first_file) and not is_one_locus
+        detects += [is_detectable] * len(source.individuals)
     return np.array(detects, bool)
 
 

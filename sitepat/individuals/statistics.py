@@ -1,7 +1,7 @@
-"""What each site adds to the sums of one individual.
+"""The contribution of each site to the sums of one individual.
 
-All that is known of an individual is a few sums over sites, by jackknife block. `Columns` defines them, and
-says where each is along the last axis of an array of sums.
+All results for an individual are computed from a few sums over the sites of each jackknife block. `Columns`
+defines those sums, and gives the position of each along the last axis of an array of sums.
 """
 
 from dataclasses import dataclass
@@ -23,22 +23,23 @@ _DIRECT_RATIOS = ("f_hat", "p_N")
 
 @dataclass(frozen=True)
 class Columns:
-    """The sums of one individual, in this order.
+    """The definitions and the order of one individual's sums.
 
-    With y the individual's derived-allele frequency, x the African's, n the mean of the Neanderthals' and d
-    the Denisovan's:
+    Let y, x and d be the derived-allele frequencies of the individual, the African and the Denisovan, and n
+    the mean frequency of the Neanderthals. The sums are:
 
-    - the SUMS of each statistic;
+    - the numerator, the denominator and the number of sites of each statistic (SUMS);
     - the numerator and denominator of the first leading statistic, on transversions alone;
     - the excess of derived alleles, Σ (y - x), for each of SUBSTITUTIONS, which measures wrong calls;
-    - the divergence of the references, Σ x (1 - n) + n (1 - x), which measures how much is called;
+    - the divergence of the references, Σ [x (1 - n) + n (1 - x)], which is proportional to the called bases;
     - the CONTRASTS Σ (y - x) n (1 - d), Σ (y - x) (1 - n) d and Σ (y - x) n d, which measure ancestry.
 
     The last three groups use the sites at which the individual, the African and all archaics are called.
+    Without a Neanderthal, the divergence uses d in place of n.
     """
 
-    roles: Roles  # its targets play no part
-    transversions_only: bool  # the excess of derived alleles counts transitions even so
+    roles: Roles  # Only the roles other than the targets are used.
+    transversions_only: bool  # This applies to all sums except the excess of derived alleles.
 
     def __len__(self) -> int:
         return self.contrasts.stop
@@ -49,7 +50,10 @@ class Columns:
 
     @cached_property
     def leading(self) -> list[str]:
-        """The one or two statistics that the page shows. Individuals are judged by the first."""
+        """The one or two statistics that the report shows.
+
+        The first is used to find outliers, archaics and damage.
+        """
         if "f_hat" in self.statistics:
             return [name for name in _DIRECT_RATIOS if name in self.statistics]
         rates = [name for name in self.statistics if ESTIMATORS[name].rate]
@@ -80,10 +84,12 @@ class Columns:
     def site_values(self, frequency: Frequencies, target: np.ndarray, substitution: np.ndarray) -> np.ndarray:
         """Return what each site adds to each column, as (genotypes, columns, sites).
 
-        `frequency` has the (sites,) derived frequencies of the roles' populations, and `target` the
-        (genotypes, sites) frequencies that an individual could have. `substitution` is (sites,), and numbers
-        the change from the ancestral to the derived base as in SUBSTITUTIONS. Pass transitions too, even
-        under `transversions_only`. A site adds nothing where all, the individual included, have one allele.
+        `frequency` has the (sites,) derived frequencies of the populations in the roles. `target` is
+        (genotypes, sites), with the individual's derived frequency for each possible genotype. `substitution`
+        is (sites,), and gives the change from the ancestral to the derived base as an index in SUBSTITUTIONS.
+
+        Pass transitions even under `transversions_only`, since the excess of derived alleles counts them. A
+        site adds nothing if the individual and all populations have the same allele.
         """
         values = np.zeros((len(target), len(self), target.shape[1]))
         for name in self.statistics:
@@ -127,7 +133,7 @@ def site_sums(roles: Roles, statistic: str, frequency: Frequencies, target: np.n
     """Return what each site adds to one statistic, as (genotypes, SUMS, sites).
 
     `target` is (genotypes, sites). As in `sum_terms`, a site is used if all of the statistic's populations
-    are called, and they differ.
+    are called there, and it is polymorphic among them.
     """
     estimator = ESTIMATORS[statistic]
     others = {}
@@ -135,10 +141,10 @@ def site_sums(roles: Roles, statistic: str, frequency: Frequencies, target: np.n
         if role != "target":
             others[letter] = frequency[roles.others[role]]
     total = target + np.sum(list(others.values()), axis=0)
-    is_used = (total > 0) & (total < len(estimator.roles))  # and so not NaN
+    is_used = (total > 0) & (total < len(estimator.roles))  # False if any frequency is NaN
     derived = np.fmax(target, 0) * is_used
 
-    # Each side is linear in the target: its value at 0, and the frequency times the step from there to 1.
+    # The numerator and denominator are linear in the target's frequency, so interpolate between 0 and 1.
     at_0, at_1 = (np.array(estimator.ratio_parts(values.T)) for values in term_values(estimator, others))
     sums = np.empty((len(target), len(SUMS), target.shape[1]))
     sums[:, :2] = at_0 * is_used[:, None] + (at_1 - at_0) * derived[:, None]

@@ -26,7 +26,7 @@ _NOT_FITTED = "without roles.targets the history is not fitted, so its priors se
 
 
 def error_note(wrong_calls: WrongCalls, row: int) -> str:
-    """Return what limits the allowance for one individual's wrong calls; empty if nothing does."""
+    """Return a note if this individual's wrong calls are unmeasured or rest on an assumption, or else ''."""
     if not wrong_calls.is_measured[row]:
         return f"wrong calls are not measured, since {wrong_calls.why_unmeasured[row]}"
     if wrong_calls.assumes_fixed_differences and wrong_calls.rate[row] > reasons.NOTABLE_RATE:
@@ -42,7 +42,10 @@ def ancestry_verdicts(
     data_warnings: Sequence[RunWarning],
     fit: "BestFit | None",
 ) -> list[Verdict]:
-    """Return a verdict for each individual. `fit` is that of the history, or None if it was not fitted."""
+    """Return, for each individual, the reasons why its ancestry is withheld or not supported.
+
+    `fit` is the fit of the history, or None if the history was not fitted.
+    """
     unusable = []
     distrusted_axes = []
     if fit:
@@ -62,7 +65,7 @@ def ancestry_verdicts(
         if transitions.differ[row]:
             doubts.append(TRANSITIONS_DIFFER)
         remarks = ["" if fit else _NOT_FITTED]
-        # Transversions are safe from damage, which is by far the commonest error.
+        # Unmeasured errors matter little on transversions, because most wrong calls come from damage.
         if wrong_calls.why_unmeasured[row] in reasons.LIST_REASONS and not columns.transversions_only:
             doubts.append(error_note(wrong_calls, row))
         else:
@@ -71,13 +74,16 @@ def ancestry_verdicts(
     return verdicts
 
 
-def judge_individuals(
+def individual_warnings(
     estimates: IndividualEstimates,
     wrong_calls: WrongCalls,
     transitions: TransitionTest,
     ages_file: str | None,
 ) -> list[RunWarning]:
-    """Return the warnings about the individuals as a whole. A few poor samples only get notes."""
+    """Return the warnings about the individuals.
+
+    Too few sites give a warning only if most individuals have too few. Otherwise the rows' notes say so.
+    """
     warnings = []
     samples = np.array(estimates.samples)
     few = samples[~estimates.has_enough_sites].tolist()

@@ -1,4 +1,4 @@
-"""The lines of the terminal about individuals."""
+"""The summary of the individuals that is printed at the end of a run."""
 
 import numpy as np
 
@@ -49,9 +49,9 @@ def terminal_lines(findings: Findings) -> list[str]:
 
 
 def median_individual(samples: Row, statistic: Row, column: str) -> float | None:
-    """Return the median of a column over the modern humans who can be trusted, or None if they are too few.
+    """Return the median of a column over the modern humans with trusted estimates, or None if they are few.
 
-    Both rows are from `page_tables`.
+    `samples` and `statistic` are rows from `rows.page_tables`.
     """
     values = np.array(statistic[column])
     is_usual = np.array(statistic["is_trusted"]) & ~np.array(samples["is_archaic"]) & np.isfinite(values)
@@ -67,7 +67,7 @@ def commonest_reason(samples: Row) -> str:
 
 
 def mean_ancestry(donors: Table) -> str:
-    """Return the mean ancestry of the supported individuals in words; empty if none is supported."""
+    """Return a phrase that gives the mean of the supported ancestry estimates, or "" if there are none."""
     parts = []
     for row in donors:
         supported = np.array(row["estimate"])[row["is_supported"]]

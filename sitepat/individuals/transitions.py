@@ -1,7 +1,7 @@
-"""The leading statistic on transitions against that on transversions, which shows damage without any model.
+"""A test for damage that needs no model: the leading statistic on transitions against that on transversions.
 
-Ancestry is the same on both kinds of site, but damage lowers the statistic only on transitions. So their
-difference tests the correction for wrong calls, and measures by how much it is too small or too large.
+Ancestry is the same at both kinds of site, but damage lowers the statistic only at transitions. A difference
+that remains after the correction for wrong calls shows by how much that correction is too small or too large.
 """
 
 from dataclasses import dataclass, replace
@@ -16,27 +16,30 @@ from sitepat.stats.estimate import FEW_REPLICATES
 from sitepat.stats.ratios import divide, jackknife_ratios
 from sitepat.stats.resample import critical_t, jackknife_deviations
 
-_FALSE_ALARMS = 0.01  # the chance that any one of the individuals is flagged, if none is damaged
-_SURPRISING_Z = 2
+_FAMILY_WISE_LEVEL = 0.01  # the chance of flagging at least one individual, if none is damaged
+_PRIOR_CONFLICT_Z = 2
 
 
 @dataclass(frozen=True)
 class TransitionTest:
-    """The first leading statistic on each kind of site, without wrong calls. Arrays are (individuals,)."""
+    """The first leading statistic on transitions and on transversions, corrected for wrong calls.
+
+    All arrays are (individuals,).
+    """
 
     on_transitions: np.ndarray
     on_transversions: np.ndarray
     z: np.ndarray  # their difference over its standard error
-    differ: np.ndarray  # by more than chance gives in any one of this many individuals
+    differ: np.ndarray  # whether the difference is significant, allowing for the number of individuals
 
 
 @dataclass(frozen=True)
 class _Differences:
-    """The statistic on transitions less that on transversions. Arrays are (individuals,) unless noted."""
+    """The statistic on transitions minus that on transversions. Arrays are (individuals,) unless noted."""
 
     value: np.ndarray
     on_transversions: np.ndarray
-    deviations: np.ndarray  # (individuals, blocks) of the jackknife
+    deviations: np.ndarray  # (individuals, blocks) jackknife deviations, whose squares sum to the variance
     correction: np.ndarray  # how much the removal of wrong calls added to the value
     is_tested: np.ndarray
 
@@ -44,11 +47,11 @@ class _Differences:
 def check_by_transitions(
     counted: CountedIndividuals, columns: Columns, estimates: IndividualEstimates, wrong_calls: WrongCalls
 ) -> tuple[WrongCalls, TransitionTest]:
-    """Return the wrong calls, revised by what the transitions show, and the test of the revised values."""
+    """Return the wrong calls with their effects recalibrated, and the test after that recalibration."""
     differences = _differences(counted, columns, estimates, wrong_calls)
     is_used = differences.is_tested & wrong_calls.is_measured
     if wrong_calls.effects and np.any(wrong_calls.rate[is_used] > NOTABLE_RATE):
-        factor, sd = _size_of_correction(differences, is_used, wrong_calls.relative_sd)
+        factor, sd = _correction_factor(differences, is_used, wrong_calls.relative_sd)
         wrong_calls = replace(wrong_calls, effects=wrong_calls.effects.rescaled(factor, sd))
         differences = _differences(counted, columns, estimates, wrong_calls)
 
@@ -97,7 +100,7 @@ def _differences(
 def _by_substitution(sums: np.ndarray, columns: Columns) -> tuple[np.ndarray, np.ndarray]:
     """Return the (..., SUMS) sums of the leading statistic on transitions and on transversions.
 
-    Both keep the number of all its sites, so that the jackknife weights the blocks alike.
+    Both arrays keep the total number of sites, so that both jackknives give the blocks the same weights.
     """
     of_transitions = sums[..., columns.of_statistic(columns.leading[0])].copy()
     of_transversions = of_transitions.copy()
@@ -110,18 +113,19 @@ def _se(deviations: np.ndarray) -> np.ndarray:
     return np.sqrt(np.square(deviations).sum(axis=-1, dtype=float))
 
 
-def _size_of_correction(
+def _correction_factor(
     differences: _Differences, is_used: np.ndarray, prior_sd: float
 ) -> tuple[float, float]:
     """Return the factor by which the predicted correction must be multiplied, and its standard error.
 
-    If the right factor is f, a difference that was corrected by c is still off by (1 - f) c. So a regression
-    of the differences on their corrections estimates f. It is combined with the prediction, 1 ± `prior_sd`,
-    whose error is widened if the data contradict it.
+    If the true factor is f, a difference that was corrected by c is still off by (1 - f) c. A weighted
+    regression of the differences on their corrections therefore estimates f. That estimate is combined with
+    the prior 1 ± `prior_sd`, by inverse-variance weighting. The prior is widened if the data contradict it.
     """
     weight = 1 / _se(differences.deviations[is_used]) ** 2
     correction = differences.correction[is_used]
-    # An intercept removes the sampling error that all individuals share, but needs corrections that vary.
+    # Regress without and with an intercept, and use the more precise slope. An intercept removes the sampling
+    # error that all individuals share, but it needs corrections that differ among them.
     regressions = []
     for predictor in (correction, correction - np.average(correction, weights=weight)):
         sum_of_squares = weight * predictor @ correction
@@ -133,17 +137,18 @@ def _size_of_correction(
         return 1.0, prior_sd
     variance, shortfall = min(regressions)
 
-    prior_variance = max(prior_sd**2, shortfall**2 - _SURPRISING_Z**2 * variance)
-    trust_in_data = prior_variance / (prior_variance + variance)
-    return max(1 + trust_in_data * shortfall, 0.0), float(np.sqrt(trust_in_data * variance))
+    prior_variance = max(prior_sd**2, shortfall**2 - _PRIOR_CONFLICT_Z**2 * variance)
+    weight_of_data = prior_variance / (prior_variance + variance)
+    return max(1 + weight_of_data * shortfall, 0.0), float(np.sqrt(weight_of_data * variance))
 
 
 def _differ(
     differences: _Differences, z: np.ndarray, correction_sd: np.ndarray, n_blocks: np.ndarray
 ) -> np.ndarray:
-    """Return whether each difference is far from zero, or far below the mean of all individuals.
+    """Return whether each difference is significantly far from zero, or below the mean of all individuals.
 
-    The second test is the more powerful, since the sampling error that they all share cancels in it.
+    The second test has more power, because the sampling error that all individuals share cancels in it. The
+    critical values have a Bonferroni correction.
     """
     differ = np.zeros(len(z), bool)
     is_tested = differences.is_tested
@@ -154,11 +159,11 @@ def _differ(
     share = weight / weight.sum()
     below_mean = share @ differences.value[is_tested] - differences.value[is_tested]
     se = np.hypot(_se(deviations - (share @ deviations).astype(np.float32)), correction_sd[is_tested])
-    # Copies of one genome differ by next to nothing, and so have next to no standard error.
+    # Among copies of one genome, this standard error is almost zero, so it is given a lower bound.
     se = np.maximum(se, _se(deviations) / 20)
 
     n_tests = 3 * is_tested.sum()  # two tails of the first test, and one of the second
     distinct, inverse = np.unique(n_blocks[is_tested], return_inverse=True)
-    critical = np.array([critical_t(n, _FALSE_ALARMS / n_tests) for n in distinct.tolist()])[inverse]
+    critical = np.array([critical_t(n, _FAMILY_WISE_LEVEL / n_tests) for n in distinct.tolist()])[inverse]
     differ[is_tested] = (np.abs(z[is_tested]) > critical) | (below_mean > critical * se)
     return differ

@@ -1,8 +1,8 @@
-"""The rows of age_trend.tsv: a straight line through the individuals' estimates, against their ages.
+"""The rows of age_trend.tsv: a weighted linear regression of the individuals' estimates on their ages.
 
-Individuals share their genealogies, and so their sampling errors. A regression that took them for independent
-would give far too small a standard error. Here each jackknife replicate drops one block from all individuals
-at once, and fits the line again.
+Individuals share genealogies, so their sampling errors are correlated. A regression that treated them as
+independent would give far too small a standard error. Here each jackknife replicate drops one block from all
+individuals at once, and fits the line again.
 """
 
 from collections.abc import Iterable, Mapping
@@ -22,24 +22,24 @@ from sitepat.stats.resample import Resampling
 
 ALL = "all"
 WITHOUT_OUTLIERS = "without outliers"
-# What a line goes through.
+# The kinds of value that a line can be fitted to.
 CORRECTED = "corrected"
 WITHOUT_ERRORS = "without wrong calls"
 UNCORRECTED = "uncorrected"
 
 _FEWEST_AGES = 2
 
-Line = tuple[int, str]  # the statistic's column, and the choice of individuals
+Line = tuple[int, str]  # the statistic's column, and ALL or WITHOUT_OUTLIERS
 
 
 @dataclass(frozen=True)
-class TrendValues:
-    """The best values that the individuals have. Arrays are (individuals, statistics)."""
+class BestValues:
+    """The most fully corrected values of each statistic. Arrays are (individuals, statistics)."""
 
     kind: list[str]  # by statistic: CORRECTED, WITHOUT_ERRORS or UNCORRECTED
     value: np.ndarray
     se: np.ndarray
-    derivative: np.ndarray  # of the value, by the ratio of sums that it is made from
+    derivative: np.ndarray  # of the value with respect to the ratio of sums that it is computed from
 
 
 def best_values(
@@ -48,11 +48,14 @@ def best_values(
     wrong_calls: WrongCalls,
     corrections: Corrections,
     trusts_history: bool,
-) -> TrendValues:
-    """Return the corrected values of each statistic that has any, and else those without wrong calls."""
+) -> BestValues:
+    """Return each statistic's values corrected under the history, if it has any and `trusts_history`.
+
+    Otherwise return its values without wrong calls, which are the uncorrected ones if no rate was measured.
+    """
     is_corrected = np.isfinite(corrections.value).any(axis=0) & trusts_history
     otherwise = WITHOUT_ERRORS if wrong_calls.is_measured.any() else UNCORRECTED
-    return TrendValues(
+    return BestValues(
         kind=[CORRECTED if each else otherwise for each in is_corrected],
         value=np.where(is_corrected, corrections.value, without_errors.value),
         se=np.where(is_corrected, corrections.se, without_errors.se),
@@ -66,9 +69,9 @@ def trend_rows(
     estimates: IndividualEstimates,
     without_errors: EstimatesWithoutErrors,
     wrong_calls: WrongCalls,
-    best: TrendValues,
+    best: BestValues,
 ) -> Table:
-    """Return a row for each line. It goes through the dated modern humans whose estimate can be trusted."""
+    """Return a row for each regression line. A line uses the dated modern humans with trusted estimates."""
     members = _members_of_lines(estimates, best, without_errors.stands_out)
     coefficients = {}
     for line, is_member in members.items():
@@ -79,7 +82,7 @@ def trend_rows(
         return []
 
     plain = _jackknife_covariances(counted.batches(), columns, coefficients, members)
-    # The corrected values are linearized, so that the replicates need no correction of their own.
+    # The correction is linearized (the delta method), so the replicates need not each be corrected.
     linearized = {
         line: own * np.nan_to_num(best.derivative[:, line[0]]) for line, own in coefficients.items()
     }
@@ -89,7 +92,7 @@ def trend_rows(
     rows = []
     for line, own in coefficients.items():
         column, choice = line
-        # If the effect of wrong calls is misjudged, it is so for all individuals alike.
+        # An error in the predicted effect of wrong calls is shared by all individuals.
         change = np.nan_to_num(without_errors.value[:, column] - estimates.value[:, column])
         shared_error = wrong_calls.relative_sd * linearized[line] @ change
         covariance = covariances[line] + np.outer(shared_error, shared_error)
@@ -115,10 +118,11 @@ def trend_rows(
 
 
 def _members_of_lines(
-    estimates: IndividualEstimates, best: TrendValues, stands_out: np.ndarray
+    estimates: IndividualEstimates, best: BestValues, stands_out: np.ndarray
 ) -> dict[Line, np.ndarray]:
-    """Return whether each individual is on each line, for the lines that have two different ages."""
-    # The leading statistic tells who is archaic. The sample that is neanderthal2 has none, so it is left out.
+    """Return which individuals each line uses. A line with fewer than two distinct ages is left out."""
+    # Archaics are recognized by the leading statistic, so a sample must have enough sites for that one too.
+    # This also leaves out a sample in the role neanderthal2, for which it is not computed.
     is_modern = estimates.has_enough_sites & ~estimates.is_archaic
     is_dated_modern = is_modern & np.isfinite(estimates.age)
     is_usable = estimates.is_trusted & np.isfinite(best.value) & is_dated_modern[:, None]
@@ -137,8 +141,11 @@ def _jackknife_covariances(
     coefficients: Mapping[Line, np.ndarray],
     members: Mapping[Line, np.ndarray],
 ) -> dict[Line, np.ndarray]:
-    """Return the (2, 2) covariance of each line's intercept and slope, which are coefficients @ ratios."""
-    shifts: dict[Line, np.ndarray] = {}  # (2, blocks) the line without each block, less the whole line
+    """Return the (2, 2) block-jackknife covariance of each line's intercept and slope.
+
+    The intercept and slope are the line's `coefficients` times the individuals' ratios of sums.
+    """
+    shifts: dict[Line, np.ndarray] = {}  # (2, blocks) the change in intercept and slope if a block is dropped
     block_sites: dict[Line, np.ndarray] = {}
     for some, sums in batches:
         for column, statistic in enumerate(columns.statistics):
@@ -162,9 +169,9 @@ def _jackknife_covariances(
 
 
 def line_coefficients(age: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """Return (2, individuals) c, such that c @ estimates is the intercept and slope of a weighted line.
+    """Return the (2, individuals) matrix c for which c @ estimates is the intercept and slope of the line.
 
-    With w the weights scaled to add up to 1, and m = Σ w t the mean age:
+    With t the ages, w the weights scaled to add up to 1, and m = Σ w t the mean age:
 
         slope = Σ w (t - m) estimate / Σ w (t - m)²
         intercept = Σ w estimate - m slope

@@ -1,7 +1,7 @@
-"""Vector instructions on eight 64-bit numbers, for compiled code. LLVM picks the instructions for each CPU.
+"""SIMD instructions on eight 64-bit numbers, for code that numba compiles. LLVM adapts them to each CPU.
 
-The loops over columns are too short for the compiler's own vectorizer, whose checks would take longer than
-the additions. A place in an array is an index into its flattened form, so the array must be contiguous.
+The loops over columns are too short for the compiler to vectorize well: its run-time checks would take longer
+than the additions. The argument `at` is an index into the flattened array, so the array must be contiguous.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Each individual's statistics without its wrong calls, and the individuals that stand out by them."""
+"""Each individual's statistics with the effect of wrong calls removed, and the outliers among them."""
 
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -18,10 +18,10 @@ _SD_PER_MAD = 1.4826
 
 @dataclass(frozen=True)
 class EstimatesWithoutErrors:
-    """The estimates less what wrong calls add to them. Without a measured rate, they are the plain ones."""
+    """The estimates minus the effect of wrong calls. An individual without a measured rate is unchanged."""
 
     value: np.ndarray  # (individuals, statistics)
-    se: np.ndarray  # the same; it includes the uncertainty of the change that was made
+    se: np.ndarray  # (individuals, statistics) including the uncertainty of the correction
     stands_out: np.ndarray  # (individuals,) whether the first leading statistic is far above that of most
 
 
@@ -49,8 +49,9 @@ def estimate_without_errors(
 def find_outliers(estimate: np.ndarray, se: np.ndarray) -> np.ndarray:
     """Return whether each individual has far more ancestry than most.
 
-    It must be above the median by z of its own standard errors, and by z times the spread of all individuals.
-    z is 3. With over 740 individuals it rises, so that chance alone flags about one of them.
+    An outlier exceeds the median by z times its own standard error, and by z times the robust standard
+    deviation (from the MAD) of all individuals, if there are at least ten. z is 3. With over 740 individuals
+    it is higher, so that about one of them is flagged by chance.
     """
     if len(estimate) == 0:
         return np.zeros(0, bool)

@@ -1,7 +1,8 @@
-"""Each individual's rate of wrong calls, and its sums without them.
+"""Each individual's rate of wrong calls, and its sums with the effect of those calls removed.
 
-An individual and the African have had equally long to mutate, whatever their history. So they carry equally
-many derived alleles, and any excess is wrong calls. This is a relative-rate test, as in Orlando et al. 2013.
+The lineages of an individual and of the African have had the same time to mutate, whatever the history. They
+should therefore carry equally many derived alleles, and the individual's excess estimates its wrong calls.
+This is a relative-rate test, as in Orlando et al. 2013.
 """
 
 import math
@@ -18,6 +19,7 @@ from sitepat.sources.substitutions import TRANSVERSION
 from sitepat.stats.ratios import divide, jackknife_ratios
 from sitepat.store.catalog import Catalog
 
+# The reasons why a rate is not measured. Each completes "wrong calls are not measured, since ...".
 ARRAY = "the sites are array SNPs"
 SNP_LIST = "the sites are a list of SNPs that was not made from these samples"
 TOO_FEW_PRIVATE = "the sample has fewer derived alleles than the African, as on a panel's list of SNPs"
@@ -27,14 +29,16 @@ TOO_FEW_SITES = "there are too few sites"
 NOT_MODERN = "the sample is an archaic or an ape"
 IS_REFERENCE = "the sample is in a population that it would be compared with"
 
-NOTABLE_RATE = 1e-4  # for each base. It lowers f_hat by about 0.03 percentage points
+NOTABLE_RATE = 1e-4  # per base. This rate lowers f_hat by about 0.03 percentage points.
 
-_LEAST_DIVERGENCE = 500  # sites, which is a third of a called megabase in humans
-# The most derived alleles for each base that a sequenced sample can lack, compared with the African. A sample
-# that is 100,000 years old lacks 0.00004. A European who is typed at the SNPs of eight others lacks 0.00008.
+# The fewest differences between the African and the Neanderthal at which a rate is measured. In humans, that
+# is a third of a megabase of calls.
+_LEAST_DIVERGENCE = 500
+# The largest deficit of derived alleles per base, relative to the African, that a sequenced sample can have.
+# An age of 100,000 years gives 0.00004. Genotyping a European at the SNPs of eight others gives 0.00008.
 _LARGEST_DEFICIT = 5e-5
 _DEFICIT_Z = 3
-# For each base, the alleles of one non-African genome that neither two Yoruba nor three archaics have.
+# The alleles per base in one non-African genome that are absent from two Yoruba and three archaics.
 _PRIVATE_ALLELES = 2e-4
 _MOST_SNPS_OVER_EXPECTED = 3
 
@@ -43,7 +47,7 @@ _MOST_SNPS_OVER_EXPECTED = 3
 class WrongCalls:
     """The wrong calls of all individuals. Arrays are (individuals,), and rates are NaN where not measured."""
 
-    rate: np.ndarray  # for each called base, beyond the African's
+    rate: np.ndarray  # per called base, in excess of the African's rate
     rate_se: np.ndarray
     transition_rate: np.ndarray
     why_unmeasured: np.ndarray  # a reason, or "" if the rate is measured
@@ -55,7 +59,7 @@ class WrongCalls:
 
     @property
     def relative_sd(self) -> float:
-        """The standard error of any change that is made for wrong calls, as a share of that change."""
+        """The standard error of a correction for wrong calls, as a proportion of that correction."""
         return self.effects.relative_sd if self.effects else 0.0
 
     @property
@@ -63,7 +67,7 @@ class WrongCalls:
         return bool(self.effects and self.effects.assumes_fixed_differences)
 
     def unmeasured(self, reason: str) -> "WrongCalls":
-        """Return the same with no rate for anyone, for this reason unless there already is another."""
+        """Return a copy in which no rate is measured. Individuals that had a rate get this `reason`."""
         rate, rate_se, transition_rate = np.full((3, len(self.rate)), np.nan)
         why_unmeasured = np.where(self.is_measured, reason, self.why_unmeasured)
         return replace(
@@ -73,10 +77,11 @@ class WrongCalls:
     def batches(
         self, counted: CountedIndividuals, columns: Columns
     ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-        """Yield some individuals, their sums without wrong calls, and the totals of their sums as counted.
+        """Yield a slice of the individuals, their sums without wrong calls, and their uncorrected totals.
 
         The sums are (individuals, blocks, columns), and the totals (individuals, columns). Each block is
-        corrected for its own excess, so a jackknife of these sums includes the sampling error of the rate.
+        corrected for its own excess of derived alleles, so a jackknife of these sums includes the sampling
+        error of the rate.
         """
         for some, sums in counted.batches():
             totals = sums.sum(axis=1)
@@ -94,6 +99,7 @@ def measure_wrong_calls(
     catalog: Catalog,
     is_array: bool,
 ) -> WrongCalls:
+    """Return each individual's rate of wrong calls, or the reason why it cannot be measured."""
     n_individuals = len(estimates.samples)
     rate, rate_se, transition_rate, divergence = np.zeros((4, n_individuals))
     per_base = effects.divergence_per_base if effects else math.nan
@@ -109,8 +115,8 @@ def measure_wrong_calls(
 
     # A later reason replaces an earlier one.
     reason = np.full(n_individuals, "", object)
-    can_tell = (divergence >= _LEAST_DIVERGENCE) & np.isfinite(rate)
-    is_modern = can_tell & ~estimates.is_archaic & ~estimates.is_reference
+    has_enough_sites = (divergence >= _LEAST_DIVERGENCE) & np.isfinite(rate)
+    is_modern = has_enough_sites & ~estimates.is_archaic & ~estimates.is_reference
     if effects:
         start = 0
         n_samples = {source.path: source.n_samples for source in catalog.sources}
@@ -120,9 +126,9 @@ def measure_wrong_calls(
             rows = rows[is_modern[rows]]
             reason[rows[_lacks_private_alleles(rate[rows], rate_se[rows])]] = TOO_FEW_PRIVATE
             listed_snps = effects.ancestral_snps_per_base.get(source.path, 0.0)
-            if len(rows) and _is_foreign_list(listed_snps, n_samples[source.path], rate[rows]):
+            if len(rows) and _lists_too_many_snps(listed_snps, n_samples[source.path], rate[rows]):
                 reason[rows] = SNP_LIST
-    reason[~can_tell] = TOO_FEW_SITES
+    reason[~has_enough_sites] = TOO_FEW_SITES
     if is_array:
         reason[:] = ARRAY
     reason[estimates.is_archaic] = NOT_MODERN
@@ -136,19 +142,19 @@ def measure_wrong_calls(
 def _lacks_private_alleles(rate: np.ndarray, se: np.ndarray) -> np.ndarray:
     """Return whether each sample of one source has clearly fewer derived alleles than the African.
 
-    Samples that were typed at a panel's SNPs lack their own alleles, and their wrong calls with them. A
-    source has one list of SNPs, so if most of its samples show this, it holds for all.
+    A sample that was genotyped only at a panel's SNPs lacks its private alleles, and most of its wrong calls
+    too. All samples of a source share one list of SNPs, so if most of them show the deficit, all are marked.
     """
     lacks = (rate < -_LARGEST_DEFICIT) & (rate < -_DEFICIT_Z * se)
     return lacks | (2 * lacks.sum() > len(lacks))
 
 
-def _is_foreign_list(listed_snps: float, n_samples: int, rate: np.ndarray) -> bool:
+def _lists_too_many_snps(listed_snps: float, n_samples: int, rate: np.ndarray) -> bool:
     """Return whether a file lists far more SNPs than its samples can carry, as a large panel's list does.
 
-    `listed_snps` counts, for each base, the SNPs at which all references are ancestral. In human panels, n
-    diploid samples have up to about 4 √n times as many such SNPs as one genome has alleles. Each wrong call
-    adds one more.
+    `listed_snps` is the number per base of SNPs at which all references are ancestral. In human panels, n
+    diploid samples have at most about 4 √n times as many such SNPs as a single genome has. Each wrong call
+    adds one more SNP.
     """
     from_errors = 2 * n_samples * np.mean(np.fmax(rate, 0))
     expected = 4 * math.sqrt(n_samples) * _PRIVATE_ALLELES + from_errors

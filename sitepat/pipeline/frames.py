@@ -1,4 +1,4 @@
-"""Reading output tables as pandas data frames, for tables that are too large to be kept in the findings."""
+"""Reading output tables as pandas data frames. This is for tables too large to be stored in `Findings`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +22,7 @@ def read_frame(path: Path) -> pd.DataFrame:
     """
     columns = pd.read_csv(path, sep="\t", nrows=0).columns
     names = [column for column in columns if column in _TEXT_COLUMNS]
-    # A sample may have no population, but no other text is ever missing.
+    # Among the text columns, NA means missing only in `population`. Elsewhere it is a name.
     missing = {column: ["NA"] for column in columns if column not in names or column == "population"}
     frame = pd.read_csv(
         path, sep="\t", dtype=dict.fromkeys(names, str), keep_default_na=False, na_values=missing

@@ -48,7 +48,7 @@ def provenance(plan: Plan[Any]) -> dict[str, Any]:
 def _inputs(plan: Plan[Any]) -> list[dict[str, Any]]:
     """Return the path, size and date of each input file, as they were when it was read.
 
-    They come from the receipts, because a parent workflow may have deleted the files since.
+    They come from the receipt that each stage wrote, because a parent workflow may since have deleted a file.
     """
     files: dict[str, Fingerprint] = {}
     for stage in plan.stages:

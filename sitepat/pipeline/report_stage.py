@@ -1,4 +1,4 @@
-"""The last stage: the page, its figures, the provenance, and the warnings of all stages."""
+"""The last stage, which writes the report, its figures, the provenance and the warnings of all stages."""
 
 import re
 from collections.abc import Sequence
@@ -116,7 +116,10 @@ def _remove_unrequested_results(plan: Plan[Any], inputs: Sequence[Path]) -> None
 
 
 def _recognize(folder: Path) -> list[str]:
-    """Return the names of this stage's files in a folder that has no record of them."""
+    """Return the names of this stage's files in an output folder that has no record of what sitepat wrote.
+
+    The files are recognized by their content.
+    """
     names = tables_in(folder, {"warnings.tsv": "code subject message"})
     if _PROVENANCE_START.match(start_of(folder / "provenance.json")):
         names.append("provenance.json")

@@ -18,9 +18,9 @@ _MOST_REPORTED = 10
 
 
 def pool_samples(files: Mapping[str, Sequence[Source]]) -> tuple[dict[str, list[str]], dict[str, str]]:
-    """Return the samples of each source, and the population labels that the files give them.
+    """Return the samples of each source, and the population label that the files give each sample.
 
-    If two sources have a sample of the same name, a copy that is labelled as unused is left out.
+    If two sources have a sample of the same name, and one labels it as unused, it is left out of that source.
     """
     samples = {}
     n_sources: Counter[str] = Counter()
@@ -164,9 +164,10 @@ def require_distinct_samples(
 def divide_among_sources(
     members: Members, samples: Mapping[str, Sequence[str]], all_opened: bool, origin: str, problems: Problems
 ) -> dict[str, Members]:
-    """Return each source's part of each population, keyed by the source's path.
+    """Return the samples of each population that each source holds, keyed by the source's path.
 
-    `samples` has the same keys. A sample that is in no source, or in several, is added to `problems`.
+    `samples` has all samples of each source. A sample that is in no source, or in several, is reported to
+    `problems`. `origin` names the file or key that defined the populations, for those messages.
     """
     holders = defaultdict(list)
     for path, names in samples.items():
@@ -188,7 +189,7 @@ def divide_among_sources(
             else:
                 divided[holders[name][0]].setdefault(population, []).append(name)
 
-    if all_opened:  # otherwise they may be in a source that could not be opened
+    if all_opened:  # Otherwise the missing samples may be in a source that could not be opened.
         for name, population in list(missing.items())[:_MOST_REPORTED]:
             problems.add(
                 f"{origin}: the sample '{name}' of {population} is not in {listed(list(samples))}. "

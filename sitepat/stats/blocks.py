@@ -1,4 +1,4 @@
-"""Sums over the sites of each jackknife block. The estimates need nothing else from a genome."""
+"""Sums over the sites of each jackknife block. All estimates and standard errors are computed from these."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -116,10 +116,10 @@ def _sisters_not_closest(estimates: Sequence[Estimate], roles: Roles) -> Iterato
 
 
 def _suspects(estimates: Sequence[Estimate], sisters: Pattern, roles: Roles) -> list[str]:
-    """Return the populations that may be mislabelled, given that this estimator failed the test of sisters.
+    """Return the populations that may be mislabelled, given that these estimates failed the test above.
 
-    If the three populations include the target, the targets are returned. Otherwise the African and the
-    Neanderthal are left out, because the test of Q already covers them.
+    That test compares three populations. If the target is one of them, the failing targets are returned.
+    Otherwise the three are returned, except the African and the Neanderthal, which the test of Q checks.
     """
     estimator = estimates[0].case.estimator
     letters = (sisters.a, sisters.b, sisters.c)

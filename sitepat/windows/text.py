@@ -1,4 +1,7 @@
-"""Writing windows.tsv, which can have hundreds of millions of rows."""
+"""Writing windows.tsv, which can have hundreds of millions of rows.
+
+The text is written for one run of neighbouring windows at a time, and the pieces are then joined.
+"""
 
 import shutil
 from collections.abc import Iterable, Sequence
@@ -20,7 +23,10 @@ _NUMBERS = "%d\t%d\t" + "\t".join([f"%.{DIGITS}g"] * (len(VALUE_COLUMNS) + 2))
 
 
 def write_run(parts: Parts, run: int, chromosomes: Sequence[str], names: Sequence[str]) -> None:
-    """Write the rows of one run, sorted by position and pair. `names` is empty for sliding windows."""
+    """Write the rows of one run of windows, sorted by position and then by pair of target and donor.
+
+    `names` has the name of each region. It is empty for sliding windows.
+    """
     values = parts.values_of_run(run)
     pair = np.repeat(np.arange(len(parts.pairs)), parts.lengths()[run])
     if names:
@@ -45,7 +51,7 @@ def write_run(parts: Parts, run: int, chromosomes: Sequence[str], names: Sequenc
 def _format_numbers(values: np.ndarray, ranks: np.ndarray) -> list[str]:
     """Return the numeric cells of each row as text, with NA for NaN.
 
-    The names are added later, because a name such as Hunan holds the letters "nan".
+    The names are added later, because replacing "nan" would also change a name such as Hunan.
     """
     columns = [values[name].tolist() for name in ("start", "end", *VALUE_COLUMNS)]
     columns += [ranks["rank"].tolist(), ranks["top_share"].tolist()]
