@@ -6,7 +6,7 @@ from sitepat.files.tsv import Row, Table
 from sitepat.findings import Findings
 from sitepat.history.surface import DONOR_KINDS, DONOR_NAMES
 from sitepat.individuals.trend import CORRECTED
-from sitepat.individuals.wrong_calls import NOTABLE_RATE
+from sitepat.individuals.wrong_calls import NOT_MODERN, NOTABLE_RATE
 from sitepat.phrases import in_words, listed
 from sitepat.report.numbers import percent
 
@@ -61,9 +61,9 @@ def median_individual(samples: Row, statistic: Row, column: str) -> float | None
 
 
 def commonest_reason(samples: Row) -> str:
-    """Return the commonest reason why a sample's wrong calls are not measured."""
-    reasons = [reason for reason in samples["why_unmeasured"] if reason]
-    return max(sorted(set(reasons)), key=reasons.count, default="")
+    """Return the commonest reason why a modern human's wrong calls are not measured."""
+    reasons = [reason for reason in samples["why_unmeasured"] if reason not in ("", NOT_MODERN)]
+    return max(sorted(set(reasons)), key=reasons.count, default=NOT_MODERN)
 
 
 def mean_ancestry(donors: Table) -> str:
