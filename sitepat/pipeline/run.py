@@ -25,7 +25,8 @@ def run_plan(plan: Plan[Any], cores: int, reads_apart: bool = False) -> Findings
             job = stage_job(plan, stage)
             for piece in job.pieces():
                 piece.leave_to_stage()  # one pool for the tasks of all pieces keeps every core busy
-            if stage == "read" and reads_apart:
+            # The stage individuals loads numba in this process anyway.
+            if stage == "read" and reads_apart and not plan.inputs.individuals:
                 import_module("scipy.linalg")  # numba and later stages both need it, so import it once
                 run_apart(Task(partial(job.run, cores)))
             else:

@@ -1,6 +1,7 @@
 """Block jackknife standard errors for many ratios at once, each of which may use different sites."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,12 +15,25 @@ class Ratios:
     """Ratios and their standard errors. Arrays are (ratios,) unless noted, and NaN where undefined."""
 
     value: np.ndarray
-    se: np.ndarray
     sites: np.ndarray
     n_blocks: np.ndarray  # the number of blocks that have sites
     denominator: np.ndarray
-    denominator_se: np.ndarray
     without_block: np.ndarray  # (ratios, blocks) the value with each block left out
+    _block_sites: np.ndarray  # (blocks, ratios)
+    _denominators: np.ndarray  # (blocks, ratios) the denominator with each block left out
+
+    # The standard errors take most of the time, and some callers need only one of them, or neither.
+    @cached_property
+    def se(self) -> np.ndarray:
+        return self._standard_error(self.value, self.without_block.T)
+
+    @cached_property
+    def denominator_se(self) -> np.ndarray:
+        return self._standard_error(self.denominator, self._denominators)
+
+    def _standard_error(self, full: np.ndarray, replicates: np.ndarray) -> np.ndarray:
+        variance = np.square(jackknife_deviations(full, replicates, self._block_sites)).sum(axis=0)
+        return np.where(self.n_blocks >= 2, np.sqrt(variance), np.nan)
 
 
 def without_rounding_error(denominator: np.ndarray, size: np.ndarray | float) -> np.ndarray:
@@ -41,17 +55,12 @@ def jackknife_ratios(sums: np.ndarray) -> Ratios:
     value = divide(top.sum(axis=0), without_rounding_error(denominator, size))
     without_block = divide(leave_one_out(top, sites), without_rounding_error(denominators, size))
     n_blocks = np.count_nonzero(sites, axis=0)
-
-    def standard_error(full: np.ndarray, replicates: np.ndarray) -> np.ndarray:
-        variance = np.square(jackknife_deviations(full, replicates, sites)).sum(axis=0)
-        return np.where(n_blocks >= 2, np.sqrt(variance), np.nan)
-
     return Ratios(
         value=value,
-        se=standard_error(value, without_block),
         sites=sites.sum(axis=0).round().astype(int),
         n_blocks=n_blocks,
         denominator=denominator,
-        denominator_se=standard_error(denominator, denominators),
         without_block=without_block.T,
+        _block_sites=sites,
+        _denominators=denominators,
     )
