@@ -1,7 +1,7 @@
 """The survey: a quick check of all headers, indexes and small input files, before any record is read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -33,6 +33,7 @@ GIVE_ARCHAICS_UNMERGED = (
     "Do not merge the files. Give the archaics' own all-sites files as sources with 'absent: missing', "
     "and the modern panel as another source with 'absent: reference'."
 )
+_MOST_TALLIED_SINGLY = 20
 _FILLS_WITH_REFERENCE = re.compile(
     r"merge\b.*\s(-0|--missing-to-ref)|missing2ref|setGT\b.*(-n|--new-gt)[ =]?0"
 )
@@ -103,9 +104,11 @@ def survey_inputs(inputs: Inputs) -> Survey:
         if PLACEHOLDER in genotypes.path:
             names = list(files_by_chromosome(genotypes.path, inputs.chromosome_names))
         path = genotypes.path
-        source = SurveyedSource(
-            genotypes, opened.get(path, {}), members.get(path, {}), masks, names, individuals.get(path, {})
-        )
+        own_members = members.get(path, {})
+        own_individuals = individuals.get(path, {})
+        if genotypes.filters.min_gp:
+            own_members = own_members | _groups_for_tallies(own_individuals, own_members, inputs.needed)
+        source = SurveyedSource(genotypes, opened.get(path, {}), own_members, masks, names, own_individuals)
         _require_same_samples(source, problems)
         if source.members or source.individuals or inputs.ancestral.info:
             sources.append(source)
@@ -137,6 +140,21 @@ def survey_inputs(inputs: Inputs) -> Survey:
                 warnings += file.header_warnings()
         warnings += _filled_with_reference(source, [*inputs.archaics, inputs.ancestral.population])
     return survey
+
+
+def _groups_for_tallies(individuals: Collection[str], members: Members, taken: Collection[str]) -> Members:
+    """Return further populations, which hold the individuals that are in none of `members`.
+
+    Dropped calls are counted, and tested on the joined sites, only for populations. A file of a few imputed
+    samples needs that test, since its samples are too few to be tested against each other. Many samples
+    are pooled, which keeps the reading fast. `taken` are names that the config already uses.
+    """
+    assigned = {sample for samples in members.values() for sample in samples}
+    others = [sample for sample in individuals if sample not in assigned]
+    groups = {sample: [sample] for sample in others}
+    if len(others) > _MOST_TALLIED_SINGLY:
+        groups = {"other individuals": others}
+    return {name: samples for name, samples in groups.items() if name not in taken}
 
 
 def _open_sources(inputs: Inputs, problems: Problems) -> tuple[dict[str, Files], Karyotype]:

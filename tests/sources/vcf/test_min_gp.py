@@ -182,3 +182,25 @@ def test_a_filter_that_leaves_the_answer_alone_is_not_reported(tmp_path, genomes
     assert filtered.quality[0]["below_min_gp"] > 0
     assert value == pytest.approx(true_value, rel=0.05)
     assert "missing-not-at-random" not in codes(filtered)
+
+
+@pytest.mark.parametrize("most_tallied_singly, row", [(20, "Tgt0"), (0, "other individuals")])
+def test_the_dropped_calls_of_individuals_are_counted_and_tested(
+    tmp_path, monkeypatch, genomes, most_tallied_singly, row
+):
+    monkeypatch.setattr("sitepat.sources.survey._MOST_TALLIED_SINGLY", most_tallied_singly)
+    rest = [sample for sample in simulated.SAMPLES if sample != "Tgt0"]
+    sources = [
+        {
+            "path": write_imputed(tmp_path / "shallow", genomes, 1, ["Tgt0"]),
+            "absent": "missing",
+            "min_gp": 0.99,
+        },
+        {"path": genomes.write(tmp_path / "rest", rest), "absent": "missing"},
+    ]
+    config = simulated.config(sources)
+    roles = {role: name for role, name in config["roles"].items() if role != "targets"}
+    counts = count(tmp_path, config | {"roles": roles, "individuals": ["Tgt0"]})
+    (quality,) = (each for each in counts.quality if each["population"] == row)
+    assert quality["below_min_gp"] > 0
+    assert "missing-not-at-random" in codes(counts)
