@@ -76,16 +76,21 @@ def described_columns(file_name):
     return names - {"*"}
 
 
-def test_every_column_that_the_examples_write_is_described(followed):
-    written = list(followed.folder.glob("*/*.tsv"))
-    assert "estimates.tsv" in [table.name for table in written]
+def undescribed_columns(tables):
+    """Return the file name and the name of each column of these tables that the manual does not describe."""
     undescribed = []
-    for table in written:
+    for table in tables:
         described = described_columns(table.name)
         for column in table.read_text().partition("\n")[0].split("\t"):
             if not any(fnmatchcase(column, name) for name in described):
                 undescribed.append((table.name, column))
-    assert undescribed == []
+    return undescribed
+
+
+def test_every_column_that_the_examples_write_is_described(followed):
+    written = list(followed.folder.glob("*/*.tsv"))
+    assert "estimates.tsv" in [table.name for table in written]
+    assert undescribed_columns(written) == []
 
 
 def test_the_readme_quotes_the_result_that_the_tutorial_shows():

@@ -22,6 +22,11 @@ class ModelSettings:
     fit: FitSettings | None = None
 
     @property
+    def has_priors(self) -> bool:
+        """Whether the history is fitted with priors."""
+        return self.fit is not None and self.fit.has_priors
+
+    @property
     def choices(self) -> list[HistoryChoice]:
         if self.fit:
             return [self.history, *self.fit.rivals]

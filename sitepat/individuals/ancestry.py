@@ -14,7 +14,7 @@ from sitepat.individuals.sums import CountedIndividuals
 from sitepat.individuals.wrong_calls import WrongCalls
 from sitepat.phrases import join_notes
 from sitepat.stats.ratios import divide
-from sitepat.stats.resample import Z_95, critical_t, jackknife_deviations, leave_one_out
+from sitepat.stats.resample import Z_95, critical_t_of_each, jackknife_deviations, leave_one_out
 
 if TYPE_CHECKING:
     from sitepat.individuals.ancestry_model import AncestryModel, LinearEstimator
@@ -63,10 +63,7 @@ def estimate_ancestry(
     shape = (len(age), len(DONOR_KINDS))
     estimate, low, high, se_sampling, se_history = np.full((5, *shape), np.nan)
     note = np.full(shape, "", object)
-
-    t = np.full(len(age), np.nan)
-    for n in np.unique(n_blocks[n_blocks > 1]).tolist():
-        t[n_blocks == n] = critical_t(n, 0.025)
+    t = critical_t_of_each(n_blocks, 0.025)
 
     for lineage, own_rows in rows_of_lineage.items():
         try:

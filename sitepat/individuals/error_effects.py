@@ -64,11 +64,9 @@ def predict_error_effects(sample: ReferenceSites, settings: IndividualSettings) 
     frequency = np.concatenate(sample.frequency, axis=1)
     substitution = np.concatenate(sample.substitution)
     weight = np.concatenate(sample.weight)
-    if settings.ancestral.population:
-        frequency = frequency[:-1]
     references = [settings.populations.index(population) for population in settings.roles.references]
 
-    if_ancestral, if_derived = _values_by_allele(
+    if_ancestral, _ = _values_by_allele(
         replace(columns, transversions_only=False), settings, frequency, substitution
     )
     divergence = if_ancestral[columns.divergence] @ weight
@@ -118,7 +116,7 @@ def _values_by_allele(
     The first values are for an individual with the ancestral allele, and the second for the derived allele.
     """
     target = np.repeat([[0.0], [1.0]], len(substitution), axis=1)
-    return columns.site_values(dict(zip(settings.populations, frequency, strict=False)), target, substitution)
+    return columns.site_values(dict(zip(settings.populations, frequency, strict=True)), target, substitution)
 
 
 def _called_bases(sample: ReferenceSites, divergence: float) -> tuple[float, float]:

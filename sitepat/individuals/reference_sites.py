@@ -150,14 +150,16 @@ def _add_positions_between(
         for column, population in enumerate(source.source.members):
             if population in is_called:
                 is_called[population] |= calls.ref_counts[:, column] > 0
-    if region.ancestral_track and settings.ancestral.axt:
-        has_ref |= look_up_ancestral(region.ancestral_track, position)[1] != NO_BASE
+    if region.ancestral_track:
+        in_track, aligned_ref = look_up_ancestral(region.ancestral_track, position)
+        if settings.ancestral.axt:
+            has_ref |= aligned_ref != NO_BASE
     are_all_called = np.all(list(is_called.values()), axis=0)
     sample.called_between += step * int(are_all_called.sum())
 
     _, ancestral, _ = _add_rows(sample, joined, position[has_ref & are_all_called], step, settings)
     if region.ancestral_track:
-        ancestral = look_up_ancestral(region.ancestral_track, position)[0] % LOWER_CASE
+        ancestral = in_track % LOWER_CASE
     is_known = (ancestral != UNKNOWN) & (ancestral != NO_BASE)
     sample.composition_between += step * np.bincount(is_c_or_g(ancestral[is_known]), minlength=2)
 
@@ -188,7 +190,8 @@ def _add_rows(
     start = 0
     for sites in joined.sites(position):
         batch = slice(start, start + len(sites.position))
-        is_called[batch] = np.all(sites.counts[:, :, needed].sum(axis=1) > 0, axis=1)
+        needed_counts = sites.counts[:, :, needed]
+        is_called[batch] = np.all(needed_counts.sum(axis=1) > 0, axis=1)
         ancestral[batch] = sites.ancestral
 
         derived = polarize(sites.counts, sites.ancestral)
@@ -207,7 +210,7 @@ def _add_rows(
         sample.composition_at_transversions += step * np.bincount(from_c_or_g[is_transversion], minlength=2)
 
         is_ref = np.arange(NO_BASE) == sites.ref[:, None]
-        is_variant = np.sum(sites.counts[:, :, needed].sum(axis=2) * ~is_ref, axis=1) > 0
+        is_variant = np.sum(needed_counts.sum(axis=2) * ~is_ref, axis=1) > 0
         sample.fixed_variants += step * int(is_variant[derived.site[is_fixed]].sum())
         start = batch.stop
     return is_called, ancestral, is_derived

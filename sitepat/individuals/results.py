@@ -59,7 +59,7 @@ def individual_results(
     trend = trend_rows(counted, columns, estimates, without_errors, wrong_calls, best)
 
     rows = []
-    if model.fit and model.fit.has_priors:
+    if model.has_priors:
         ancestry = _ancestry(counted, columns, wrong_calls, estimates.age, lineages, model, fit)
         verdicts = ancestry_verdicts(estimates, transitions, wrong_calls, columns, data_warnings, fit)
         rows = list(ancestry_rows(estimates.samples, ancestry, verdicts))

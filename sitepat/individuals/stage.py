@@ -56,8 +56,7 @@ def files(plan: Plan[IndividualsConfig]) -> list[Path]:
 def result_files(plan: Plan[IndividualsConfig]) -> list[str]:
     """Return the names of the tables that the stage is sure to write."""
     names = ["individuals.tsv", "individual_quality.tsv"]
-    fit = model_settings(plan.config.model).fit
-    if fit and fit.has_priors:
+    if model_settings(plan.config.model).has_priors:
         names.append("individual_ancestry.tsv")
     return names
 

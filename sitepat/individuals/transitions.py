@@ -14,7 +14,7 @@ from sitepat.individuals.sums import CountedIndividuals
 from sitepat.individuals.wrong_calls import NOTABLE_RATE, UNSEEN_DAMAGE, WrongCalls
 from sitepat.stats.estimate import FEW_REPLICATES
 from sitepat.stats.ratios import divide, jackknife_ratios
-from sitepat.stats.resample import critical_t, jackknife_deviations
+from sitepat.stats.resample import critical_t_of_each, jackknife_deviations
 
 _FAMILY_WISE_LEVEL = 0.01  # the chance of flagging at least one individual, if none is damaged
 _PRIOR_CONFLICT_Z = 2
@@ -155,15 +155,15 @@ def _differ(
     if not is_tested.any():
         return differ
     deviations = differences.deviations[is_tested]
-    weight = 1 / _se(deviations) ** 2
+    own_se = _se(deviations)
+    weight = 1 / own_se**2
     share = weight / weight.sum()
     below_mean = share @ differences.value[is_tested] - differences.value[is_tested]
     se = np.hypot(_se(deviations - (share @ deviations).astype(np.float32)), correction_sd[is_tested])
     # Among copies of one genome, this standard error is almost zero, so it is given a lower bound.
-    se = np.maximum(se, _se(deviations) / 20)
+    se = np.maximum(se, own_se / 20)
 
     n_tests = 3 * is_tested.sum()  # two tails of the first test, and one of the second
-    distinct, inverse = np.unique(n_blocks[is_tested], return_inverse=True)
-    critical = np.array([critical_t(n, _FAMILY_WISE_LEVEL / n_tests) for n in distinct.tolist()])[inverse]
+    critical = critical_t_of_each(n_blocks[is_tested], _FAMILY_WISE_LEVEL / n_tests)
     differ[is_tested] = (np.abs(z[is_tested]) > critical) | (below_mean > critical * se)
     return differ

@@ -145,6 +145,11 @@ class Resampled:
 
 def critical_t(n_replicates: int, level: float) -> float:
     """Return the upper `level` quantile of Student's t with `n_replicates` - 1 degrees of freedom."""
+    return float(critical_t_of_each(np.array(n_replicates), level))
+
+
+def critical_t_of_each(n_replicates: np.ndarray, level: float) -> np.ndarray:
+    """Return `critical_t` for each number of replicates. It is NaN for fewer than two."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(n_replicates - 1, 1 - level))
+    return stdtrit(n_replicates - 1, 1 - level)

@@ -134,7 +134,7 @@ def _values(contents: TargetContents) -> dict[str, Any]:
         "rate_names": words.RATE_IN_WORDS,
         "significant": words.significant,
         "truth": contents.truth,
-        "has_priors": bool(contents.model.fit and contents.model.fit.has_priors),
+        "has_priors": contents.model.has_priors,
         "comparison": _comparison_table(contents, answers, shown_corrections),
         "scenarios": _scenarios(contents),
         "outlying_errors": OUTLYING_Z,

@@ -51,7 +51,7 @@ def history_name(model: ModelSettings) -> str:
         return f"the best of {len(model.choices)} histories, each fitted to the data"
     (choice,) = model.choices
     name = _HISTORIES.get(choice.name, f"the history in {Path(choice.name).name}")
-    if model.fit and model.fit.has_priors:
+    if model.has_priors:
         return f"{name}, fitted to the data"
     if model.fit:
         return f"{name}, refitted to the data"

@@ -5,13 +5,12 @@ It covers what the tests on the real AADR cover, and runs without that data.
 
 import contextlib
 import io
-from fnmatch import fnmatchcase
 
 import matrices
 import numpy as np
 import pytest
 from support import read_table
-from test_docs import described_columns
+from test_docs import undescribed_columns
 
 import sitepat
 from sitepat.cli.main import main
@@ -148,10 +147,4 @@ def test_the_manual_describes_every_column_of_individuals_statistics_and_windows
     matrices.run(tmp_path, config, stages=["fstats", "windows"])
     tables = [*from_init.glob("*.tsv"), *tmp_path.glob("results/*.tsv")]
     assert {"individuals.tsv", "fstats.tsv", "windows.tsv"} <= {table.name for table in tables}
-    undescribed = []
-    for table in tables:
-        described = described_columns(table.name)
-        for column in table.read_text().partition("\n")[0].split("\t"):
-            if not any(fnmatchcase(column, name) for name in described):
-                undescribed.append((table.name, column))
-    assert undescribed == []
+    assert undescribed_columns(tables) == []

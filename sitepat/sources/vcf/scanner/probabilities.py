@@ -39,6 +39,16 @@ def _genotype_index(first: int, second: int, ploidy: int) -> int:
 
 
 @inlined
+def _with_value(own: float, largest: float, value: float, is_own: bool) -> tuple[float, float]:
+    """Return the called genotype's value of GP and the largest one, after reading one more value."""
+    if is_own:
+        own = value
+    if math.isnan(largest) or value > largest:
+        largest = value
+    return own, largest
+
+
+@inlined
 def _verdict(own: float, largest: float, n_values: int, n_alleles: int, ploidy: int, min_gp: float) -> int:
     """Return USED or LOW_GP, given the called genotype's value in GP and the largest one, or NaN for none."""
     n_genotypes = n_alleles if ploidy == 1 else n_alleles * (n_alleles + 1) // 2
@@ -111,10 +121,7 @@ def judge_text_probability(
         value, at = _read_probability(text, at)
         if value < 0 or value > LARGEST_PROBABILITY:
             return DECLINED
-        if n_values == index:
-            own = value
-        if math.isnan(largest) or value > largest:
-            largest = value
+        own, largest = _with_value(own, largest, value, n_values == index)
         n_values += 1
         if ends_value(text, at):
             return _verdict(own, largest, n_values, n_alleles, ploidy, min_gp)
@@ -150,10 +157,7 @@ def judge_bcf_probability(
         value = read_number(data, gp_at, gp_type)
         if value < 0 or value > LARGEST_PROBABILITY:
             return DECLINED
-        if n_values == index:
-            own = value
-        if math.isnan(largest) or value > largest:
-            largest = value
+        own, largest = _with_value(own, largest, value, n_values == index)
         n_values += 1
         gp_at += WIDTH_OF[gp_type]
     return _verdict(own, largest, n_values, n_alleles, ploidy, min_gp)
